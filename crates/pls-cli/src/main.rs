@@ -1,0 +1,3 @@
+//! The `pls` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! pls-methods.
