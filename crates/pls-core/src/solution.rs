@@ -1,0 +1,127 @@
+//! What a solver reports.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+/// How a solve ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// The residual, recomputed from the user's data, meets the tolerance or is at rounding level.
+    Solved,
+    /// There is no solution; [`Solution::certificate`] holds the proof.
+    NoSolution,
+    /// The limit on steps was reached.
+    MaxIterations,
+    /// The limit on time was reached.
+    TimeLimit,
+    /// The iterates repeat, every [`Solution::cycle_length`] steps.
+    Cycle,
+    /// The iterates grow without bound.
+    Diverged,
+    /// A step needed to solve with a singular matrix.
+    Singular,
+    /// The method can make no more progress.
+    #[default]
+    Stalled,
+    /// The caller asked to stop.
+    Interrupted,
+}
+
+impl Status {
+    /// The name in the command line's JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Status::Solved => "solved",
+            Status::NoSolution => "no_solution",
+            Status::MaxIterations => "max_iterations",
+            Status::TimeLimit => "time_limit",
+            Status::Cycle => "cycle",
+            Status::Diverged => "diverged",
+            Status::Singular => "singular",
+            Status::Stalled => "stalled",
+            Status::Interrupted => "interrupted",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// The proof behind [`Status::NoSolution`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Certificate<T> {
+    /// A vector y that combines the rows into a contradiction, checked against the user's data up
+    /// to rounding of their entries.
+    ///
+    /// - `lcp` and `qp`: y ≥ 0, Mᵀy ≤ 0 and qᵀy < 0. With bounds: y is a direction in which the box
+    ///   is unbounded, and yᵀ(Mz + q) < 0 all over the box.
+    /// - Equations, as Ax − B|x| = b: |Aᵀy| ≤ Bᵀy and bᵀy > 0.
+    Farkas(Vec<T>),
+    /// Every orthant was searched.
+    Exhaustion,
+}
+
+/// One route that the automatic method took or skipped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Leg {
+    /// The route's name. Names are for people, and may change from release to release.
+    pub name: &'static str,
+    /// The steps spent on it.
+    pub steps: usize,
+    /// Why it was skipped or cut short, if for want of resources.
+    pub skipped: Option<&'static str>,
+}
+
+impl Leg {
+    /// A leg with no steps yet.
+    pub fn new(name: &'static str) -> Self {
+        Self { name, steps: 0, skipped: None }
+    }
+}
+
+/// The outcome of a solve. Failing to converge is a [`Status`] here, not an error.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Solution<T> {
+    /// How the solve ended.
+    pub status: Status,
+    /// The answer in the form's own terms (x, z, or Az for `cone`); unless solved, the best iterate.
+    pub x: Vec<T>,
+    /// For `cone`, the z with x = Az. Otherwise empty.
+    pub coefficients: Vec<T>,
+    /// ‖F‖₂ at the answer, recomputed from the user's data.
+    pub residual: T,
+    /// The method's name.
+    pub method: &'static str,
+    /// The number of steps.
+    pub iterations: usize,
+    /// The total number of iterations of inner linear solvers.
+    pub inner_iterations: usize,
+    /// The number of matrix factorizations.
+    pub factorizations: usize,
+    /// The parameters that the method used, by name, whether given or chosen.
+    pub parameters: Vec<(&'static str, f64)>,
+    /// The routes of the automatic method, in order. The last one gave the verdict.
+    pub route: Vec<Leg>,
+    /// The period, for [`Status::Cycle`].
+    pub cycle_length: Option<usize>,
+    /// The proof, for [`Status::NoSolution`].
+    pub certificate: Option<Certificate<T>>,
+    /// A remark for the user, such as that a point is only stationary.
+    pub note: Option<&'static str>,
+    /// The residual at the start and after each step, if it was asked for.
+    pub history: Vec<T>,
+}
+
+impl<T> Solution<T> {
+    /// Whether the status is [`Status::Solved`].
+    pub fn is_solved(&self) -> bool {
+        self.status == Status::Solved
+    }
+}
