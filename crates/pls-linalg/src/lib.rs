@@ -1,1 +1,47 @@
-//! pls-linalg.
+//! The linear algebra under the pls solvers: one [`Matrix`] type for dense, sparse and matrix-free
+//! data, its [`Factorization`], and [`Krylov`] solvers.
+//!
+//! Products pick their SIMD instructions at run time. Large ones use the threads of the current
+//! rayon pool; small ones never touch it. A given input and thread count give the same bits.
+//!
+//! ```
+//! use pls_linalg::{Factorization, Matrix};
+//!
+//! let a = Matrix::from_rows(2, 2, &[4.0, 0.0, 2.0, 1.0])?;
+//! let mut factors = Factorization::new();
+//! factors.factor(&a)?;
+//! let mut x = [8.0, 5.0];
+//! factors.solve(&mut x)?;
+//! assert_eq!(x, [2.0, 1.0]);
+//! # Ok::<(), pls_linalg::Error>(())
+//! ```
+
+mod error;
+mod factor;
+mod krylov;
+mod matrix;
+mod pencil;
+mod real;
+mod reduced;
+mod threads;
+mod vector;
+
+pub use error::Error;
+pub use factor::{Factorization, SparseCholesky};
+pub use krylov::{Krylov, Progress};
+pub use matrix::{Index, Matrix};
+pub use pls_core::Operator;
+pub use real::Real;
+
+use pencil::Pencil;
+
+/// Kernels that the other pls crates share. They are not part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::factor::Budget;
+    pub use crate::matrix::Profile;
+    pub use crate::pencil::{Block, Pencil};
+    pub use crate::reduced::PencilSolver;
+    pub use crate::threads::{for_each_share, simd};
+    pub use crate::vector::{axpy, dot, scale_add, scatter_value};
+}

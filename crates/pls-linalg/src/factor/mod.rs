@@ -1,0 +1,372 @@
+//! LU and Cholesky factorizations, dense and sparse, with one way to detect a singular matrix.
+
+mod backend;
+#[cfg(feature = "ldl")]
+mod ldl;
+mod sparse;
+
+use std::fmt;
+
+use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+
+pub(crate) use backend::{Backend, Faer};
+use sparse::SparseFactors;
+
+use crate::matrix::{Dense, Storage};
+use crate::pencil::Block;
+use crate::threads::{faer_threads, simd};
+use crate::vector::{scatter_value, serial_axpy, serial_dot};
+use crate::{Error, Matrix, Operator, Pencil, Real};
+
+/// The code that factors sparse symmetric positive definite matrices. Both order by AMD.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SparseCholesky {
+    /// faer's supernodal or simplicial Cholesky.
+    #[default]
+    Faer,
+    /// The LDLᵀ of sprs-ldl, which is licensed LGPL-2.1.
+    #[cfg(feature = "ldl")]
+    Ldl,
+}
+
+/// What one factorization may cost. One that would cost more fails with [`Error::TooLarge`] before it starts.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    /// Memory for the factors.
+    pub bytes: usize,
+    /// Floating-point operations.
+    pub flops: f64,
+}
+
+impl Budget {
+    /// No limit.
+    pub const UNLIMITED: Self = Self { bytes: usize::MAX, flops: f64::INFINITY };
+
+    /// Fails unless `entries` numbers and `flops` operations fit.
+    pub fn admit<T>(&self, entries: f64, flops: f64) -> Result<(), Error> {
+        let fits = entries * size_of::<T>() as f64 <= self.bytes as f64 && flops <= self.flops;
+        if fits { Ok(()) } else { Err(Error::TooLarge) }
+    }
+}
+
+/// faer's workspace, which grows and is kept.
+#[derive(Default)]
+#[allow(unreachable_pub, reason = "named by a hidden method of a sealed trait")]
+pub struct Scratch(Option<MemBuffer>);
+
+impl Scratch {
+    fn stack(&mut self, need: StackReq) -> Result<&mut MemStack, Error> {
+        if !self.0.as_mut().is_some_and(|buffer| MemStack::new(buffer).can_hold(need)) {
+            self.0 = Some(MemBuffer::try_new(need).map_err(|_| Error::TooLarge)?);
+        }
+        self.0.as_mut().map(|buffer| MemStack::new(buffer)).ok_or(Error::TooLarge)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Cholesky,
+    Lu,
+}
+
+/// The factors of a square matrix: Cholesky if it is symmetric positive definite, otherwise LU with
+/// partial pivoting. Sparse matrices are ordered by AMD or COLAMD.
+///
+/// Keep one across a sequence of matrices: it reuses its memory, and the symbolic analysis for as
+/// long as the sparse pattern stays the same.
+pub struct Factorization<T: Real> {
+    /// The assembled matrix. Dense factors overwrite it, reading its lines as columns.
+    block: Block<T>,
+    kind: Option<Kind>,
+    sparse: Option<Box<dyn SparseFactors<T>>>,
+    back_end: SparseCholesky,
+    /// Powers of two that equilibrate each line, and each position along the lines, before an LU.
+    line_scale: Vec<T>,
+    position_scale: Vec<T>,
+    pivots: [Vec<usize>; 2],
+    work: Vec<T>,
+    scratch: Scratch,
+}
+
+impl<T: Real> Default for Factorization<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Real> fmt::Debug for Factorization<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Factorization({:?} of {:?})", self.kind, self.block.matrix())
+    }
+}
+
+impl<T: Real> Factorization<T> {
+    /// Holds no factors yet.
+    pub fn new() -> Self {
+        let (block, line_scale, position_scale, pivots, work, scratch) = Default::default();
+        let back_end = SparseCholesky::default();
+        Self {
+            block,
+            kind: None,
+            sparse: None,
+            back_end,
+            line_scale,
+            position_scale,
+            pivots,
+            work,
+            scratch,
+        }
+    }
+
+    /// Chooses the code for sparse symmetric positive definite matrices.
+    pub fn sparse_cholesky(self, back_end: SparseCholesky) -> Self {
+        Self { back_end, sparse: None, kind: None, ..self }
+    }
+
+    /// Factors `matrix`. One that is singular to working precision gives [`Error::Singular`].
+    pub fn factor(&mut self, matrix: &Matrix<'_, T>) -> Result<(), Error> {
+        if matrix.nrows() != matrix.ncols() {
+            return Err(Error::Invalid("only a square matrix can be factored"));
+        }
+        let all: Vec<usize> = (0..matrix.nrows()).collect();
+        self.factor_block(&Pencil::plain(matrix), &all, matrix.is_symmetric(), Budget::UNLIMITED)
+    }
+
+    /// Whether the factors are Cholesky's, which shows the matrix to be symmetric positive definite.
+    pub fn is_cholesky(&self) -> bool {
+        self.kind == Some(Kind::Cholesky)
+    }
+
+    /// The number of symbolic analyses of sparse patterns so far.
+    pub fn analyses(&self) -> usize {
+        self.sparse.as_ref().map_or(0, |sparse| sparse.analyses())
+    }
+
+    /// Overwrites `x` with A⁻¹x.
+    pub fn solve(&mut self, x: &mut [T]) -> Result<(), Error> {
+        self.require_factors(x).map(|()| self.solve_factored(false, x))
+    }
+
+    /// Overwrites `x` with A⁻ᵀx.
+    pub fn solve_transpose(&mut self, x: &mut [T]) -> Result<(), Error> {
+        self.require_factors(x).map(|()| self.solve_factored(true, x))
+    }
+
+    fn require_factors(&self, x: &[T]) -> Result<(), Error> {
+        let ready = self.kind.is_some() && x.len() == self.block.matrix().nrows();
+        if ready {
+            Ok(())
+        } else {
+            Err(Error::Invalid("no matrix of the vector's order has been factored"))
+        }
+    }
+
+    /// Factors a principal block by Cholesky alone.
+    #[doc(hidden)]
+    pub fn factor_definite(
+        &mut self,
+        pencil: &Pencil<'_, T>,
+        subset: &[usize],
+        budget: Budget,
+    ) -> Result<(), Error> {
+        self.attempt(Kind::Cholesky, pencil, subset, budget)
+    }
+
+    pub(crate) fn factor_block(
+        &mut self,
+        pencil: &Pencil<'_, T>,
+        subset: &[usize],
+        symmetric: bool,
+        budget: Budget,
+    ) -> Result<(), Error> {
+        if symmetric {
+            match self.factor_definite(pencil, subset, budget) {
+                Err(Error::NotPositiveDefinite) => {}
+                outcome => return outcome,
+            }
+        }
+        self.attempt(Kind::Lu, pencil, subset, budget)
+    }
+
+    fn attempt(
+        &mut self,
+        kind: Kind,
+        pencil: &Pencil<'_, T>,
+        subset: &[usize],
+        budget: Budget,
+    ) -> Result<(), Error> {
+        self.kind = None;
+        let n = subset.len();
+        let flops = (n as f64).powi(3) * if kind == Kind::Lu { 2.0 / 3.0 } else { 1.0 / 3.0 };
+        if !pencil.is_sparse() {
+            budget.admit::<T>((n as f64).powi(2), flops)?;
+        }
+        self.block.assemble(pencil, subset, None)?;
+        let failure = if kind == Kind::Lu { Error::Singular } else { Error::NotPositiveDefinite };
+        if !self.choose_scales(kind) {
+            return Err(failure);
+        }
+        // A pivot of a matrix scaled to entries near 1 that is this small is only rounding error.
+        let least_pivot = T::epsilon() * T::of(4.0 * (n as f64).sqrt());
+        let regular = match self.block.storage_mut() {
+            _ if n == 0 => true,
+            Storage::Dense(Dense::Owned { entries, .. }) => {
+                let threads = faer_threads(flops);
+                if kind == Kind::Cholesky {
+                    T::backend().cholesky(entries, n, threads, &mut self.scratch)?
+                        && (0..n).all(|k| {
+                            (entries[k * n + k] * self.line_scale[k]).powi(2) > least_pivot
+                        })
+                } else {
+                    for (line, &outer) in entries.chunks_exact_mut(n).zip(&self.line_scale) {
+                        line.iter_mut()
+                            .zip(&self.position_scale)
+                            .for_each(|(v, &inner)| *v = *v * outer * inner);
+                    }
+                    self.pivots.iter_mut().for_each(|order| order.resize(n, 0));
+                    T::backend().lu(entries, &mut self.pivots, threads, &mut self.scratch)?;
+                    (0..n).all(|k| {
+                        entries[k * n + k].abs() > least_pivot && entries[k * n + k].is_finite()
+                    })
+                }
+            }
+            Storage::Narrow(rows) => {
+                let sparse = self.sparse.get_or_insert_with(|| T::backend().sparse(self.back_end));
+                match kind {
+                    Kind::Cholesky => sparse.cholesky(rows, budget)?,
+                    Kind::Lu => sparse.lu(rows, &self.line_scale, &self.position_scale, budget)?,
+                }
+            }
+            _ => false,
+        };
+        self.kind = Some(kind);
+        if regular && !(pencil.is_sparse() && self.amplifies_rounding(least_pivot)) {
+            return Ok(());
+        }
+        self.kind = None;
+        Err(failure)
+    }
+
+    /// Fills the scales, and returns false if an empty line or a bad diagonal settles the matter.
+    fn choose_scales(&mut self, kind: Kind) -> bool {
+        let matrix = self.block.matrix();
+        let (lines, positions) = (&mut self.line_scale, &mut self.position_scale);
+        for scale in [&mut *lines, &mut *positions] {
+            scale.clear();
+            scale.resize(matrix.nrows(), T::zero());
+        }
+        if kind == Kind::Cholesky {
+            (0..lines.len())
+                .for_each(|k| lines[k] = matrix.get(k, k).unwrap_or_default().sqrt().recip());
+            positions.copy_from_slice(lines);
+        } else {
+            let place = |i, j| if matrix.by_rows { (i, j) } else { (j, i) };
+            let invert = |size: &mut T| {
+                *size = T::of(f64::from_bits(size.widen().to_bits() & (0x7ff << 52))).recip()
+            };
+            matrix.for_each_entry(|i, j, value| {
+                let line = &mut lines[place(i, j).0];
+                *line = line.max(value.abs());
+            });
+            lines.iter_mut().for_each(invert);
+            matrix.for_each_entry(|i, j, value| {
+                let (line, position) = place(i, j);
+                positions[position] = positions[position].max(value.abs() * lines[line]);
+            });
+            positions.iter_mut().for_each(invert);
+        }
+        lines.iter().chain(&*positions).all(|scale| scale.is_finite() && *scale > T::zero())
+    }
+
+    /// Sparse factors do not show their pivots, so one solve with a vector of no pattern stands in.
+    fn amplifies_rounding(&mut self, least_pivot: T) -> bool {
+        let mut probe = std::mem::take(&mut self.work);
+        probe.clear();
+        probe.extend(
+            self.line_scale.iter().enumerate().map(|(i, &scale)| scatter_value::<T>(i) / scale),
+        );
+        self.solve_factored(false, &mut probe);
+        let limit = least_pivot.min(T::epsilon() * T::of(16.0)).recip();
+        let bounded =
+            probe.iter().zip(&self.position_scale).all(|(&x, &scale)| (x / scale).abs() < limit);
+        self.work = probe;
+        !bounded
+    }
+
+    pub(crate) fn solve_factored(&mut self, transpose: bool, x: &mut [T]) {
+        if x.is_empty() {
+            return;
+        }
+        // The factors are those of the matrix whose columns are the stored lines.
+        let flipped = transpose != self.block.matrix().by_rows;
+        let (before, after) = match flipped {
+            true => (&self.line_scale, &self.position_scale),
+            false => (&self.position_scale, &self.line_scale),
+        };
+        let is_lu = self.kind == Some(Kind::Lu);
+        if is_lu {
+            x.iter_mut().zip(before).for_each(|(x, &scale)| *x *= scale);
+        }
+        match (&self.block.matrix().storage, &mut self.sparse) {
+            (Storage::Dense(factors), _) => simd(
+                #[inline(always)]
+                || match is_lu {
+                    true => solve_dense_lu(factors, &self.pivots, flipped, x, &mut self.work),
+                    false => solve_dense_cholesky(factors, x),
+                },
+            ),
+            (_, Some(sparse)) => sparse.solve(is_lu, flipped, x),
+            _ => {}
+        }
+        if is_lu {
+            x.iter_mut().zip(after).for_each(|(x, &scale)| *x *= scale);
+        }
+    }
+}
+
+#[inline(always)]
+fn solve_dense_cholesky<T: Real>(factors: &Dense<'_, T>, x: &mut [T]) {
+    for k in 0..x.len() {
+        x[k] /= factors.line(k)[k];
+        serial_axpy(-x[k], &factors.line(k)[k + 1..], &mut x[k + 1..]);
+    }
+    for k in (0..x.len()).rev() {
+        x[k] = (x[k] - serial_dot(&x[k + 1..], &factors.line(k)[k + 1..])) / factors.line(k)[k];
+    }
+}
+
+#[inline(always)]
+fn solve_dense_lu<T: Real>(
+    factors: &Dense<'_, T>,
+    pivots: &[Vec<usize>; 2],
+    transpose: bool,
+    x: &mut [T],
+    work: &mut Vec<T>,
+) {
+    let mut permute = |order: &[usize], x: &mut [T]| {
+        work.clear();
+        work.extend(order.iter().map(|&i| x[i]));
+        x.copy_from_slice(work);
+    };
+    let n = x.len();
+    if transpose {
+        for k in 0..n {
+            x[k] = (x[k] - serial_dot(&x[..k], factors.line(k))) / factors.line(k)[k];
+        }
+        for k in (0..n).rev() {
+            let known = serial_dot(&x[k + 1..], &factors.line(k)[k + 1..]);
+            x[k] -= known;
+        }
+        permute(&pivots[1], x);
+    } else {
+        permute(&pivots[0], x);
+        for k in 0..n {
+            serial_axpy(-x[k], &factors.line(k)[k + 1..], &mut x[k + 1..]);
+        }
+        for k in (0..n).rev() {
+            x[k] /= factors.line(k)[k];
+            serial_axpy(-x[k], factors.line(k), &mut x[..k]);
+        }
+    }
+}

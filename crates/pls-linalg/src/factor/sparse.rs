@@ -1,0 +1,250 @@
+//! Sparse Cholesky and LU through faer. Stored rows are handed over as columns, so an LU is that of
+//! the transpose.
+
+use faer::sparse::linalg::LuError;
+use faer::sparse::linalg::cholesky::{
+    LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+};
+use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_lu};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::traits::RealField;
+use faer::{Conj, MatMut, Par, Side};
+
+use super::{Budget, Scratch, SparseCholesky};
+use crate::matrix::{Compressed, try_zeros};
+use crate::threads::faer_threads;
+use crate::{Error, Real};
+
+/// Sparse factors. The factoring methods return false if the matrix has no such factors.
+#[allow(unreachable_pub, reason = "named by a hidden method of a sealed trait")]
+pub trait SparseFactors<T: Clone>: Send + Sync {
+    fn cholesky(&mut self, rows: &Compressed<'_, u32, T>, budget: Budget) -> Result<bool, Error>;
+    fn lu(
+        &mut self,
+        rows: &Compressed<'_, u32, T>,
+        row_scale: &[T],
+        column_scale: &[T],
+        budget: Budget,
+    ) -> Result<bool, Error>;
+    fn solve(&mut self, is_lu: bool, transpose: bool, x: &mut [T]);
+    fn analyses(&self) -> usize;
+}
+
+pub(super) struct FaerSparse<T> {
+    back_end: SparseCholesky,
+    /// The pattern that the analyses below belong to.
+    offsets: Vec<usize>,
+    indices: Vec<usize>,
+    cholesky: Option<SymbolicCholesky<usize>>,
+    lu: Option<SymbolicLu<usize>>,
+    #[cfg(feature = "ldl")]
+    ldl: super::ldl::Ldl<T>,
+    analyses: usize,
+    /// Cholesky's factor, or the scaled entries that an LU starts from.
+    values: Vec<T>,
+    lu_factors: NumericLu<usize, T>,
+    scratch: Scratch,
+}
+
+fn pattern<'a>(offsets: &'a [usize], indices: &'a [usize]) -> SymbolicSparseColMatRef<'a, usize> {
+    SymbolicSparseColMatRef::new_checked(
+        offsets.len() - 1,
+        offsets.len() - 1,
+        offsets,
+        None,
+        indices,
+    )
+}
+
+fn order_by_amd(
+    pattern: SymbolicSparseColMatRef<'_, usize>,
+) -> Result<SymbolicCholesky<usize>, Error> {
+    factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, Default::default())
+        .map_err(|_| Error::TooLarge)
+}
+
+/// The entries of Cholesky's factor, and a lower bound on the operations that fill them.
+fn cost(symbolic: &SymbolicCholesky<usize>) -> (f64, f64) {
+    let entries = symbolic.len_val() as f64;
+    (entries, entries * entries / symbolic.nrows() as f64 / 3.0)
+}
+
+impl<T: Real + RealField> FaerSparse<T> {
+    pub(super) fn new(back_end: SparseCholesky) -> Self {
+        let (offsets, indices, values, lu_factors, scratch) = Default::default();
+        Self {
+            back_end,
+            offsets,
+            indices,
+            cholesky: None,
+            lu: None,
+            #[cfg(feature = "ldl")]
+            ldl: Default::default(),
+            analyses: 0,
+            values,
+            lu_factors,
+            scratch,
+        }
+    }
+
+    /// Forgets the analyses unless `rows` has the pattern that they were made for.
+    fn adopt_pattern(&mut self, rows: &Compressed<'_, u32, T>) {
+        let (offsets, indices, _) = rows.arrays();
+        let same =
+            |old: &[usize], new: &[u32]| old.iter().copied().eq(new.iter().map(|&i| i as usize));
+        if !(same(&self.offsets, offsets) && same(&self.indices, indices)) {
+            self.offsets = offsets.iter().map(|&at| at as usize).collect();
+            self.indices = indices.iter().map(|&j| j as usize).collect();
+            (self.cholesky, self.lu) = (None, None);
+        }
+    }
+
+    /// An LU's fill is not known in advance. Twice that of Cholesky on the pattern of A + Aᵀ
+    /// estimates it, and is worked out only if dense factors would not fit.
+    fn admit_lu(&self, budget: Budget) -> Result<f64, Error> {
+        let n = self.offsets.len() - 1;
+        if budget.admit::<T>((n as f64).powi(2), (n as f64).powi(3)).is_ok() {
+            return Ok(self.indices.len() as f64 * n as f64 / 10.0);
+        }
+        let mut upper = Vec::with_capacity(self.indices.len());
+        for (i, ends) in self.offsets.windows(2).enumerate() {
+            upper.extend(
+                self.indices[ends[0]..ends[1]]
+                    .iter()
+                    .map(|&j| faer::sparse::Pair::new(i.min(j), i.max(j))),
+            );
+        }
+        let (upper, _) = faer::sparse::SymbolicSparseColMat::try_new_from_indices(n, n, &upper)
+            .map_err(|_| Error::TooLarge)?;
+        let (entries, flops) = cost(&order_by_amd(upper.as_ref())?);
+        budget.admit::<T>(4.0 * entries, 4.0 * flops).map(|()| flops)
+    }
+}
+
+impl<T: Real + RealField> SparseFactors<T> for FaerSparse<T> {
+    fn cholesky(&mut self, rows: &Compressed<'_, u32, T>, budget: Budget) -> Result<bool, Error> {
+        self.adopt_pattern(rows);
+        let pattern = pattern(&self.offsets, &self.indices);
+        let symbolic = match &mut self.cholesky {
+            Some(symbolic) => symbolic,
+            none => {
+                self.analyses += 1;
+                #[cfg(feature = "ldl")]
+                self.ldl.forget();
+                none.insert(order_by_amd(pattern)?)
+            }
+        };
+        let (entries, flops) = cost(symbolic);
+        budget.admit::<T>(entries, flops)?;
+        match self.back_end {
+            #[cfg(feature = "ldl")]
+            SparseCholesky::Ldl => {
+                Ok(self.ldl.factor(&self.offsets, &self.indices, rows.arrays().2, symbolic))
+            }
+            SparseCholesky::Faer => {
+                if self.values.len() != symbolic.len_val() {
+                    self.values = Vec::new();
+                    self.values = try_zeros(Some(symbolic.len_val()))?;
+                }
+                let threads = faer_threads(flops);
+                let need = symbolic.factorize_numeric_llt_scratch::<T>(threads, Default::default());
+                let stack = self
+                    .scratch
+                    .stack(need.or(symbolic.solve_in_place_scratch::<T>(1, Par::Seq)))?;
+                let a = SparseColMatRef::new(pattern, rows.arrays().2);
+                let (values, plain) = (&mut self.values, Default::default());
+                Ok(symbolic
+                    .factorize_numeric_llt(
+                        values,
+                        a,
+                        Side::Upper,
+                        plain,
+                        threads,
+                        stack,
+                        Default::default(),
+                    )
+                    .is_ok())
+            }
+        }
+    }
+
+    fn lu(
+        &mut self,
+        rows: &Compressed<'_, u32, T>,
+        row_scale: &[T],
+        column_scale: &[T],
+        budget: Budget,
+    ) -> Result<bool, Error> {
+        self.adopt_pattern(rows);
+        let flops = if self.lu.is_none() { self.admit_lu(budget)? } else { 0.0 };
+        let pattern = pattern(&self.offsets, &self.indices);
+        let symbolic = match &mut self.lu {
+            Some(symbolic) => symbolic,
+            none => {
+                self.analyses += 1;
+                none.insert(
+                    factorize_symbolic_lu(pattern, Default::default())
+                        .map_err(|_| Error::TooLarge)?,
+                )
+            }
+        };
+        self.values.clear();
+        for (i, &outer) in row_scale.iter().enumerate() {
+            let (indices, values) = rows.line(i);
+            self.values.extend(
+                indices.iter().zip(values).map(|(&j, &v)| v * outer * column_scale[j as usize]),
+            );
+        }
+        let threads = faer_threads(flops.max(self.indices.len() as f64 * 1e3));
+        let need = symbolic.factorize_numeric_lu_scratch::<T>(threads, Default::default());
+        let stack =
+            self.scratch.stack(need.or(symbolic.solve_in_place_scratch::<T>(1, Par::Seq)))?;
+        let a = SparseColMatRef::new(pattern, &self.values);
+        match symbolic.factorize_numeric_lu(
+            &mut self.lu_factors,
+            a,
+            threads,
+            stack,
+            Default::default(),
+        ) {
+            Ok(_) => Ok(true),
+            Err(LuError::SymbolicSingular { .. }) => Ok(false),
+            Err(LuError::Generic(_)) => Err(Error::TooLarge),
+        }
+    }
+
+    fn solve(&mut self, is_lu: bool, transpose: bool, x: &mut [T]) {
+        #[cfg(feature = "ldl")]
+        if !is_lu && self.back_end == SparseCholesky::Ldl {
+            return self.ldl.solve(x);
+        }
+        // Factoring has already grown the workspace to what a solve needs.
+        let Ok(stack) = self.scratch.stack(faer::dyn_stack::StackReq::EMPTY) else { return };
+        let n = x.len();
+        let x = MatMut::from_column_major_slice_mut(x, n, 1);
+        match (is_lu, &self.lu, &self.cholesky) {
+            (true, Some(symbolic), _) => {
+                let factors = LuRef::new_unchecked(symbolic, &self.lu_factors);
+                match transpose {
+                    true => {
+                        factors.solve_transpose_in_place_with_conj(Conj::No, x, Par::Seq, stack)
+                    }
+                    false => factors.solve_in_place_with_conj(Conj::No, x, Par::Seq, stack),
+                }
+            }
+            (false, _, Some(symbolic)) => {
+                LltRef::new(symbolic, &self.values).solve_in_place_with_conj(
+                    Conj::No,
+                    x,
+                    Par::Seq,
+                    stack,
+                );
+            }
+            _ => {}
+        }
+    }
+
+    fn analyses(&self) -> usize {
+        self.analyses
+    }
+}

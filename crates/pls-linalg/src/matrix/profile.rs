@@ -1,0 +1,197 @@
+//! What one pass over the entries tells about a matrix.
+
+use super::{Compressed, Dense, Index, Lines, Matrix, Storage, with_lines};
+use crate::threads::{for_each_share, simd};
+use crate::vector::{scatter_value, sum_pairs};
+use crate::{Operator, Real};
+
+/// The size and the diagonal entry of one row.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Row<T> {
+    /// Σⱼ|aᵢⱼ|.
+    pub size: T,
+    /// aᵢᵢ, or 0 where there is none.
+    pub diagonal: T,
+}
+
+/// A summary of each row. The pass that makes it is also the check for NaN and infinity.
+#[derive(Clone, Debug)]
+pub struct Profile<T> {
+    /// One entry a row. For a matrix-free matrix the sizes are estimates and the diagonal is 0.
+    pub rows: Vec<Row<T>>,
+    /// Whether the matrix is sparse with no positive entry off the diagonal.
+    pub is_sparse_z_matrix: bool,
+}
+
+impl<T: Real> Matrix<'_, T> {
+    /// The summary of the rows, computed once.
+    #[doc(hidden)]
+    pub fn profile(&self) -> &Profile<T> {
+        if let Some(profile) = self.profile.get() {
+            return profile;
+        }
+        // Not computed under the lock: a thread that waits in rayon may take up a job that asks again.
+        let profile = self.scan();
+        self.profile.get_or_init(|| profile)
+    }
+
+    fn scan(&self) -> Profile<T> {
+        let mut rows = vec![Row::default(); self.nrows];
+        let work = self.stored_entries();
+        let positive_entries = match (&self.storage, self.by_rows) {
+            (Storage::Dense(lines), true) => for_each_share(work, &mut rows, |range, rows| {
+                simd(
+                    #[inline(always)]
+                    || {
+                        for (row, i) in rows.iter_mut().zip(range) {
+                            let line = lines.line(i);
+                            row.size = sum_pairs(line, line, |value, _| value.abs());
+                            row.diagonal = line.get(i).copied().unwrap_or_default();
+                        }
+                    },
+                );
+                0.0
+            }),
+            (Storage::Narrow(lines), true) => scan_sparse_rows(lines, work, &mut rows),
+            (Storage::Wide(lines), true) => scan_sparse_rows(lines, work, &mut rows),
+            (Storage::Products(_), _) => {
+                self.probe_sizes(&mut rows);
+                0.0
+            }
+            (_, false) => {
+                let mut positive = false;
+                self.for_each_entry(|i, j, value| {
+                    rows[i].size += value.abs();
+                    positive |= (i != j) & (value > T::zero());
+                });
+                (0..self.nrows).for_each(|i| rows[i].diagonal = self.get(i, i).unwrap_or_default());
+                f64::from(positive)
+            }
+        };
+        Profile { rows, is_sparse_z_matrix: self.is_sparse() && positive_entries == 0.0 }
+    }
+
+    fn probe_sizes(&self, rows: &mut [Row<T>]) {
+        let mut product = vec![T::zero(); self.nrows];
+        for probe in 0..3 {
+            let x: Vec<T> =
+                (0..self.ncols).map(|j| scatter_value(j + probe * self.ncols)).collect();
+            self.apply(&x, &mut product);
+            rows.iter_mut().zip(&product).for_each(|(row, p)| row.size += p.abs());
+        }
+    }
+
+    pub(super) fn first_non_finite(&self) -> Option<(usize, usize)> {
+        if let Storage::Products(operator) = self.storage {
+            return operator.find_non_finite();
+        }
+        if self.profile().rows.iter().all(|row| row.size.is_finite()) {
+            return None;
+        }
+        let mut found = None;
+        self.for_each_entry(|i, j, value| found = found.or((!value.is_finite()).then_some((i, j))));
+        found
+    }
+
+    /// Whether a sample of the entries is symmetric to rounding. This only guides the choice of a method.
+    #[doc(hidden)]
+    pub fn looks_symmetric(&self) -> bool {
+        if self.nrows != self.ncols {
+            return false;
+        }
+        let mut alike = true;
+        with_lines!(self, lines => for k in (0..self.nrows).step_by(self.nrows / 16 + 1) {
+            let (stride, mut seen) = (lines.values(k).len() / 16 + 1, 0_usize);
+            lines.each(k, |j, value| {
+                if seen.is_multiple_of(stride) {
+                    alike &= (value - lines.get(j, k)).abs() <= T::epsilon().sqrt() * value.abs();
+                }
+                seen += 1;
+            });
+        }, return self.is_symmetric());
+        alike
+    }
+
+    pub(super) fn compare_with_transpose(&self) -> bool {
+        self.nrows == self.ncols
+            && match &self.storage {
+                Storage::Dense(lines) => dense_is_symmetric(lines, self.nrows),
+                Storage::Narrow(lines) => sparse_is_symmetric(lines, self.nrows),
+                Storage::Wide(lines) => sparse_is_symmetric(lines, self.nrows),
+                Storage::Products(operator) => operator.is_symmetric(),
+            }
+    }
+
+    /// Adds |A||x|, or |A|ᵀ|x|, to `sizes`: the scale of the rounding errors in a product.
+    #[doc(hidden)]
+    pub fn add_magnitudes(&self, transpose: bool, x: &[T], sizes: &mut [T]) {
+        if !self.is_matrix_free() {
+            return self.for_each_entry(|i, j, value| {
+                let (to, from) = if transpose { (j, i) } else { (i, j) };
+                sizes[to] += (value * x[from]).abs();
+            });
+        }
+        let mixed: Vec<T> = x.iter().enumerate().map(|(i, &x)| x * scatter_value(i)).collect();
+        let mut product = vec![T::zero(); sizes.len()];
+        if transpose {
+            self.apply_transpose(&mixed, &mut product)
+        } else {
+            self.apply(&mixed, &mut product)
+        }
+        sizes.iter_mut().zip(product).for_each(|(size, p)| *size += p.abs());
+    }
+}
+
+fn scan_sparse_rows<I: Index, T: Real>(
+    lines: &Compressed<'_, I, T>,
+    work: usize,
+    rows: &mut [Row<T>],
+) -> f64 {
+    for_each_share(work, rows, |range, rows| {
+        let mut positive = false;
+        for (row, i) in rows.iter_mut().zip(range) {
+            let (indices, values) = lines.line(i);
+            let before = indices.iter().filter(|j| j.widen() < i).count();
+            let on_diagonal = indices.get(before).is_some_and(|j| j.widen() == i);
+            row.diagonal = if on_diagonal { values[before] } else { T::zero() };
+            row.size = values.iter().fold(T::zero(), |sum, value| sum + value.abs());
+            positive = positive
+                || values.iter().filter(|&&v| v > T::zero()).count()
+                    > usize::from(row.diagonal > T::zero());
+        }
+        f64::from(positive)
+    })
+}
+
+fn dense_is_symmetric<T: Real>(lines: &Dense<'_, T>, n: usize) -> bool {
+    const TILE: usize = 32;
+    let strip_agrees = |strip: usize| {
+        let rows = strip * TILE..n.min((strip + 1) * TILE);
+        let own: [&[T]; TILE] = std::array::from_fn(|k| lines.line((rows.start + k).min(n - 1)));
+        (0..rows.end).all(|j| {
+            lines.line(j)[rows.clone()]
+                .iter()
+                .zip(own)
+                .fold(true, |same, (&v, line)| same & (v == line[j]))
+        })
+    };
+    // Serial, because the caller holds a lock that a stolen rayon job could ask for.
+    (0..n.div_ceil(TILE)).all(strip_agrees)
+}
+
+/// Walks a cursor down each line, so that every entry meets its mirror image without a search.
+fn sparse_is_symmetric<I: Index, T: Real>(lines: &Compressed<'_, I, T>, n: usize) -> bool {
+    let (offsets, indices, values) = lines.arrays();
+    let mut cursors = offsets[..n].to_vec();
+    (0..n).all(|k| {
+        let (line, entries) = lines.line(k);
+        line.iter().zip(entries).filter(|(_, value)| !value.is_zero()).all(|(j, &value)| {
+            let (mut at, end) = (cursors[j.widen()].widen(), offsets[j.widen() + 1].widen());
+            while at < end && values[at].is_zero() {
+                at += 1;
+            }
+            cursors[j.widen()] = I::from_usize(end.min(at + 1));
+            at < end && indices[at].widen() == k && values[at] == value
+        })
+    })
+}

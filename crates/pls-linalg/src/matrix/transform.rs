@@ -1,0 +1,246 @@
+//! New matrices from old ones: other layouts and precisions, and products of two.
+
+use std::borrow::Cow;
+
+use super::{Compressed, Dense, Index, Lines, Matrix, Storage, with_lines};
+use crate::threads::faer_threads;
+use crate::{Error, Real};
+
+/// A vector of zeros, or an error where the allocation would abort the program.
+pub(crate) fn try_zeros<T: Clone + Default>(length: Option<usize>) -> Result<Vec<T>, Error> {
+    let length = length.ok_or(Error::TooLarge)?;
+    Vec::<T>::new().try_reserve_exact(length).map_err(|_| Error::TooLarge)?;
+    Ok(vec![T::default(); length])
+}
+
+pub(super) fn compress<T: Real>(
+    nrows: usize,
+    ncols: usize,
+    entries: &[(usize, usize, T)],
+) -> Result<Matrix<'static, T>, Error> {
+    if entries.iter().any(|&(i, j, _)| i >= nrows || j >= ncols) {
+        return Err(Error::Invalid("an index lies outside the matrix"));
+    }
+    if u32::try_from(entries.len().max(ncols)).is_ok() {
+        compress_as::<u32, T>(nrows, ncols, entries)
+    } else {
+        compress_as::<usize, T>(nrows, ncols, entries)
+    }
+}
+
+fn compress_as<I: Index, T: Real>(
+    nrows: usize,
+    ncols: usize,
+    entries: &[(usize, usize, T)],
+) -> Result<Matrix<'static, T>, Error> {
+    let mut ends: Vec<usize> = try_zeros(nrows.checked_add(1))?;
+    entries.iter().for_each(|&(i, ..)| ends[i + 1] += 1);
+    (0..nrows).for_each(|i| ends[i + 1] += ends[i]);
+    let mut sorted = vec![(I::zero(), T::zero()); entries.len()];
+    for &(i, j, value) in entries {
+        sorted[ends[i]] = (I::from_usize(j), value);
+        ends[i] += 1;
+    }
+    let (mut offsets, mut start) = (vec![I::zero()], 0);
+    let (mut indices, mut values) =
+        (Vec::with_capacity(entries.len()), Vec::with_capacity(entries.len()));
+    for &end in &ends[..nrows] {
+        sorted[start..end].sort_by_key(|&(j, _)| j);
+        for repeats in sorted[start..end].chunk_by(|a, b| a.0 == b.0) {
+            indices.push(repeats[0].0);
+            values.push(repeats.iter().map(|&(_, value)| value).sum());
+        }
+        offsets.push(I::from_usize(indices.len()));
+        start = end;
+    }
+    Matrix::from_csr(nrows, ncols, offsets, indices, values)
+}
+
+/// The lines of the transpose.
+fn flip<I: Index, J: Index, T: Real>(
+    lines: &Compressed<'_, I, T>,
+    count: usize,
+) -> Storage<'static, T> {
+    let (_, old_indices, _) = lines.arrays();
+    let mut offsets = vec![J::zero(); lines.length() + 2];
+    old_indices.iter().for_each(|i| offsets[i.widen() + 2] += J::one());
+    (1..offsets.len()).for_each(|k| offsets[k] = offsets[k] + offsets[k - 1]);
+    let (mut indices, mut values) =
+        (vec![J::zero(); old_indices.len()], vec![T::zero(); old_indices.len()]);
+    for k in 0..count {
+        lines.each(k, |i, value| {
+            let at = offsets[i + 1].widen();
+            (indices[at], values[at]) = (J::from_usize(k), value);
+            offsets[i + 1] += J::one();
+        });
+    }
+    offsets.pop();
+    J::store(Compressed::trusted(count, offsets, indices, values))
+}
+
+impl<T: Real> Matrix<'_, T> {
+    /// A copy in another precision. A matrix-free matrix has none.
+    pub fn cast<U: Real>(&self) -> Result<Matrix<'static, U>, Error> {
+        self.map(|_, _, value| U::of(value.widen()))
+    }
+
+    /// A copy with each stored entry replaced by `change(row, column, value)`.
+    pub fn map<U: Real>(
+        &self,
+        mut change: impl FnMut(usize, usize, T) -> U,
+    ) -> Result<Matrix<'static, U>, Error> {
+        fn with_values<I: Index, T: Real, U: Real>(
+            old: &Compressed<'_, I, T>,
+            values: Vec<U>,
+        ) -> Storage<'static, U> {
+            let (offsets, indices, _) = old.arrays();
+            I::store(Compressed::trusted(old.length(), offsets.to_vec(), indices.to_vec(), values))
+        }
+        let mut entries = Vec::with_capacity(self.stored_entries());
+        self.for_each_entry(|i, j, value| entries.push(change(i, j, value)));
+        let storage = match &self.storage {
+            Storage::Dense(lines) => {
+                let (length, count) = lines.view().shape();
+                Storage::Dense(Dense::Owned { entries, length, count })
+            }
+            Storage::Narrow(lines) => with_values(lines, entries),
+            Storage::Wide(lines) => with_values(lines, entries),
+            Storage::Products(_) => return Err(Error::MatrixFree),
+        };
+        Ok(Matrix::new(storage, self.nrows, self.ncols, self.by_rows))
+    }
+
+    /// All entries, zeros included, column after column. A matrix-free matrix is applied to each
+    /// unit vector.
+    pub fn to_columns(&self) -> Result<Vec<T>, Error> {
+        let mut entries = try_zeros(self.nrows.checked_mul(self.ncols))?;
+        self.for_each_entry(|i, j, value| entries[j * self.nrows + i] = value);
+        if let Storage::Products(operator) = self.storage {
+            let mut unit = vec![T::zero(); self.ncols];
+            for (j, column) in entries.chunks_exact_mut(self.nrows.max(1)).enumerate() {
+                unit[j] = T::one();
+                operator.apply(&unit, column);
+                unit[j] = T::zero();
+            }
+        }
+        Ok(entries)
+    }
+
+    /// The transpose, sharing the entries of a stored matrix. `None` for a matrix-free one.
+    #[doc(hidden)]
+    pub fn transposed(&self) -> Option<Matrix<'_, T>> {
+        let storage = match &self.storage {
+            Storage::Dense(lines) => Storage::Dense(Dense::Borrowed(lines.view())),
+            Storage::Narrow(lines) => Storage::Narrow(lines.borrow()),
+            Storage::Wide(lines) => Storage::Wide(lines.borrow()),
+            Storage::Products(_) => return None,
+        };
+        Some(Matrix::new(storage, self.ncols, self.nrows, !self.by_rows))
+    }
+
+    /// A matrix whose lines are the other way round: a sparse copy made once, or this one if it is
+    /// known to be symmetric or is not sparse.
+    pub(crate) fn other_layout(&self) -> &Matrix<'_, T> {
+        if !self.is_sparse() || self.symmetric.get() == Some(&true) {
+            return self;
+        }
+        self.flipped.get_or_init(|| {
+            let count = self.line_count();
+            let storage = match &self.storage {
+                Storage::Narrow(lines) if u32::try_from(count).is_ok() => {
+                    flip::<_, u32, T>(lines, count)
+                }
+                Storage::Narrow(lines) => flip::<_, usize, T>(lines, count),
+                Storage::Wide(lines) => flip::<_, usize, T>(lines, count),
+                _ => unreachable!("only sparse matrices get here"),
+            };
+            Box::new(Matrix::new(storage, self.nrows, self.ncols, !self.by_rows))
+        })
+    }
+
+    /// A sparse matrix whose lines are this one's rows. A dense matrix is returned as it is.
+    pub(crate) fn row_lines(&self) -> &Matrix<'_, T> {
+        if self.by_rows { self } else { self.other_layout() }
+    }
+
+    /// (A + Aᵀ)/2, borrowed if A is symmetric already.
+    #[doc(hidden)]
+    pub fn symmetric_part(&self) -> Result<Cow<'_, Self>, Error> {
+        if crate::Operator::is_symmetric(self) {
+            return Ok(Cow::Borrowed(self));
+        }
+        let half = T::of(0.5);
+        Ok(Cow::Owned(if self.is_sparse() {
+            let mut entries = Vec::with_capacity(2 * self.stored_entries());
+            self.for_each_entry(|i, j, value| {
+                entries.extend([(i, j, half * value), (j, i, half * value)])
+            });
+            compress(self.nrows, self.ncols, &entries)?
+        } else {
+            self.map(|i, j, value| half * value + half * self.get(j, i).unwrap_or_default())?
+        }))
+    }
+
+    /// AᵀA, exactly symmetric, if it takes at most `memory_limit` bytes.
+    #[doc(hidden)]
+    pub fn gram(&self, memory_limit: usize) -> Result<Matrix<'static, T>, Error> {
+        let n = self.ncols;
+        let gram = match &self.storage {
+            Storage::Products(_) => return Err(Error::MatrixFree),
+            Storage::Dense(lines) => {
+                let mut entries = try_zeros(
+                    n.checked_mul(n).filter(|&size| size <= memory_limit / size_of::<T>()),
+                )?;
+                let view = if self.by_rows { lines.view().transpose() } else { lines.view() };
+                let threads = faer_threads(self.stored_entries() as f64 * n as f64);
+                T::backend().gram(view, &mut entries, threads);
+                Matrix::from_rows(n, n, entries)?
+            }
+            _ => {
+                let columns = if self.by_rows { self.other_layout() } else { self };
+                sparse_product(columns, self.row_lines(), (n, n), memory_limit)?
+            }
+        };
+        gram.symmetric.get_or_init(|| true);
+        Ok(gram)
+    }
+}
+
+/// The matrix whose row k is the combination of `right`'s lines that line k of `left` describes.
+pub(crate) fn sparse_product<T: Real>(
+    left: &Matrix<'_, T>,
+    right: &Matrix<'_, T>,
+    (nrows, ncols): (usize, usize),
+    memory_limit: usize,
+) -> Result<Matrix<'static, T>, Error> {
+    let most = (memory_limit / (size_of::<T>() + 4)).min(u32::MAX as usize);
+    if nrows.max(ncols) >= u32::MAX as usize {
+        return Err(Error::TooLarge);
+    }
+    let (mut offsets, mut indices, mut values) = (vec![0_u32], Vec::<u32>::new(), Vec::new());
+    let (mut sums, mut last_row) = (vec![T::zero(); ncols], vec![u32::MAX; ncols]);
+    for row in 0..nrows {
+        let start = indices.len();
+        with_lines!(left, outer => outer.each(row, |k, factor| {
+            with_lines!(right, inner => inner.each(k, |j, value| {
+                if last_row[j] != row as u32 {
+                    (last_row[j], sums[j]) = (row as u32, T::zero());
+                    indices.push(j as u32);
+                }
+                sums[j] += factor * value;
+            }), ());
+        }), ());
+        if indices.len() > most {
+            return Err(Error::TooLarge);
+        }
+        indices[start..].sort_unstable();
+        values.extend(indices[start..].iter().map(|&j| sums[j as usize]));
+        offsets.push(indices.len() as u32);
+    }
+    Ok(Matrix::new(
+        Storage::Narrow(Compressed::trusted(ncols, offsets, indices, values)),
+        nrows,
+        ncols,
+        true,
+    ))
+}

@@ -1,0 +1,75 @@
+//! Run-time SIMD dispatch, and the one way that work is shared among threads.
+
+use std::ops::Range;
+
+/// Entries below which waking a second thread costs more than it saves.
+const WORK_PER_THREAD: usize = 50_000;
+
+/// Runs `kernel`, compiled for the best instruction set of this processor. The closure and what it
+/// calls must be `#[inline(always)]` to gain from that.
+#[inline(always)]
+pub fn simd<R>(kernel: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(kernel)
+}
+
+/// The number of threads worth using on `work` entries. Small jobs do not even start the pool.
+pub(crate) fn parts_for(work: usize) -> usize {
+    if work < 2 * WORK_PER_THREAD {
+        1
+    } else {
+        rayon::current_num_threads().min(work / WORK_PER_THREAD)
+    }
+}
+
+/// faer's setting for a job of about `flops` operations.
+pub(crate) fn faer_threads(flops: f64) -> faer::Par {
+    match parts_for((flops / 200.0) as usize) {
+        1 => faer::Par::Seq,
+        parts => faer::Par::rayon(parts),
+    }
+}
+
+/// Share `part` of `parts` equal shares of `0..length`.
+pub(crate) fn even_share(length: usize, part: usize, parts: usize) -> Range<usize> {
+    length * part / parts..length * (part + 1) / parts
+}
+
+/// Cuts `out` into the consecutive `share`s numbered `parts`, runs `job` on each in parallel, and
+/// adds up the results in a fixed order.
+pub(crate) fn split<T: Send>(
+    parts: Range<usize>,
+    out: &mut [T],
+    share: &(impl Fn(usize) -> Range<usize> + Sync),
+    job: &(impl Fn(Range<usize>, &mut [T]) -> f64 + Sync),
+) -> f64 {
+    if parts.len() == 1 {
+        return job(share(parts.start), out);
+    }
+    let middle = parts.start.midpoint(parts.end);
+    let (left, right) = out.split_at_mut(share(middle).start - share(parts.start).start);
+    let (first, second) = rayon::join(
+        || split(parts.start..middle, left, share, job),
+        || split(middle..parts.end, right, share, job),
+    );
+    first + second
+}
+
+/// Runs `job` on equal shares of `out`, on as many threads as `work` entries deserve, and returns
+/// the sum of its results. `job` gets a share's positions and its entries.
+pub fn for_each_share<T: Send>(
+    work: usize,
+    out: &mut [T],
+    job: impl Fn(Range<usize>, &mut [T]) -> f64 + Sync,
+) -> f64 {
+    let (length, parts) = (out.len(), parts_for(work));
+    split(0..parts, out, &|part| even_share(length, part, parts), &job)
+}
+
+/// The sum of `job` over equal shares of `0..length`.
+pub(crate) fn sum_shares(
+    work: usize,
+    length: usize,
+    job: impl Fn(Range<usize>) -> f64 + Sync,
+) -> f64 {
+    for_each_share(work, &mut vec![(); length], |range, _| job(range))
+}
