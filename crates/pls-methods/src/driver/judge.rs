@@ -1,0 +1,168 @@
+//! What "solved" means. Everything here is computed from the user's own data.
+
+use pls_core::norm;
+use pls_linalg::internal::for_each_share;
+
+use crate::{Form, Problem, Real};
+
+/// A residual entry within this many roundings of the terms that it sums cannot be told from zero.
+pub(crate) const ROUNDINGS: f64 = 16.0;
+
+/// What a route knows about a point, besides its residual.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Finish {
+    /// Nothing: the tolerance must be met.
+    None,
+    /// It solves its linear piece as well as rounding allows, but the piece may be singular.
+    Exact,
+    /// It does, and the piece determines it: it is large, if so, because the solution is.
+    Determined,
+}
+
+/// The measures of one point.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Residuals<T> {
+    /// ‖F‖₂.
+    pub(crate) plain: T,
+    /// The same with z put into the units of w, wherever that makes it larger.
+    pub(crate) scaled: T,
+}
+
+/// Measures points. It is kept between solves, for its memory and for what it knows of the matrix.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Judge<T> {
+    /// F or w at the point last measured.
+    pub(crate) slack: Vec<T>,
+    /// For least squares, Az − y at that point.
+    pub(crate) scratch: Vec<T>,
+    /// The size of the terms in each entry of `slack`, after [`Judge::weigh`].
+    pub(crate) sizes: Vec<T>,
+    spare: Vec<T>,
+    matrix_size: Option<T>,
+}
+
+impl<T: Real> Judge<T> {
+    pub(crate) fn measure(&mut self, problem: &Problem<'_, T>, point: &[T]) -> Residuals<T> {
+        if self.slack.len() != point.len() {
+            self.slack = vec![T::zero(); point.len()];
+        }
+        if problem.evaluate(point, &mut self.slack, &mut self.scratch).is_err() {
+            return Residuals { plain: T::nan(), scaled: T::nan() };
+        }
+        if problem.form().is_equation() {
+            let plain = norm(&self.slack);
+            return Residuals { plain, scaled: plain };
+        }
+        let (bounds, slack) = (problem.bounds(), &self.slack);
+        let plain = norm_of(point.len(), |i| bounds.residual(i, point[i], slack[i], T::one()));
+        if problem.form().is_least_squares() {
+            return Residuals { plain, scaled: plain };
+        }
+        let rows = &problem.matrix().profile().rows;
+        let scaled = norm_of(point.len(), |i| {
+            bounds.residual(i, point[i], slack[i], rows[i].size.max(T::one()))
+        });
+        Residuals { plain, scaled }
+    }
+
+    /// Fills `sizes` with the magnitudes of the terms that make up F or w at `point`.
+    pub(crate) fn weigh(&mut self, problem: &Problem<'_, T>, point: &[T]) {
+        let (matrix, sizes) = (problem.matrix(), &mut self.sizes);
+        sizes.clear();
+        sizes.extend(problem.rhs().iter().map(|b| b.abs()));
+        matrix.add_magnitudes(false, point, sizes);
+        match (problem.form(), problem.second_matrix()) {
+            (_, Some(second)) => second.add_magnitudes(false, point, sizes),
+            (Form::Pls, _) => {
+                sizes.iter_mut().zip(point).for_each(|(size, x)| *size += x.max(T::zero()))
+            }
+            (Form::Ave, _) => sizes.iter_mut().zip(point).for_each(|(size, x)| *size += x.abs()),
+            (Form::Qp, _) => matrix.add_magnitudes(true, point, sizes),
+            (Form::Nnls | Form::Cone, _) => {
+                std::mem::swap(sizes, &mut self.spare);
+                sizes.clear();
+                sizes.resize(point.len(), T::zero());
+                matrix.add_magnitudes(true, &self.spare, sizes);
+            }
+            _ => {}
+        }
+    }
+
+    /// Whether the point last measured has no residual beyond rounding and `tolerance`.
+    pub(crate) fn is_at_floor(
+        &mut self,
+        problem: &Problem<'_, T>,
+        point: &[T],
+        tolerance: T,
+    ) -> bool {
+        self.weigh(problem, point);
+        let (bounds, unit) = (problem.bounds(), T::epsilon() * T::of(ROUNDINGS));
+        let excess = norm_of(point.len(), |i| {
+            let violation = match problem.form().is_equation() {
+                true => self.slack[i],
+                // No scale on z: off its bounds, all of w must be rounding.
+                false => bounds.residual(i, point[i], self.slack[i], T::max_value()),
+            };
+            if violation.abs() <= unit * self.sizes[i] { T::zero() } else { violation }
+        });
+        excess <= tolerance
+    }
+
+    /// Whether rounding in the residual is small beside the data. It is not for an iterate that has
+    /// run off toward infinity, whose residual then proves nothing.
+    pub(crate) fn is_anchored(
+        &mut self,
+        problem: &Problem<'_, T>,
+        point: &[T],
+        rhs_norm: T,
+        share: T,
+    ) -> bool {
+        let size_of = |matrix: &crate::Matrix<'_, T>| {
+            let rows = &matrix.profile().rows;
+            norm_of(rows.len(), |i| rows[i].size)
+        };
+        let matrix_size = *self.matrix_size.get_or_insert_with(|| {
+            let identity = if problem.form().is_equation() { T::one() } else { T::zero() };
+            size_of(problem.matrix()) + problem.second_matrix().map_or(identity, size_of)
+        });
+        let small = |size: T, beside: T| T::epsilon() * size <= share * beside;
+        if problem.form().is_least_squares() || small(matrix_size * norm(point), rhs_norm) {
+            return true;
+        }
+        // Finite bounds are data too: the terms that they put into w count beside q.
+        let bounds = problem.bounds();
+        let mut pinned = std::mem::take(&mut self.spare);
+        pinned.clear();
+        pinned.extend(point.iter().enumerate().map(|(i, &z)| {
+            let toward = if z > T::zero() { bounds.upper(i) } else { bounds.lower(i) };
+            match problem.form().is_equation() {
+                true => T::zero(),
+                false if toward.is_finite() => z,
+                false => bounds.clamp(i, T::zero()),
+            }
+        }));
+        self.weigh(problem, &pinned);
+        self.spare = pinned;
+        let data = norm(&self.sizes);
+        self.weigh(problem, point);
+        small(norm(&self.sizes), data)
+    }
+}
+
+/// The Euclidean norm of `entry(0..n)`, without storing it.
+pub(crate) fn norm_of<T: Real>(n: usize, entry: impl Fn(usize) -> T + Sync) -> T {
+    let squares = |scale: f64| {
+        for_each_share(n, &mut vec![(); n], |range, _| {
+            range.map(|i| (entry(i).widen() * scale).powi(2)).sum()
+        })
+    };
+    let plain = squares(1.0);
+    let scale = if plain > 1e280 {
+        1e-200
+    } else if plain < 1e-280 {
+        1e200
+    } else {
+        return T::of(plain.sqrt());
+    };
+    T::of(squares(scale).sqrt().abs() / scale)
+}

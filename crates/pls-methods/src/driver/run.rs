@@ -1,0 +1,74 @@
+//! The loop that runs an [`Iteration`].
+
+use std::convert::Infallible;
+use std::ops::ControlFlow::Break;
+
+use super::watch::{Sighting, Watch};
+use super::{DEFAULT_STEPS, Driver, Finish, Flow};
+use crate::{Iteration, Real, State, Status};
+
+impl<T: Real> Driver<'_, T> {
+    /// Steps `method` from `start`, a value of the form's own unknown, until there is a verdict.
+    pub(crate) fn run(
+        &mut self,
+        method: &mut dyn Iteration<T>,
+        start: Option<&[T]>,
+    ) -> Flow<Infallible> {
+        let equation = self.problem.equation();
+        self.set_tolerance(equation.rhs());
+        self.solution.method = method.name();
+        self.max_steps = self.options.max_iterations.unwrap_or(DEFAULT_STEPS);
+        let zeros = || vec![T::zero(); self.problem.order()];
+        let mut x = start
+            .map_or_else(zeros, |start| start.iter().map(|&value| equation.to_x(value)).collect());
+        let (mut residual, mut point) = (zeros(), zeros());
+        let mut watch = Watch::new(method.memory());
+        loop {
+            let size = equation.residual(&x, &mut residual);
+            point
+                .iter_mut()
+                .zip(&x)
+                .enumerate()
+                .for_each(|(i, (point, &x))| *point = equation.to_unknown(i, x));
+            self.remember(&point, size, size);
+            let shown = self.show(&point, size);
+            if self.passes(&point, size, Finish::None) {
+                self.accept(&point, size)?;
+            }
+            shown?;
+            match watch.observe(&equation, &x, &residual, size) {
+                Sighting::Nothing => {}
+                Sighting::Diverged => return Break(Status::Diverged),
+                Sighting::Repeat { length, exact } => {
+                    self.judge.measure(&self.problem, &point);
+                    if exact && self.passes(&point, size, Finish::Determined) {
+                        self.accept(&point, size)?;
+                    }
+                    // Iterates that differ only by rounding are not what is meant by a cycle.
+                    if length == 1 || self.judge.is_at_floor(&self.problem, &point, T::zero()) {
+                        return Break(Status::Stalled);
+                    }
+                    self.solution.cycle_length = Some(length);
+                    return Break(Status::Cycle);
+                }
+            }
+            self.permit_step()?;
+            let (index, solution, limits) =
+                (self.solution.iterations, &mut *self.solution, &self.limits);
+            let mut state = State {
+                equation: &equation,
+                index,
+                x: &mut x,
+                residual: &residual,
+                solution,
+                limits,
+            };
+            match method.step(&mut state) {
+                Ok(()) => self.solution.iterations += 1,
+                // A verdict is the driver's to give, from the residual or a proof.
+                Err(Status::Solved | Status::NoSolution) => return Break(Status::Stalled),
+                Err(status) => return Break(status),
+            }
+        }
+    }
+}

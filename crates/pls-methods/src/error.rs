@@ -1,0 +1,41 @@
+//! What can keep a solve from starting.
+
+use crate::Method;
+
+/// Bad input. Failing to converge is not an error but a [`Status`](crate::Status).
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message explains its fields")]
+pub enum Error {
+    /// The data state no problem.
+    #[error(transparent)]
+    Problem(#[from] pls_core::Error),
+    /// A matrix could not be built or used.
+    #[error(transparent)]
+    Matrix(#[from] pls_linalg::Error),
+    /// An option is out of range.
+    #[error("{name} is {value}, but must be {requirement}")]
+    Parameter { name: &'static str, value: f64, requirement: &'static str },
+    /// The method is not defined for this problem or these options.
+    #[error("`{method}` does not apply: {reason}; methods that do: {}", list(alternatives))]
+    NotApplicable { method: Method, reason: &'static str, alternatives: Vec<Method> },
+    /// The name of a method was not recognised.
+    #[error("unknown method; the methods are {}", list(Method::ALL))]
+    UnknownMethod,
+    /// All solutions were asked of a problem with too many orthants.
+    #[error("all solutions can be listed up to order {limit}, and this problem has order {order}")]
+    TooManyOrthants { order: usize, limit: usize },
+}
+
+fn list(methods: &[Method]) -> String {
+    methods.iter().map(|method| method.name()).collect::<Vec<_>>().join(", ")
+}
+
+pub(crate) fn require(
+    name: &'static str,
+    value: f64,
+    holds: bool,
+    requirement: &'static str,
+) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(Error::Parameter { name, value, requirement }) }
+}
