@@ -1,1 +1,46 @@
-//! pls-io.
+//! Matrices and vectors in files, as people save them.
+//!
+//! | Format | Read | Write |
+//! |---|---|---|
+//! | Matrix Market | every real flavour | `.mtx` |
+//! | NumPy | `.npy`, and `.npz` with SciPy's sparse matrices | `.npy` |
+//! | MATLAB | versions 5 to 7, dense and sparse | `.mat` |
+//! | Text tables | CSV, TSV and columns between spaces | `.csv` |
+//!
+//! A [`Reader`] recognises the format by the content, gzipped or not, and refuses a file that can
+//! be read in two ways rather than guess. [`write()`] takes the format from the ending, keeps every
+//! bit of each number, and replaces the file in one step.
+//!
+//! ```
+//! use pls_io::Reader;
+//!
+//! let folder = tempfile::tempdir()?;
+//! std::fs::write(folder.path().join("M.csv"), "left;right\n2,5;-1\n-1;2,5\n")?;
+//!
+//! let contents = Reader::new().read(folder.path().join("M.csv"))?;
+//! assert_eq!(contents.matrix.get(0, 0), Some(2.5));
+//! assert_eq!(contents.notes[0].to_string(), "skipped the heading on line 1");
+//!
+//! pls_io::write(folder.path().join("M.npy"), &contents.matrix)?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod binary;
+mod error;
+mod market;
+mod matlab;
+mod number;
+mod numpy;
+mod options;
+mod reader;
+mod stream;
+mod table;
+mod triplets;
+mod variable;
+mod writer;
+
+pub use error::{Error, Note, Setting};
+pub use options::{DecimalMark, Role};
+pub use pls_linalg::Matrix;
+pub use reader::{Contents, Reader};
+pub use writer::{Draft, write};

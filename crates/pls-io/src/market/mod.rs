@@ -1,0 +1,146 @@
+//! Matrix Market files. The body is cut into blocks of whole lines, which are parsed in parallel
+//! while the next ones are read, so the text is never in memory all at once.
+
+mod blocks;
+mod body;
+mod header;
+mod write;
+
+use std::collections::HashSet;
+use std::io::Read;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use pls_linalg::Matrix;
+use rayon::prelude::*;
+
+use self::blocks::Blocks;
+use self::body::Part;
+pub(crate) use self::header::recognises;
+use self::header::{Header, Storage};
+pub(crate) use self::write::write;
+use crate::Contents;
+use crate::error::{Error, Explain, Note, Result};
+use crate::options::Options;
+use crate::triplets::{Triplets, assemble};
+
+pub(crate) fn read(text: impl Read + Send, options: &Options) -> Result<Contents> {
+    let mut blocks = Blocks::new(text);
+    let (header, rest) = Header::read(&mut blocks, options)?;
+    let parts = parse_blocks(std::iter::once(Ok(rest)).chain(blocks.by_ref()), &header, options)?;
+
+    let mut notes = Vec::new();
+    if header.entries > 0 && blocks.ended_in_a_digit() {
+        notes.push(Note::new("the last line has no line end; check that its number is complete"));
+    }
+    let matrix = match header.storage {
+        Storage::Array => dense(&header, parts)?,
+        Storage::Coordinate | Storage::Pattern => sparse(&header, parts, options)?,
+    };
+    Ok(Contents { matrix, notes })
+}
+
+/// Parses the body, and reports the first fault in the order of the file.
+fn parse_blocks(
+    blocks: impl Iterator<Item = Result<Vec<u8>>> + Send,
+    header: &Header,
+    options: &Options,
+) -> Result<Vec<Part>> {
+    let (failed, seen) = (AtomicBool::new(false), AtomicUsize::new(0));
+    let mut numbered: Vec<(usize, Result<Part>)> = blocks
+        .take_while(|_| !failed.load(Relaxed) && seen.load(Relaxed) <= header.entries)
+        .enumerate()
+        .par_bridge()
+        .map(|(number, block)| {
+            let part = block.map(|block| Part::parse(&block, header, options));
+            failed.fetch_or(!part.as_ref().is_ok_and(|part| part.fault.is_none()), Relaxed);
+            seen.fetch_add(part.as_ref().map_or(0, Part::len), Relaxed);
+            (number, part)
+        })
+        .collect();
+    numbered.sort_unstable_by_key(|&(number, _)| number);
+
+    let Header { entries: declared, size_line, .. } = *header;
+    let (mut next_line, mut found) = (size_line + 1, 0);
+    let mut parts = Vec::with_capacity(numbered.len());
+    for (_, part) in numbered {
+        let mut part = part.map_err(|error| error.on_line(next_line))?;
+        part.first_line = next_line;
+        next_line += part.line_count();
+        if found + part.len() > declared {
+            let cause = format!("more entries than the {declared} that line {size_line} declares");
+            return Err(Error::new(cause).on_line(part.line_of(declared - found)));
+        }
+        if let Some(fault) = part.fault {
+            return Err(fault.on_line(next_line));
+        }
+        found += part.len();
+        parts.push(part);
+    }
+    if found < declared {
+        let cause = format!(
+            "the file ends after {found} of the {declared} entries that line {size_line} declares"
+        );
+        return Err(Error::new(cause).on_line(next_line - 1));
+    }
+    Ok(parts)
+}
+
+fn dense(header: &Header, parts: Vec<Part>) -> Result<Matrix<'static, f64>> {
+    let (nrows, ncols) = header.shape;
+    let mut values = Vec::with_capacity(nrows * ncols);
+    let listed = parts.into_iter().map(|part| part.entries.values);
+    match header.mirror {
+        None => listed.for_each(|part| values.extend(part)),
+        Some(sign) => {
+            values.resize(nrows * ncols, 0.0);
+            let below = usize::from(sign < 0.0);
+            let triangle = (0..ncols).flat_map(|j| (j + below..nrows).map(move |i| (i, j)));
+            for ((i, j), value) in triangle.zip(listed.flatten()) {
+                values[i * nrows + j] = sign * value;
+                values[j * nrows + i] = value;
+            }
+        }
+    }
+    Matrix::from_columns(nrows, ncols, values).explain()
+}
+
+fn sparse(header: &Header, parts: Vec<Part>, options: &Options) -> Result<Matrix<'static, f64>> {
+    let mut mirrored = Vec::new();
+    if let Some(sign) = header.mirror {
+        refuse_both_triangles(&parts)?;
+        mirrored = parts.par_iter().map(|part| mirror(&part.entries, sign)).collect();
+    }
+    let listed = parts.into_iter().map(|part| part.entries);
+    assemble(header.shape, listed.chain(mirrored).collect(), options)
+}
+
+fn mirror(entries: &Triplets, sign: f64) -> Triplets {
+    let mut mirrored = Triplets::default();
+    for (row, col, value) in entries.iter().filter(|(row, col, _)| row != col) {
+        mirrored.push(col, row, sign * value);
+    }
+    mirrored
+}
+
+/// Mirroring a file that lists an entry on both sides of the diagonal would double that entry.
+fn refuse_both_triangles(parts: &[Part]) -> Result<()> {
+    let entries = || parts.iter().flat_map(|part| part.entries.iter());
+    if !(entries().any(|(i, j, _)| i < j) && entries().any(|(i, j, _)| i > j)) {
+        return Ok(());
+    }
+    let mut seen = HashSet::new();
+    for part in parts {
+        for (k, (i, j, _)) in part.entries.iter().enumerate() {
+            if i != j && seen.contains(&(j, i)) {
+                let (i, j) = (i + 1, j + 1);
+                let cause = format!(
+                    "both ({i}, {j}) and ({j}, {i}) are listed, though the banner promises one \
+                     triangle; if the file lists every entry, end its banner with `general`"
+                );
+                return Err(Error::new(cause).on_line(part.line_of(k)));
+            }
+            seen.insert((i, j));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,169 @@
+//! Writing files so that nobody ever sees half of one.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use pls_linalg::Matrix;
+use tempfile::NamedTempFile;
+
+use crate::error::{Explain, Result, refuse};
+use crate::{Error, market, matlab, numpy, table, variable};
+
+/// Writes a matrix in the format that the ending names: `.mtx`, `.npy`, `.csv` or `.mat`.
+///
+/// A sparse matrix stays sparse in `.mtx` and `.mat`. A single column becomes a one-dimensional
+/// array in `.npy`. The variable in a `.mat` file is `x`, unless the path names one: `out.mat:A`.
+///
+/// # Errors
+///
+/// If the ending is unknown, the matrix is too large for the format, or writing fails. A file that
+/// was there before is then untouched.
+pub fn write(path: impl AsRef<Path>, matrix: &Matrix<'_, f64>) -> std::result::Result<(), Error> {
+    Draft::of_matrix(path, matrix)?.commit()
+}
+
+/// A file that is written but not yet in place. Dropping it leaves no trace.
+///
+/// To replace several files together, draft them all and then commit each.
+///
+/// ```
+/// use pls_io::{Draft, Matrix};
+///
+/// let folder = tempfile::tempdir()?;
+/// let x = Draft::of_matrix(folder.path().join("x.csv"), &Matrix::from_rows(1, 1, vec![0.5])?)?;
+/// let log = Draft::of_bytes(folder.path().join("x.log"), b"solved\n")?;
+/// assert!(!folder.path().join("x.csv").exists());
+/// x.commit()?;
+/// log.commit()?;
+/// assert_eq!(std::fs::read_to_string(folder.path().join("x.csv"))?, "0.5\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+#[must_use = "the file is not in place until it is committed"]
+pub struct Draft {
+    path: PathBuf,
+    body: Body,
+}
+
+#[derive(Debug)]
+enum Body {
+    /// Beside `target`, where the path leads after symbolic links.
+    Temporary { file: NamedTempFile, target: PathBuf },
+    /// For a pipe or a device, which a rename would replace instead of feeding.
+    Memory(Vec<u8>),
+}
+
+type Sink<'a> = BufWriter<&'a mut dyn Write>;
+
+impl Draft {
+    /// Drafts what [`write()`] would write.
+    ///
+    /// # Errors
+    ///
+    /// As for [`write()`].
+    pub fn of_matrix(
+        path: impl AsRef<Path>,
+        matrix: &Matrix<'_, f64>,
+    ) -> std::result::Result<Self, Error> {
+        let (file, name) = variable::split_path(path.as_ref());
+        let ending = file.extension().unwrap_or_default().to_ascii_lowercase();
+        Self::new(file, |out| match ending.to_str() {
+            _ if matrix.is_matrix_free() => refuse!("the matrix has products only, and no entries"),
+            Some("mtx") => market::write(out, matrix).explain(),
+            Some("npy") => numpy::write(out, check_spelled_out(matrix)?).explain(),
+            Some("csv") => table::write(out, check_spelled_out(matrix)?).explain(),
+            Some("mat") => matlab::write(out, name.unwrap_or("x"), matrix),
+            _ => refuse!("the ending picks the format; use .mtx, .npy, .csv or .mat"),
+        })
+    }
+
+    /// Drafts a file with any content.
+    ///
+    /// # Errors
+    ///
+    /// If the folder is missing or read-only, or the disk is full.
+    pub fn of_bytes(path: impl AsRef<Path>, bytes: &[u8]) -> std::result::Result<Self, Error> {
+        Self::new(path.as_ref(), |out| out.write_all(bytes).explain())
+    }
+
+    /// Puts the file in place.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be renamed, or a pipe or device does not take the data.
+    pub fn commit(self) -> std::result::Result<(), Error> {
+        let done = match self.body {
+            Body::Temporary { file, target } => file.persist(target).map(drop).map_err(Into::into),
+            Body::Memory(bytes) => fs::write(&self.path, bytes),
+        };
+        done.explain().map_err(|error| error.in_file(&self.path))
+    }
+
+    fn new(path: &Path, fill: impl FnOnce(&mut Sink<'_>) -> Result<()>) -> Result<Self> {
+        let drafted = Body::empty(path).and_then(|mut body| body.fill(fill).map(|()| body));
+        Ok(Self { path: path.to_owned(), body: drafted.map_err(|error| error.in_file(path))? })
+    }
+}
+
+impl Body {
+    fn empty(path: &Path) -> Result<Self> {
+        let existing = fs::metadata(path).ok();
+        match &existing {
+            Some(old) if old.is_dir() => refuse!("this is a folder; name a file in it"),
+            Some(old) if !old.is_file() => return Ok(Self::Memory(Vec::new())),
+            _ => {}
+        }
+        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path)).explain()?;
+        // `create_new` gives the permissions of any new file; tempfile's default is private.
+        let file = tempfile::Builder::new()
+            .prefix(".pls-")
+            .make_in(target.parent().unwrap_or(&target), |path| File::create_new(path))
+            .explain()?;
+        if let Some(old) = existing {
+            file.as_file().set_permissions(old.permissions()).explain()?;
+        }
+        Ok(Self::Temporary { file, target })
+    }
+
+    fn fill(&mut self, fill: impl FnOnce(&mut Sink<'_>) -> Result<()>) -> Result<()> {
+        let run = |out: &mut dyn Write| {
+            let mut sink: Sink<'_> = BufWriter::with_capacity(1 << 16, out);
+            fill(&mut sink)?;
+            sink.flush().explain()
+        };
+        match self {
+            Self::Memory(bytes) => run(bytes),
+            Self::Temporary { file, .. } => {
+                run(file.as_file_mut())?;
+                // Some file systems report a full disk only now.
+                file.as_file().sync_data().explain()
+            }
+        }
+    }
+}
+
+/// Keeps a large sparse matrix from filling the disk with zeros.
+fn check_spelled_out<'m, 'a>(matrix: &'m Matrix<'a, f64>) -> Result<&'m Matrix<'a, f64>> {
+    const MOST_CELLS: usize = 1_000_000_000;
+    let (nrows, ncols) = (matrix.nrows(), matrix.ncols());
+    if matrix.is_sparse() && nrows.saturating_mul(ncols) > MOST_CELLS {
+        refuse!("this format would spell out all {nrows} x {ncols} entries; use .mtx or .mat");
+    }
+    Ok(matrix)
+}
+
+pub(crate) fn by_columns(matrix: &Matrix<'_, f64>) -> impl Iterator<Item = f64> {
+    (0..matrix.ncols()).flat_map(move |j| (0..).map_while(move |i| matrix.get(i, j)))
+}
+
+pub(crate) fn by_rows(matrix: &Matrix<'_, f64>) -> impl Iterator<Item = f64> {
+    (0..matrix.nrows()).flat_map(move |i| (0..).map_while(move |j| matrix.get(i, j)))
+}
+
+pub(crate) fn write_doubles(
+    out: &mut impl Write,
+    mut values: impl Iterator<Item = f64>,
+) -> io::Result<()> {
+    values.try_for_each(|value| out.write_all(&value.to_le_bytes()))
+}

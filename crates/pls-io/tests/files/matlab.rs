@@ -1,0 +1,63 @@
+use std::io::Write;
+
+use flate2::Compression;
+use flate2::write::ZlibEncoder;
+use pls_io::{Matrix, Reader, Setting};
+
+use crate::{read, refused, refused_by, written};
+
+const HEADER_LEN: usize = 128;
+
+fn file_with(name: &str, values: &[f64]) -> Vec<u8> {
+    written(&format!("a.mat:{name}"), &Matrix::from_rows(1, values.len(), values).unwrap())
+}
+
+/// The same file of one variable, as version 7 stores it.
+pub(crate) fn compressed(file: &[u8]) -> Vec<u8> {
+    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(&file[HEADER_LEN..]).unwrap();
+    let deflated = encoder.finish().unwrap();
+    let tag = [15, deflated.len() as u32].map(u32::to_le_bytes);
+    [&file[..HEADER_LEN], tag.as_flattened(), &deflated].concat()
+}
+
+#[test]
+fn a_name_picks_a_variable() {
+    let second = compressed(&file_with("long_name", &[2.0, 3.0]));
+    let both = [&file_with("M", &[1.0]), &second[HEADER_LEN..]].concat();
+    assert_eq!(read("p.mat", &second), [[2.0, 3.0]]);
+    assert_eq!(read("p.mat:M", &both), [[1.0]]);
+    assert_eq!(read("P.MAT:long_name", &both), [[2.0, 3.0]]);
+    refused("p.mat", &both, "`M`, `long_name`; pick one");
+    refused("p.mat:m", &both, "no variable `m`");
+}
+
+#[test]
+fn a_wrong_checksum_is_noticed() {
+    let mut bytes = compressed(&file_with("x", &[1.0]));
+    *bytes.last_mut().unwrap() ^= 1;
+    refused("a.mat", bytes, "damaged");
+}
+
+#[test]
+fn the_decompressed_size_is_limited() {
+    let bytes = compressed(&file_with("x", &[0.0; 1000]));
+    let error = refused_by(&Reader::new().max_bytes(1000), "a.mat", bytes, "limit");
+    assert_eq!(error.setting(), Some(Setting::MaxBytes));
+}
+
+#[test]
+fn other_versions_are_refused_with_the_way_out() {
+    let mut version_7_3 = file_with("x", &[1.0]);
+    version_7_3[125] = 2;
+    let version_4 = [0, 1, 1, 0, 2].map(u32::to_le_bytes).concat();
+    let octave = b"# Created by Octave\n# name: S\n# type: sparse matrix\n1 1 2.5\n".to_vec();
+    for bytes in [version_7_3, version_4, octave] {
+        refused("a.mat", bytes, "save('-v7'");
+    }
+}
+
+#[test]
+fn text_from_save_ascii_is_a_table() {
+    assert_eq!(read("a.mat", "   1.5000000e+00   2.0000000e+00\n"), [[1.5, 2.0]]);
+}
