@@ -15,6 +15,10 @@ type Line = Vec<(usize, f64)>;
 /// geometrically, so all the transposes together cost a fixed multiple of the last.
 const LINES_PER_ROTATED_LINE: usize = 8;
 
+/// Once lines average this many entries, a round rotates them all. Otherwise a matrix that is
+/// nearly full would be transposed a hundred times while its last few lines wait their turn.
+const LONG_LINE: usize = 128;
+
 /// Ax − |x| = b with a sparse A of set density and singular values (BFP §3, CYH Examples 5.2, 5.3).
 ///
 /// The singular values are uniform from `sigma_min` to `condition` · `sigma_min`, both ends
@@ -52,10 +56,11 @@ pub fn rotated(
 /// Rotates a diagonal matrix from both sides until it has `target` entries.
 fn fill_by_rotations(mut lines: Vec<Line>, target: usize, random: &mut Random) -> Vec<Line> {
     let n = lines.len();
-    let per_round = (n / LINES_PER_ROTATED_LINE).max(2);
     let mut order: Vec<usize> = (0..n).collect();
     let mut entries = n;
     while entries < target {
+        let per_round =
+            if entries / n < LONG_LINE { (n / LINES_PER_ROTATED_LINE).max(2) } else { n };
         lines = transpose(lines);
         random.shuffle_front(&mut order, per_round);
         for pair in order[..per_round].chunks_exact(2) {

@@ -73,7 +73,9 @@ fn near_identity_has_the_set_norm() {
 
 #[test]
 fn rotations_keep_the_singular_values_and_reach_the_density() {
-    for (n, density) in [(2, 1.0), (5, 0.5), (80, 0.0), (80, 0.05), (80, 0.4), (80, 1.0)] {
+    for (n, density) in
+        [(2, 1.0), (5, 0.5), (80, 0.0), (80, 0.05), (80, 0.4), (80, 1.0), (201, 1.0)]
+    {
         let instance = pls_gen::rotated(n, density, 4.0, 40.0, 3).unwrap();
         let values = dense(instance.matrix()).singular_values().unwrap();
         assert!(distance(&[values[0], values[n - 1]], &[160.0, 4.0]) < 1e-11);
