@@ -6,7 +6,8 @@ use std::time::Duration;
 use crate::error::require;
 use crate::{Error, Inner, Matrix, Method, Real, SparseCholesky};
 
-/// The settings of a [`Solver`](crate::Solver), which checks them when it is built.
+/// The settings of a [`Solver`](crate::Solver), which checks them when it is built. A parameter
+/// that the method does not use is refused.
 ///
 /// ```
 /// use pls_methods::{Method, Options};
@@ -28,6 +29,7 @@ pub struct Options<'a, T: Real> {
     pub(crate) omega: Option<f64>,
     pub(crate) gamma: Option<f64>,
     pub(crate) theta: Option<f64>,
+    pub(crate) guaranteed_theta: bool,
     pub(crate) nu: Option<f64>,
     pub(crate) inner: Option<Inner>,
     pub(crate) omega_matrix: Option<&'a Matrix<'a, T>>,
@@ -49,6 +51,7 @@ impl<T: Real> Default for Options<'_, T> {
             omega: None,
             gamma: None,
             theta: None,
+            guaranteed_theta: false,
             nu: None,
             inner: None,
             omega_matrix: None,
@@ -110,7 +113,7 @@ impl<'a, T: Real> Options<'a, T> {
         Self { sparse_cholesky, ..self }
     }
 
-    /// ω: the relaxation of the SOR methods (default 1), or Ω = ωI in the modified Newton methods
+    /// ω: the SOR methods' relaxation in (0, 2) (default 1), or Ω = ωI in the modified Newton methods
     /// (by default chosen from norm estimates).
     pub fn omega(self, omega: f64) -> Self {
         Self { omega: Some(omega), ..self }
@@ -124,6 +127,12 @@ impl<'a, T: Real> Options<'a, T> {
     /// A fixed forcing term θ in [0, 1) for the inexact methods, in place of min(½, 1/max(1, k − 10)).
     pub fn theta(self, theta: f64) -> Self {
         Self { theta: Some(theta), ..self }
+    }
+
+    /// Whether θ is to be 0.9999 of the largest for which the method is known to converge from any
+    /// start. Building the solver then estimates ‖A‖, ‖A⁻¹‖ and ‖B‖, and fails if no θ qualifies.
+    pub fn guaranteed_theta(self, guaranteed_theta: bool) -> Self {
+        Self { guaranteed_theta, ..self }
     }
 
     /// The step ν > 0 of the fixed-point method. By default it is chosen from norm estimates.

@@ -2,40 +2,72 @@
 
 use super::{Lines, Matrix, Storage, with_lines};
 use crate::threads::simd;
-use crate::vector::serial_dot;
-use crate::{Error, Real};
+use crate::vector::{serial_axpy, serial_dot};
+use crate::{Error, Pencil, Real};
 
 impl<T: Real> Matrix<'_, T> {
     /// Overwrites `x` with (diag(`diagonal`) + L)⁻¹x, where L is the part of this square matrix below
     /// its diagonal.
     pub fn solve_lower(&self, diagonal: &[T], x: &mut [T]) -> Result<(), Error> {
+        Pencil::plain(self).solve_lower(diagonal, x)
+    }
+
+    /// Σⱼ aᵢⱼ·scaleⱼ·knownⱼ over row i = `known.len()`, left of the diagonal.
+    #[inline(always)]
+    fn gather_left(&self, scale: Option<&[T]>, known: &[T]) -> T {
+        let (i, mut sum) = (known.len(), T::zero());
+        if let (Storage::Dense(lines), None) = (&self.storage, scale) {
+            return serial_dot(known, lines.line(i));
+        }
+        with_lines!(self, lines => lines.each(i, |j, value| if j < i {
+            sum += value * scale.map_or(T::one(), |scale| scale[j]) * known[j];
+        }), ());
+        sum
+    }
+
+    /// Subtracts `weight` times column `j`, below the diagonal, from `x`.
+    #[inline(always)]
+    fn scatter_below(&self, j: usize, weight: T, x: &mut [T]) {
+        if let Storage::Dense(lines) = &self.storage {
+            return serial_axpy(-weight, &lines.line(j)[j + 1..], &mut x[j + 1..]);
+        }
+        with_lines!(self, lines => lines.each(j, |i, value| if i > j { x[i] -= value * weight }), ());
+    }
+}
+
+impl<T: Real> Pencil<'_, T> {
+    /// As [`Matrix::solve_lower`], with L the part of this pencil below its diagonal. Each matrix is
+    /// read along its own lines.
+    pub fn solve_lower(&self, diagonal: &[T], x: &mut [T]) -> Result<(), Error> {
         let n = x.len();
-        if (self.nrows, self.ncols, diagonal.len()) != (n, n, n) {
-            return Err(Error::Invalid("the vectors' lengths do not fit a square matrix"));
+        let second = self.second.map(|(matrix, scale)| (matrix, Some(scale)));
+        let terms = [Some((self.first, self.first_scale)), second];
+        for (matrix, _) in terms.iter().flatten() {
+            if (matrix.nrows, matrix.ncols, diagonal.len()) != (n, n, n) {
+                return Err(Error::Invalid("the vectors' lengths do not fit a square matrix"));
+            }
+            if matrix.is_matrix_free() {
+                return Err(Error::MatrixFree);
+            }
         }
         if diagonal.iter().any(T::is_zero) {
             return Err(Error::Singular);
         }
-        match (&self.storage, self.by_rows) {
-            (Storage::Dense(lines), true) => simd(
-                #[inline(always)]
-                || {
-                    (0..n).for_each(|i| {
-                        x[i] = (x[i] - serial_dot(&x[..i], lines.line(i))) / diagonal[i]
-                    })
-                },
-            ),
-            (_, true) => with_lines!(self, lines => for i in 0..n {
-                let mut rest = x[i];
-                lines.each(i, |j, value| if j < i { rest -= value * x[j] });
-                x[i] = rest / diagonal[i];
-            }, return Err(Error::MatrixFree)),
-            (_, false) => with_lines!(self, lines => for j in 0..n {
-                x[j] /= diagonal[j];
-                let known = x[j];
-                lines.each(j, |i, value| if i > j { x[i] -= value * known });
-            }, return Err(Error::MatrixFree)),
-        }
+        simd(
+            #[inline(always)]
+            || {
+                for i in 0..n {
+                    for &(matrix, scale) in terms.iter().flatten().filter(|term| term.0.by_rows) {
+                        let known = matrix.gather_left(scale, &x[..i]);
+                        x[i] -= known;
+                    }
+                    x[i] /= diagonal[i];
+                    for &(matrix, scale) in terms.iter().flatten().filter(|term| !term.0.by_rows) {
+                        matrix.scatter_below(i, x[i] * scale.map_or(T::one(), |scale| scale[i]), x);
+                    }
+                }
+            },
+        );
         Ok(())
     }
 }

@@ -1,20 +1,23 @@
 //! The semismooth Newton method: (A − BD(xᵏ))x = b, which for `pls` is (P(xᵏ) + T)x = b.
+//!
+//! It solves for x and not for a correction, so that the next iterate depends on the signs alone.
 
+use super::Built;
 use super::direct::Direct;
-use crate::{Error, Iteration, Memory, Method, Operator, Options, Problem, Real, State, Status};
+use super::step_matrix::StepMatrix;
+use crate::{Iteration, Memory, Method, Operator, Options, Problem, Real, State, Status};
 
-pub(super) struct Newton<'a, T: Real> {
+struct Newton<'a, T: Real> {
     direct: Direct<'a, T>,
     offsets: Vec<T>,
 }
 
-impl<'a, T: Real> Newton<'a, T> {
-    pub(super) fn new(problem: &Problem<'a, T>, options: &Options<'a, T>) -> Result<Self, Error> {
-        Ok(Self {
-            direct: Direct::new(problem, options)?,
-            offsets: vec![T::zero(); problem.order()],
-        })
-    }
+pub(super) fn build<'a, T: Real>(
+    problem: &Problem<'a, T>,
+    options: &Options<'a, T>,
+) -> Built<'a, T> {
+    let direct = Direct::new(StepMatrix::NEWTON, problem, options)?;
+    Ok(Box::new(Newton { direct, offsets: vec![T::zero(); problem.order()] }))
 }
 
 impl<T: Real> Iteration<T> for Newton<'_, T> {
@@ -27,7 +30,7 @@ impl<T: Real> Iteration<T> for Newton<'_, T> {
     }
 
     fn step(&mut self, state: &mut State<'_, T>) -> Result<(), Status> {
-        self.direct.factor_jacobian(state, T::zero())?;
+        self.direct.factor(state)?;
         // At a bound other than 0, |x| is Dx plus an offset, whose image joins the right-hand side.
         let equation = state.equation;
         self.offsets

@@ -1,0 +1,4 @@
+//! The published methods and the conditions behind them.
+
+mod figures;
+mod support;
