@@ -16,10 +16,12 @@
 //! # Ok::<(), pls_linalg::Error>(())
 //! ```
 
+mod active_set;
 mod error;
 mod factor;
 mod krylov;
 mod matrix;
+mod multigrid;
 mod pencil;
 mod real;
 mod reduced;
@@ -38,10 +40,12 @@ use pencil::Pencil;
 /// Kernels that the other pls crates share. They are not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::active_set::ActiveSet;
     pub use crate::factor::Budget;
-    pub use crate::matrix::Profile;
+    pub use crate::matrix::{Profile, Row};
+    pub use crate::multigrid::{Cycle, Level, coarse_levels};
     pub use crate::pencil::{Block, Pencil};
     pub use crate::reduced::PencilSolver;
-    pub use crate::threads::{for_each_share, simd};
+    pub use crate::threads::{for_each_line, for_each_share, simd};
     pub use crate::vector::{axpy, dot, scale_add, scatter_value};
 }

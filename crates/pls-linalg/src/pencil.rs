@@ -1,7 +1,7 @@
 //! The one shape of matrix that every step solves with, and the assembly of its principal blocks.
 
 use crate::matrix::{Compressed, Dense, Lines, Storage, try_zeros, with_lines};
-use crate::threads::for_each_share;
+use crate::threads::for_each_line;
 use crate::{Error, Matrix, Real};
 
 /// K·diag(α) + K₂·diag(β) + diag(δ), for square K and K₂.
@@ -138,25 +138,24 @@ impl<T: Real> Source<'_, T> {
     /// Fills `out` in the first matrix's layout.
     fn dense<U: Real>(&self, out: &mut [U]) {
         let (size, by_rows) = (self.subset.len(), self.pencil.first.by_rows);
-        let mut terms = self.pencil.terms().peekable();
+        let mut terms = self.pencil.terms();
         match &self.pencil.first.storage {
-            Storage::Dense(lines) if size > 0 => {
+            Storage::Dense(lines) => {
                 terms.next();
                 let (rows, columns) = (self.row_scale, self.pencil.first_scale);
                 let (across, along) = if by_rows { (rows, columns) } else { (columns, rows) };
-                // Shares are cut anywhere, so each covers pieces of consecutive lines.
-                for_each_share(size * size, out, |range, mut out| {
-                    let (mut k, mut from) = (range.start / size, range.start % size);
-                    while !out.is_empty() {
-                        let (piece, rest) = out.split_at_mut((size - from).min(out.len()));
-                        let (line, outer) =
-                            (lines.line(self.subset[k]), factor(across, self.subset[k]));
-                        for (out, &j) in piece.iter_mut().zip(&self.subset[from..]) {
-                            *out = U::of((line[j] * outer * factor(along, j)).widen());
+                for_each_line(size * size, out, size, |k, out| {
+                    let (line, outer) =
+                        (lines.line(self.subset[k]), factor(across, self.subset[k]));
+                    let entries = out.iter_mut().zip(self.subset);
+                    match along {
+                        None => {
+                            entries.for_each(|(out, &j)| *out = U::of((line[j] * outer).widen()))
                         }
-                        (out, k, from) = (rest, k + 1, 0);
+                        Some(along) => entries.for_each(|(out, &j)| {
+                            *out = U::of((line[j] * outer * along[j]).widen())
+                        }),
                     }
-                    0.0
                 });
             }
             _ => out.fill(U::zero()),

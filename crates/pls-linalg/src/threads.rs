@@ -65,6 +65,29 @@ pub fn for_each_share<T: Send>(
     split(0..parts, out, &|part| even_share(length, part, parts), &job)
 }
 
+/// Runs `job(k, line)` on each line of `length` entries in `out`, on as many threads as `work` deserves.
+pub fn for_each_line<T: Send>(
+    work: usize,
+    out: &mut [T],
+    length: usize,
+    job: impl Fn(usize, &mut [T]) + Sync,
+) {
+    if length == 0 {
+        return;
+    }
+    let (count, parts) = (out.len() / length, parts_for(work));
+    let share = |part| {
+        let lines = even_share(count, part, parts);
+        lines.start * length..lines.end * length
+    };
+    split(0..parts, out, &share, &|range, out| {
+        (range.start / length..)
+            .zip(out.chunks_exact_mut(length))
+            .for_each(|(k, line)| job(k, line));
+        0.0
+    });
+}
+
 /// The sum of `job` over equal shares of `0..length`.
 pub(crate) fn sum_shares(
     work: usize,

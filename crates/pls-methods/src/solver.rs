@@ -164,12 +164,11 @@ impl<'a, T: Real> Solver<'a, T> {
             && problem.matrix().stored_entries() <= SMALL_MATRIX
             && count >= 16
         {
-            let shared = auto.shared();
             let share = count.div_ceil(8 * rayon::current_num_threads());
             let mut solutions = vec![Solution::default(); count];
             let outcomes: Vec<Result<(), Error>> = (solutions.par_chunks_mut(share).enumerate())
                 .map(|(part, solutions)| {
-                    let engine = Engine::Auto(Box::new(Auto::with_shared(shared.clone())));
+                    let engine = Engine::Auto(Box::new(auto.fork()));
                     let mut worker = Self::with_engine(problem, options, engine);
                     (part * share..).zip(solutions).try_for_each(|(column, solution)| {
                         solve_column(&mut worker, column).map(|found| *solution = found)

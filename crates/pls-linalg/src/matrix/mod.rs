@@ -3,6 +3,7 @@
 mod product;
 mod profile;
 mod storage;
+mod sweep;
 mod transform;
 mod triangular;
 
@@ -14,10 +15,11 @@ use faer::MatRef;
 use faer::sparse::SparseColMatRef;
 use sprs::CsMatViewI;
 
-pub use profile::Profile;
+pub use profile::{Profile, Row};
 pub use storage::Index;
 pub(crate) use storage::{Compressed, Dense, Lines, Storage, with_lines};
-pub(crate) use transform::try_zeros;
+pub(crate) use sweep::sweep_sparse;
+pub(crate) use transform::{sparse_product, try_zeros};
 
 use crate::{Error, Operator, Real};
 

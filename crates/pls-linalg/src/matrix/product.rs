@@ -44,7 +44,29 @@ impl<T: Real> Operator<T> for Matrix<'_, T> {
 }
 
 impl<T: Real> Matrix<'_, T> {
+    /// Ax for a matrix taken to be symmetric, reading only the lines of x's nonzero entries where that is quicker.
+    #[doc(hidden)]
+    pub fn apply_symmetric(&self, x: &[T], y: &mut [T]) {
+        let few = || x.iter().filter(|x| !x.is_zero()).count() < x.len() / 6;
+        match &self.storage {
+            Storage::Narrow(lines) if few() => scatter_sparse(lines, x, y),
+            Storage::Wide(lines) if few() => scatter_sparse(lines, x, y),
+            storage => self.product(!matches!(storage, Storage::Dense(_)), x, y),
+        }
+    }
+
+    /// AᵀAx.
+    #[doc(hidden)]
+    pub fn apply_gram(&self, x: &[T], y: &mut [T], scratch: &mut Vec<T>) {
+        scratch.resize(self.nrows, T::zero());
+        self.apply(x, scratch);
+        self.apply_transpose(scratch, y);
+    }
+
     fn product(&self, gather: bool, x: &[T], y: &mut [T]) {
+        if x.iter().all(T::is_zero) {
+            return y.fill(T::zero());
+        }
         let work = self.stored_entries();
         match (&self.storage, gather) {
             (Storage::Products(operator), true) => operator.apply(x, y),

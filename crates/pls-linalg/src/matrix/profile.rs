@@ -122,6 +122,49 @@ impl<T: Real> Matrix<'_, T> {
             }
     }
 
+    /// The Euclidean length of each column; an estimate for a matrix-free matrix.
+    #[doc(hidden)]
+    pub fn column_lengths(&self) -> Vec<T> {
+        let mut squares = vec![0.0; self.ncols];
+        // Divided by the largest row, so that no square overflows.
+        let unit = self
+            .profile()
+            .rows
+            .iter()
+            .fold(T::min_positive_value(), |most, row| most.max(row.size))
+            .widen();
+        let square = |value: T| (value.widen() * unit.recip()).powi(2);
+        match &self.storage {
+            Storage::Dense(lines) if self.by_rows => {
+                for_each_share(self.stored_entries(), &mut squares, |range, squares| {
+                    simd(
+                        #[inline(always)]
+                        || {
+                            (0..self.nrows).for_each(|i| {
+                                squares
+                                    .iter_mut()
+                                    .zip(&lines.line(i)[range.clone()])
+                                    .for_each(|(sum, &v)| *sum += square(v))
+                            })
+                        },
+                    );
+                    0.0
+                });
+            }
+            Storage::Products(_) => {
+                let mut product = vec![T::zero(); self.ncols];
+                for probe in 0..8 {
+                    let x: Vec<T> =
+                        (0..self.nrows).map(|i| scatter_value(i + probe * self.nrows)).collect();
+                    self.apply_transpose(&x, &mut product);
+                    squares.iter_mut().zip(&product).for_each(|(sum, &p)| *sum += square(p) / 4.0);
+                }
+            }
+            _ => self.for_each_entry(|_, j, value| squares[j] += square(value)),
+        }
+        squares.into_iter().map(|sum| T::of(sum.sqrt() * unit)).collect()
+    }
+
     /// Adds |A||x|, or |A|ᵀ|x|, to `sizes`: the scale of the rounding errors in a product.
     #[doc(hidden)]
     pub fn add_magnitudes(&self, transpose: bool, x: &[T], sizes: &mut [T]) {

@@ -15,12 +15,14 @@ pub(crate) enum Finish {
     None,
     /// It solves its linear piece as well as rounding allows, but the piece may be singular.
     Exact,
-    /// It does, and the piece determines it: it is large, if so, because the solution is.
+    /// It does, and the piece could be factored.
+    Regular,
+    /// It does, and the piece is known to determine it: it is large, if so, because the solution is.
     Determined,
 }
 
 /// The measures of one point.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Residuals<T> {
     /// ‖F‖₂.
     pub(crate) plain: T,
@@ -37,8 +39,11 @@ pub(crate) struct Judge<T> {
     pub(crate) scratch: Vec<T>,
     /// The size of the terms in each entry of `slack`, after [`Judge::weigh`].
     pub(crate) sizes: Vec<T>,
+    /// The measures of that point.
+    pub(crate) residuals: Residuals<T>,
     spare: Vec<T>,
     matrix_size: Option<T>,
+    column_lengths: Vec<T>,
 }
 
 impl<T: Real> Judge<T> {
@@ -47,8 +52,27 @@ impl<T: Real> Judge<T> {
             self.slack = vec![T::zero(); point.len()];
         }
         if problem.evaluate(point, &mut self.slack, &mut self.scratch).is_err() {
-            return Residuals { plain: T::nan(), scaled: T::nan() };
+            self.slack.fill(T::nan());
         }
+        self.residuals = self.sum_up(problem, point);
+        self.residuals
+    }
+
+    /// Takes `point` to be zero in a least squares problem whose gradient there is `q`.
+    pub(crate) fn assume_zero(
+        &mut self,
+        problem: &Problem<'_, T>,
+        point: &[T],
+        q: &[T],
+    ) -> Residuals<T> {
+        q.clone_into(&mut self.slack);
+        self.scratch.clear();
+        self.scratch.extend(problem.rhs().iter().map(|&y| -y));
+        self.residuals = self.sum_up(problem, point);
+        self.residuals
+    }
+
+    fn sum_up(&self, problem: &Problem<'_, T>, point: &[T]) -> Residuals<T> {
         if problem.form().is_equation() {
             let plain = norm(&self.slack);
             return Residuals { plain, scaled: plain };
@@ -65,6 +89,20 @@ impl<T: Real> Judge<T> {
         Residuals { plain, scaled }
     }
 
+    pub(crate) fn know_columns(&mut self, lengths: &[T]) {
+        if self.column_lengths.is_empty() {
+            self.column_lengths.extend_from_slice(lengths);
+        }
+    }
+
+    /// For least squares, the residual of the point last measured as if A's columns had length 1.
+    pub(crate) fn scaled_gradient(&self, problem: &Problem<'_, T>, point: &[T]) -> T {
+        norm_of(point.len(), |j| match self.column_lengths[j] {
+            length if length.is_zero() => length,
+            length => problem.bounds().residual(j, point[j], self.slack[j] / length, length),
+        })
+    }
+
     /// Fills `sizes` with the magnitudes of the terms that make up F or w at `point`.
     pub(crate) fn weigh(&mut self, problem: &Problem<'_, T>, point: &[T]) {
         let (matrix, sizes) = (problem.matrix(), &mut self.sizes);
@@ -79,7 +117,9 @@ impl<T: Real> Judge<T> {
             (Form::Ave, _) => sizes.iter_mut().zip(point).for_each(|(size, x)| *size += x.abs()),
             (Form::Qp, _) => matrix.add_magnitudes(true, point, sizes),
             (Form::Nnls | Form::Cone, _) => {
-                std::mem::swap(sizes, &mut self.spare);
+                // Orthogonal transformations spread the rounding of every row over all of them.
+                self.spare.clear();
+                self.spare.resize(sizes.len(), norm(sizes));
                 sizes.clear();
                 sizes.resize(point.len(), T::zero());
                 matrix.add_magnitudes(true, &self.spare, sizes);

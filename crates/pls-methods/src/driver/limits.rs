@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use pls_linalg::internal::Budget;
 
+use super::Flow;
 use crate::{Options, Real, Status};
 
 /// A generous rate for one core. A factorization is refused only if it would overrun even at this speed.
@@ -29,6 +30,11 @@ impl<'a> Limits<'a> {
             return Some(Status::Interrupted);
         }
         self.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| Status::TimeLimit)
+    }
+
+    /// Breaks if the solve has to end.
+    pub(crate) fn check(&self) -> Flow {
+        self.expired().map_or(Flow::Continue(()), Flow::Break)
     }
 
     pub(crate) fn budget(&self) -> Budget {

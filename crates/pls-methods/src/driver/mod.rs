@@ -3,13 +3,15 @@
 
 mod judge;
 mod limits;
+mod routes;
 mod run;
 mod watch;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-pub(crate) use judge::{Finish, Judge};
+pub(crate) use judge::{Finish, Judge, norm_of};
 pub(crate) use limits::Limits;
+pub(crate) use routes::Optimality;
 
 use crate::{Iterate, Method, Options, Problem, Real, Solution, Status};
 
@@ -30,6 +32,7 @@ pub(crate) struct Driver<'d, T: Real> {
     pub(crate) rhs_norm: T,
     /// atol + rtol·‖b‖₂.
     pub(crate) tolerance: T,
+    pub(crate) optimality: Optimality<T>,
     options: &'d Options<'d, T>,
     observer: Option<Observer<'d, T>>,
     max_steps: usize,
@@ -62,6 +65,7 @@ impl<'d, T: Real> Driver<'d, T> {
             limits,
             rhs_norm,
             tolerance,
+            optimality: Optimality::Unknown,
             options,
             observer,
             max_steps,
@@ -100,7 +104,7 @@ impl<'d, T: Real> Driver<'d, T> {
         if self.solution.iterations >= self.max_steps {
             return Break(Status::MaxIterations);
         }
-        self.limits.expired().map_or(Continue(()), Break)
+        self.limits.check()
     }
 
     /// Keeps `point` if `merit` is the least so far.
@@ -129,7 +133,8 @@ impl<'d, T: Real> Driver<'d, T> {
                 self.judge.is_at_floor(&self.problem, point, slack)
             });
         let share = match finish {
-            Finish::Determined => T::of(1e-3),
+            Finish::Determined => return small,
+            Finish::Regular => T::of(1e-3),
             _ => T::epsilon().sqrt(),
         };
         let share = if self.rhs_norm > T::zero() {

@@ -41,7 +41,7 @@ impl<T: Real> Driver<'_, T> {
                 Sighting::Diverged => return Break(Status::Diverged),
                 Sighting::Repeat { length, exact } => {
                     self.judge.measure(&self.problem, &point);
-                    if exact && self.passes(&point, size, Finish::Determined) {
+                    if exact && self.passes(&point, size, Finish::Regular) {
                         self.accept(&point, size)?;
                     }
                     // Iterates that differ only by rounding are not what is meant by a cycle.

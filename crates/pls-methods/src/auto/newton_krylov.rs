@@ -1,0 +1,346 @@
+//! Inexact Newton with a Krylov solver inside, for well-conditioned problems.
+//!
+//! The Jacobian's free block is packed in `f32`, which makes it several times smaller than the matrix,
+//! while each residual is computed in full precision from the user's data.
+
+use std::cell::RefCell;
+use std::ops::ControlFlow::Continue;
+
+use pls_linalg::internal::{Block, Pencil};
+use pls_linalg::{Krylov, Progress};
+
+use super::Patience;
+use super::model::Model;
+use super::piecewise::mix;
+use crate::driver::{Driver, Finish, Flow, Limits};
+use crate::{Matrix, Operator, Real};
+
+/// GMRES keeps a vector for each iteration, so a step is cut off here, or sooner on a large sparse problem.
+const LONGEST_GMRES: usize = 60;
+
+/// The inner solvers, from the most demanding to the most general. A failure moves down the list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Solver {
+    Cg,
+    Gmres,
+    Lsqr,
+}
+
+#[derive(Default)]
+pub(super) struct NewtonKrylov<T: Real> {
+    first_scale: Vec<T>,
+    second_scale: Vec<T>,
+    diagonal: Vec<T>,
+    /// Zero off the free set.
+    row_scale: Vec<T>,
+    free: Vec<usize>,
+    /// The factor from the inner solution, which is of size 1, to a step for a residual of size 1.
+    unit: T,
+    block: Block<f32>,
+    packed: Linear<f32>,
+    lazy: Linear<T>,
+}
+
+/// The vectors of a linear solve in one precision.
+#[derive(Default)]
+struct Linear<U> {
+    krylov: Krylov<U>,
+    rhs: Vec<U>,
+    step: Vec<U>,
+    inverse_diagonal: Vec<U>,
+}
+
+/// What an inner solve aims at, and what it may spend.
+struct Goal<'g> {
+    solver: Solver,
+    reduction: f64,
+    iterations: usize,
+    limits: &'g Limits<'g>,
+}
+
+impl<U: Real> Linear<U> {
+    fn load<T: Real>(&mut self, entries: impl Iterator<Item = (T, T)>) {
+        self.rhs.clear();
+        self.inverse_diagonal.clear();
+        for (rhs, inverse) in entries {
+            self.rhs.push(U::of(rhs.widen()));
+            self.inverse_diagonal.push(U::of(inverse.widen()));
+        }
+    }
+
+    /// Returns the iterations, and the reduction that they reached; infinite if the solver does not suit.
+    fn solve(&mut self, jacobian: &dyn Operator<U>, goal: &Goal<'_>) -> (usize, f64) {
+        self.step.resize(self.rhs.len(), U::zero());
+        let first = pls_core::norm(&self.rhs).widen();
+        let done = |progress: &Progress<U>| {
+            let reached = progress.residual.widen() / first;
+            let stagnant =
+                goal.solver == Solver::Gmres && progress.iterations >= 8 && reached > 0.7;
+            let spent = progress.iterations >= goal.iterations || goal.limits.expired().is_some();
+            reached <= goal.reduction || spent || stagnant || progress.indefinite
+        };
+        let (krylov, rhs, step) = (&mut self.krylov, &self.rhs, &mut self.step);
+        let mut jacobi = |r: &[U], z: &mut [U]| {
+            z.iter_mut().zip(r).zip(&self.inverse_diagonal).for_each(|((z, &r), &d)| *z = r * d)
+        };
+        let outcome = match goal.solver {
+            Solver::Cg => krylov.preconditioned_cg(jacobian, Some(&mut jacobi), rhs, step, done),
+            Solver::Gmres => krylov.gmres(jacobian, rhs, step, done),
+            Solver::Lsqr => krylov.lsqr(jacobian, rhs, step, done),
+        };
+        outcome.map_or((0, f64::INFINITY), |end| {
+            (
+                end.iterations,
+                if end.indefinite { f64::INFINITY } else { end.residual.widen() / first },
+            )
+        })
+    }
+}
+
+/// diag(`row_scale`)·J, by products with the user's matrices.
+struct LazyJacobian<'j, T: Real> {
+    terms: [Option<(&'j Matrix<'j, T>, &'j [T])>; 2],
+    diagonal: &'j [T],
+    row_scale: &'j [T],
+    scratch: RefCell<[Vec<T>; 2]>,
+}
+
+impl<T: Real> Operator<T> for LazyJacobian<'_, T> {
+    fn nrows(&self) -> usize {
+        self.diagonal.len()
+    }
+
+    fn ncols(&self) -> usize {
+        self.diagonal.len()
+    }
+
+    fn apply(&self, x: &[T], y: &mut [T]) {
+        let [input, output] = &mut *self.scratch.borrow_mut();
+        (0..y.len()).for_each(|i| y[i] = self.row_scale[i] * self.diagonal[i] * x[i]);
+        for (matrix, scale) in self.terms.iter().flatten() {
+            (0..y.len()).for_each(|i| input[i] = scale[i] * x[i]);
+            matrix.apply(input, output);
+            (0..y.len()).for_each(|i| y[i] += self.row_scale[i] * output[i]);
+        }
+    }
+
+    fn apply_transpose(&self, x: &[T], y: &mut [T]) {
+        let [input, output] = &mut *self.scratch.borrow_mut();
+        (0..y.len()).for_each(|i| input[i] = self.row_scale[i] * x[i]);
+        (0..y.len()).for_each(|i| y[i] = self.diagonal[i] * input[i]);
+        for (matrix, scale) in self.terms.iter().flatten() {
+            matrix.apply_transpose(input, output);
+            (0..y.len()).for_each(|i| y[i] += scale[i] * output[i]);
+        }
+    }
+}
+
+impl<T: Real> NewtonKrylov<T> {
+    pub(super) fn run(
+        &mut self,
+        model: &Model<'_, T>,
+        driver: &mut Driver<'_, T>,
+        point: &mut [T],
+        patience: Patience,
+    ) -> Flow {
+        driver.begin(if patience == Patience::Short {
+            "Newton-Krylov"
+        } else {
+            "damped Newton-Krylov"
+        });
+        let (n, matrix) = (point.len(), &*model.first);
+        let (mut inner_left, steps, allowed_failures) = match patience {
+            Patience::Short if matrix.is_sparse() || matrix.is_matrix_free() => {
+                (n.clamp(300, 5000), 40, 4)
+            }
+            Patience::Short => (n / 2 + 50, 40, 4),
+            Patience::Full => (usize::MAX, 10_000, 100),
+        };
+        // Packing a dense matrix whole costs more than the few products that an equation needs.
+        let packs = patience == Patience::Short
+            && !matrix.is_matrix_free()
+            && !model.second.is_some_and(Matrix::is_matrix_free)
+            && (matrix.is_sparse() || !model.form.is_equation());
+        let symmetric = model.second.is_none() && matrix.looks_symmetric();
+        let mut solver = if symmetric && (packs || matrix.is_matrix_free()) {
+            Solver::Cg
+        } else {
+            Solver::Gmres
+        };
+        let longest_gmres = (2 * matrix.stored_entries() / n).clamp(10, LONGEST_GMRES);
+        self.first_scale.clear();
+        let mut residual = driver.offer(point, Finish::None)?;
+        let (mut best, mut failures) = (residual, 0);
+        for _ in 0..steps {
+            driver.permit_step()?;
+            // Where Newton's step has failed, the mean of both slopes gives a contraction on a monotone problem.
+            let damped = patience == Patience::Full && failures % 4 != 0;
+            let changes = self.linearize(model, driver, point, residual, damped);
+            let reachable = 0.5 * (driver.tolerance / residual).widen();
+            let reduction = forcing(changes as f64 / n as f64, reachable, packs);
+            let mut fresh = changes > 0;
+            let reached = loop {
+                let iterations =
+                    inner_left.min(if solver == Solver::Gmres { longest_gmres } else { 10 * n });
+                let goal = Goal { solver, reduction, iterations, limits: &driver.limits };
+                let (spent, reached) = self.solve(model, &driver.judge.slack, &goal, packs, fresh);
+                driver.solution.inner_iterations += spent;
+                inner_left -= spent;
+                driver.limits.check()?;
+                if reached <= reduction.max(0.3) || inner_left == 0 || solver == Solver::Lsqr {
+                    break reached;
+                }
+                (solver, fresh) =
+                    (if solver == Solver::Cg { Solver::Gmres } else { Solver::Lsqr }, true);
+            };
+            if !(0.0..0.99).contains(&reached) {
+                break;
+            }
+            let bounds = driver.problem.bounds();
+            for (at, &i) in self.free.iter().enumerate() {
+                let step =
+                    if packs { T::of(f64::from(self.packed.step[at])) } else { self.lazy.step[i] }
+                        * self.unit
+                        * residual;
+                point[i] = if model.form.is_equation() {
+                    point[i] - step
+                } else {
+                    bounds.clamp(i, point[i] - step)
+                };
+            }
+            driver.count_measured_step(point)?;
+            residual = driver.offer(point, Finish::None)?;
+            (best, failures) =
+                if residual < T::of(0.9) * best { (residual, 0) } else { (best, failures + 1) };
+            if failures > allowed_failures || inner_left == 0 || !residual.is_finite() {
+                break;
+            }
+        }
+        if patience == Patience::Full {
+            driver.offer(point, Finish::Exact)?;
+        }
+        Continue(())
+    }
+
+    /// Sets the Jacobian's scales and the free set for `point`, whose slack the judge holds and which is
+    /// left divided by the residual. Returns the number of indices whose piece has changed.
+    fn linearize(
+        &mut self,
+        model: &Model<'_, T>,
+        driver: &mut Driver<'_, T>,
+        point: &[T],
+        residual: T,
+        damped: bool,
+    ) -> usize {
+        let (n, bounds, slack) = (point.len(), driver.problem.bounds(), &mut driver.judge.slack);
+        for scale in [&mut self.first_scale, &mut self.second_scale, &mut self.diagonal] {
+            scale.resize(n, T::nan());
+        }
+        self.free.clear();
+        let (half, mut changes, inverse) = (T::of(0.5), 0, residual.recip());
+        let rows = &model.first.profile().rows;
+        for (i, &x) in point.iter().enumerate() {
+            let moves = model.form.is_equation()
+                || (x > bounds.lower(i) || slack[i] < T::zero())
+                    && (x < bounds.upper(i) || slack[i] > T::zero());
+            let column = match model.form.is_equation() {
+                true if damped => mix(model.form, half, half),
+                true => mix(
+                    model.form,
+                    half + half * pls_core::sign(x),
+                    half - half * pls_core::sign(x),
+                ),
+                false if moves => {
+                    mix(model.form, T::one(), if damped { rows[i].size } else { T::zero() })
+                }
+                false => mix(model.form, T::zero(), T::zero()),
+            };
+            let new = (column.first, column.second, column.identity);
+            changes +=
+                usize::from(new != (self.first_scale[i], self.second_scale[i], self.diagonal[i]));
+            (self.first_scale[i], self.second_scale[i], self.diagonal[i]) = new;
+            slack[i] *= inverse;
+            if moves {
+                self.free.push(i);
+            }
+        }
+        changes
+    }
+
+    fn solve(
+        &mut self,
+        model: &Model<'_, T>,
+        slack: &[T],
+        goal: &Goal<'_>,
+        packs: bool,
+        fresh: bool,
+    ) -> (usize, f64) {
+        let (n, rows) = (slack.len(), &model.first.profile().rows);
+        let second =
+            |i: usize| model.second.map_or(Default::default(), |second| second.profile().rows[i]);
+        let size = |i: usize| rows[i].size + second(i).size + self.diagonal[i].abs();
+        let diagonal = |i: usize| {
+            rows[i].diagonal + self.second_scale[i] * second(i).diagonal + self.diagonal[i]
+        };
+        // CG needs one factor for all rows, to keep the symmetry; it gets the diagonal as a preconditioner.
+        let largest = self.free.iter().fold(T::zero(), |most, &i| most.max(size(i)));
+        self.unit = largest.recip();
+        self.row_scale.clear();
+        self.row_scale.resize(n, T::zero());
+        for &i in &self.free {
+            let own = size(i).max(T::epsilon() * largest).copysign(diagonal(i));
+            self.row_scale[i] = if goal.solver == Solver::Cg || model.first.is_matrix_free() {
+                largest
+            } else {
+                own
+            }
+            .recip();
+        }
+        let inverse = |i: usize| {
+            if diagonal(i) > T::zero() && !model.first.is_matrix_free() {
+                largest / diagonal(i)
+            } else {
+                T::one()
+            }
+        };
+        let second = model.second.map(|second| (second, self.second_scale.as_slice()));
+        if !packs {
+            self.lazy.load((0..n).map(|i| (slack[i] * self.row_scale[i] * largest, inverse(i))));
+            let (terms, scratch) = (
+                [Some((&*model.first, self.first_scale.as_slice())), second],
+                RefCell::new([vec![T::zero(); n], vec![T::zero(); n]]),
+            );
+            return self.lazy.solve(
+                &LazyJacobian {
+                    terms,
+                    diagonal: &self.diagonal,
+                    row_scale: &self.row_scale,
+                    scratch,
+                },
+                goal,
+            );
+        }
+        let pencil = Pencil {
+            first: &model.first,
+            first_scale: None,
+            second,
+            diagonal: Some(&self.diagonal),
+        };
+        if fresh && self.block.assemble(&pencil, &self.free, Some(&self.row_scale)).is_err() {
+            return (0, f64::INFINITY);
+        }
+        self.packed
+            .load(self.free.iter().map(|&i| (slack[i] * self.row_scale[i] * largest, inverse(i))));
+        self.packed.solve(self.block.matrix(), goal)
+    }
+}
+
+/// The reduction to ask of the inner solve. While pieces change, the next residual will be set by
+/// them and not by the solve; once they have settled, only the tolerance or `f32` sets a limit.
+fn forcing(changed_share: f64, reachable: f64, packed: bool) -> f64 {
+    let floor = if packed { 1e-5 } else { 1e-8 };
+    (2.0 * changed_share)
+        .min(0.1)
+        .max(if changed_share > 0.0 { 1e-3 } else { floor })
+        .max(reachable.min(0.1))
+}

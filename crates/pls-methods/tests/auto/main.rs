@@ -1,0 +1,9 @@
+//! `auto` on every class for which it gives a guarantee. `PLS_CASES` sets the number of cases of each
+//! property, and `PLS_SEED` the first seed.
+
+mod case;
+mod classes;
+mod dense;
+mod exact;
+mod general;
+mod least_squares;
