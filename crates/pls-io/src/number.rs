@@ -1,6 +1,7 @@
 //! Numbers in text.
 
-/// Parses all of `text`, which may have a Fortran `D` exponent or a typographic minus sign.
+/// Parses all of `text`, which may have a Fortran `D` exponent, a typographic minus sign or the
+/// full-width digits of East Asian keyboards.
 #[inline]
 pub(crate) fn parse(text: &[u8]) -> Option<f64> {
     fast_float2::parse(text).ok().or_else(|| parse_respelled(text))
@@ -8,8 +9,10 @@ pub(crate) fn parse(text: &[u8]) -> Option<f64> {
 
 #[cold]
 fn parse_respelled(text: &[u8]) -> Option<f64> {
+    const FULL_WIDTH_OFFSET: u32 = 0xfee0;
     let respell = |c| match c {
         'd' | 'D' => 'e',
+        '\u{ff0b}'..='\u{ff19}' => char::from((c as u32 - FULL_WIDTH_OFFSET) as u8),
         c if is_minus(c) => '-',
         c => c,
     };

@@ -51,6 +51,10 @@ impl<'a> Frame<'a> {
         }
         frame.note_skipped_columns(indent, notes);
         frame.refuse_totals()?;
+        let end = frame.margin + frame.width;
+        if labels == 0 && end > 2 && headings.last().is_some_and(|names| names.len() + 1 == end) {
+            notes.push(Note::new(format!("read column {end} as numbers, though it has no name")));
+        }
         let has_names = headings.last().is_some_and(|cells| cells.len() >= frame.width);
         if options.header_rows.is_none() && !has_names {
             frame.check_numbered_columns(notes)?;
@@ -129,7 +133,7 @@ impl<'a> Frame<'a> {
         let cells = self.delimiter.cells(self.body[0].text).count();
         if cells > self.margin.saturating_add(self.width) {
             let filled = self.body.iter().map(|row| self.delimiter.filled_cells(row.text).len());
-            self.width = filled.fold(named, usize::max).min(cells) - self.margin.min(cells);
+            self.width = filled.fold(named, usize::max).min(cells).saturating_sub(self.margin);
         }
     }
 

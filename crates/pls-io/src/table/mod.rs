@@ -59,9 +59,9 @@ fn parse_row(
     let mut cells = frame.delimiter.cells(row.text).zip(1..).skip(frame.margin);
     let mut count = 0;
     for (cell, column) in cells.by_ref().take(frame.width) {
-        let value = notation.parse(cell.text).ok_or_else(|| {
-            not_a_number(cell.text, column, row.line == frame.body[0].line, notation)
-        })?;
+        let value = notation
+            .parse(cell.text)
+            .ok_or_else(|| not_a_number(cell.text, row, column, frame, notation))?;
         values.push(options.check_spelled(value, cell.text.as_bytes())?);
         count += 1;
     }
@@ -75,22 +75,36 @@ fn parse_row(
     Ok(())
 }
 
-fn not_a_number(text: &str, column: usize, is_first_row: bool, notation: Notation) -> Error {
-    if text.is_empty() {
-        return Error::new(format!("the cell in column {column} is empty; write 0 if it is zero"));
-    }
+fn not_a_number(
+    text: &str,
+    row: &Row<'_>,
+    column: usize,
+    frame: &Frame<'_>,
+    notation: Notation,
+) -> Error {
     let cell = format!("{} in column {column}", quoted(text));
-    if cell::is_missing_value(text) {
-        return Error::new(format!("{cell} stands for a missing value; fill in the number"));
+    let magnitude = text.trim_start_matches('(').trim_end_matches([')', '-']);
+    if notation.parse(magnitude).is_some() {
+        return Error::new(format!("{cell} is not a number; a negative one starts with a minus"));
     }
     if notation.might_be_grouped(text) {
         let cause = format!("{cell} has a thousands separator, or another decimal mark");
         return Error::new(cause).settled_by(Setting::DecimalMark);
     }
-    let error = Error::new(format!("{cell} is not a number"));
-    match (is_first_row, column) {
-        (true, 1) if !cell::is_word(text) => error.settled_by(Setting::LabelColumns),
-        (true, _) => error.settled_by(Setting::HeaderRows),
+    let error = Error::new(if text.is_empty() {
+        format!("the cell in column {column} is empty; write 0 if it is zero")
+    } else if cell::is_missing_value(text) {
+        format!("{cell} stands for a missing value; fill in the number")
+    } else {
+        format!("{cell} is not a number")
+    });
+
+    // A fault in the first row may be a heading or a label that was not recognised.
+    let [first, .., last] = frame.body else { return error };
+    let at_bottom = frame.delimiter.cells(last.text).nth(column - 1);
+    match (row.line == first.line, at_bottom.is_some_and(|cell| cell::is_number(cell.text))) {
+        (true, true) => error.settled_by(Setting::HeaderRows),
+        (true, false) if column == frame.margin + 1 => error.settled_by(Setting::LabelColumns),
         _ => error,
     }
 }

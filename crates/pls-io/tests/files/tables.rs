@@ -22,6 +22,7 @@ fn dialects_give_the_clean_numbers_without_a_note() {
         "1,5 -2 30\n4 0,25 -6\n",
         "\"1,5\",-2,30\n4,\"0,25\",-6\n",
         "\"1.5\",\"-2\",\"30\"\n\"4\", \"0.25\", \"-6\"\n",
+        "\u{ff11}\u{ff0e}\u{ff15},-2,30\n4,0.25,-6\n",
         "sep=;\n1,5;-2;30\n4;0,25;-6\n",
         "\u{feff}1.5,\u{2212}2,30\n4,0.25,\u{2212}6\n",
     ] {
@@ -39,6 +40,7 @@ fn whatever_is_skipped_is_mentioned() {
         ("Table 1\n1.5 -2 30\n4 0.25 -6\n", "heading on line 1"),
         ("Loads; in kN,,\nRows,2\n\na,b,c\n1.5,-2,30\n4,0.25,-6\n", "headings on lines 1, 2, 4"),
         ("\"Force\n(kN)\",b,c\n1.5,-2,30\n4,0.25,-6\n", "headings on lines 1, 2"),
+        ("a,b,\n1.5,-2,30\n4,0.25,-6\n", "column 3 as numbers, though it has no name"),
         ("1.5,-2,30,\n4,0.25,-6,\n", "right of the numbers"),
         (",1.5,-2,30\n,4,0.25,-6\n", "left of the numbers"),
         (",0,1,2\n0,1.5,-2,30\n1,4,0.25,-6\n", "row labels"),
@@ -98,7 +100,7 @@ fn damaged_cells_are_never_taken_for_headings_or_comments() {
         ("1.5,inf\n", 1, "infinite"),
         ("about 1,2,3\n4,5,6\n", 1, "not a number"),
         ("about 1 2 3\n4 5 6\n", 1, "not a number"),
-        ("(1.5)\n2\n", 1, "not a number"),
+        ("(1.5)\n2\n", 1, "starts with a minus"),
         ("1.5kg,2\n3.5kg,4\n", 1, "not a number"),
         ("1+2j,3\n", 1, "not a number"),
         ("a,1,2\nb,3,4\nTotal,4,6\n", 3, "no part of the matrix"),
@@ -158,4 +160,24 @@ fn counting_rows_and_columns_are_asked_about() {
     }
     assert_eq!(read("a.csv", "0 1\n-1 0\n"), [[0.0, 1.0], [-1.0, 0.0]]);
     assert!(notes("0 1\n-1 0\n")[0].contains("not as a header"));
+}
+
+#[test]
+fn unrecognised_headings_and_labels_point_to_their_setting() {
+    for (text, setting) in [
+        (",0,1\n7,1.5,2\n3,4,5\n", Some(Setting::HeaderRows)),
+        ("a,b\n-,-\n1.5,2\n", Some(Setting::HeaderRows)),
+        ("2024-01-01,1.5\n2024-01-02,2\n", Some(Setting::LabelColumns)),
+        ("1.5,checked\n2,checked\n", None),
+    ] {
+        assert_eq!(refused("a.csv", text, "column").setting(), setting, "{text}");
+    }
+}
+
+#[test]
+fn settings_may_leave_no_numbers() {
+    for labels in [2, 3, usize::MAX] {
+        refused_by(&Reader::new().label_columns(labels), "a.csv", "1x,,,,\n", "no number");
+    }
+    refused_by(&Reader::new().header_rows(usize::MAX), "a.csv", "1\n", "no row of numbers");
 }
