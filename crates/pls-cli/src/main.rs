@@ -1,3 +1,82 @@
-//! The `pls` command.
+//! The `pls` command: arguments in, files and text out. The mathematics is in `pls-methods`.
 
-fn main() {}
+mod convert;
+mod failure;
+mod files;
+mod generate;
+mod problem;
+mod solve;
+mod terminal;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
+
+use crate::failure::{Failure, Result};
+
+/// Solve piecewise linear systems, absolute value equations, LCPs, bounded QPs and NNLS
+#[derive(Parser)]
+#[command(name = "pls", version, max_term_width = 100, after_help = EXAMPLE)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// The number of threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", help_heading = "Resources")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+const EXAMPLE: &str = "\
+Example:
+  pls gen obstacle -o membrane
+  pls solve lcp membrane/M.mtx membrane/q.mtx -o z.csv";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a problem
+    Solve(Box<solve::Args>),
+    /// Write a test problem and its known solution
+    #[command(subcommand, after_help = generate::EXAMPLE)]
+    Gen(generate::Args),
+    /// Convert a matrix or a vector to another file format
+    Convert(convert::Args),
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(pls completions bash)")]
+    Completions {
+        /// The shell to complete for
+        shell: Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    run(Cli::parse()).unwrap_or_else(|failure| {
+        terminal::tell(&format!("error: {failure}"));
+        ExitCode::from(2)
+    })
+}
+
+fn run(cli: Cli) -> Result<ExitCode> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from));
+    let pool = pool.build().map_err(|error| {
+        Failure::new(format!("cannot start the threads: {error}")).hint("try --threads 1")
+    })?;
+    pool.install(|| {
+        match cli.command {
+            Command::Solve(args) => return solve::run(&args),
+            Command::Gen(args) => generate::run(&args)?,
+            Command::Convert(args) => convert::run(&args)?,
+            Command::Completions { shell } => print_completions(shell)?,
+        }
+        Ok(ExitCode::SUCCESS)
+    })
+}
+
+fn print_completions(shell: Shell) -> Result<()> {
+    // The generator panics if it cannot write, so it gets memory rather than standard output.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "pls", &mut script);
+    terminal::print(String::from_utf8_lossy(&script).trim_end())
+}

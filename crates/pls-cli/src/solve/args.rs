@@ -1,0 +1,146 @@
+//! The flags of `pls solve`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::ValueEnum;
+use pls_methods::{Inner, Method, Options};
+
+use crate::files::ReadArgs;
+use crate::problem::{FORMS, ProblemArgs};
+use crate::values::{self, Builder};
+
+const CLOSING_HELP: &str = "\
+A right-hand side with k columns is k problems, and the answer has k columns.
+
+Exit codes:
+  0  solved
+  1  no answer; the best iterate is still written, also after Ctrl-C
+  2  bad input or usage; nothing is written
+  3  proved to have no solution
+
+Examples:
+  pls solve lcp M.mtx q.mtx -o z.csv
+  pls solve nnls fit.mat:A fit.mat:y --lower -1 --upper 1 --json";
+
+#[derive(clap::Args)]
+#[command(after_help = format!("{FORMS}\n\n{CLOSING_HELP}"))]
+pub(crate) struct Args {
+    #[command(flatten)]
+    pub(super) problem: ProblemArgs,
+
+    /// Write the answer to a .mtx, .npy, .csv or .mat file
+    #[arg(short, long, value_name = "FILE")]
+    pub(super) output: Option<PathBuf>,
+
+    /// Print one JSON object in place of the summary
+    #[arg(long)]
+    pub(super) json: bool,
+
+    /// List every solution of a problem of order up to 20
+    #[arg(long, conflicts_with_all = ["method", "x0", "history", "plot"])]
+    pub(super) all: bool,
+
+    /// Write the residual at each step as CSV
+    #[arg(long, value_name = "FILE.csv", value_parser = values::file_ending_in("csv"))]
+    pub(super) history: Option<PathBuf>,
+
+    /// Draw the residual at each step as SVG
+    #[arg(long, value_name = "FILE.svg", value_parser = values::file_ending_in("svg"))]
+    pub(super) plot: Option<PathBuf>,
+
+    /// Start from this x or z [default: 0]
+    #[arg(long, value_name = "FILE")]
+    pub(super) x0: Option<PathBuf>,
+
+    #[command(flatten)]
+    method: MethodArgs,
+
+    #[command(flatten)]
+    stopping: StoppingArgs,
+
+    #[command(flatten)]
+    pub(super) reading: ReadArgs,
+
+    /// The most memory for one factorization or dense copy [default: 4GiB]
+    #[arg(long, value_name = "SIZE", value_parser = values::bytes, help_heading = "Resources")]
+    memory_limit: Option<u64>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Method")]
+struct MethodArgs {
+    /// A published iteration; `pls check` says which are sure to converge [default: auto]
+    #[arg(long, value_name = "NAME", value_parser = values::named(Method::ALL, Method::name))]
+    method: Option<Method>,
+
+    /// The relaxation of the SOR methods, or the shift of the modified Newton methods
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    omega: Option<f64>,
+
+    /// The step of the Douglas-Rachford methods, in (0, 2) [default: 1.98]
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    gamma: Option<f64>,
+
+    /// A fixed forcing term for the inexact methods, in [0, 1)
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    theta: Option<f64>,
+
+    /// The step of the fixed-point method
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    nu: Option<f64>,
+
+    /// The linear solver inside the inexact methods
+    #[arg(long, value_name = "SOLVER")]
+    inner: Option<InnerSolver>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum InnerSolver {
+    Cg,
+    Lsqr,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Stopping")]
+struct StoppingArgs {
+    /// Stop at a residual of atol + rtol * ||right-hand side|| [default: 0]
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    atol: Option<f64>,
+
+    /// The relative part of that tolerance [default: 1e-10]
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    rtol: Option<f64>,
+
+    /// The most steps [default: none for auto, else 10000]
+    #[arg(long, value_name = "N", value_parser = values::count::<usize>, allow_hyphen_values = true)]
+    max_iter: Option<usize>,
+
+    /// The most time for the solve
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, allow_hyphen_values = true)]
+    time_limit: Option<Duration>,
+}
+
+impl Args {
+    pub(super) fn options(&self) -> Options<'static, f64> {
+        let Self { method, stopping, .. } = self;
+        let inner = method.inner.map(|inner| match inner {
+            InnerSolver::Cg => Inner::Cg,
+            InnerSolver::Lsqr => Inner::Lsqr,
+        });
+        let memory = self.memory_limit.map(|bytes| bytes.try_into().unwrap_or(usize::MAX));
+        Options::new()
+            .history(self.history.is_some() || self.plot.is_some())
+            .given(method.method, Options::method)
+            .given(method.omega, Options::omega)
+            .given(method.gamma, Options::gamma)
+            .given(method.theta, Options::theta)
+            .given(method.nu, Options::nu)
+            .given(inner, Options::inner)
+            .given(stopping.atol, Options::atol)
+            .given(stopping.rtol, Options::rtol)
+            .given(stopping.max_iter, Options::max_iterations)
+            .given(stopping.time_limit, Options::time_limit)
+            .given(memory, Options::memory_limit)
+    }
+}

@@ -1,0 +1,70 @@
+//! What a run found, in the terms that the summary, the JSON and the files share.
+
+use std::path::Path;
+
+use pls_methods::{AllSolutions, Form, Method, Solution, Status};
+
+pub(super) struct Report<'a> {
+    pub(super) form: Form,
+    pub(super) outcome: Outcome,
+    pub(super) seconds: f64,
+    /// Where the answer was written.
+    pub(super) output: Option<&'a Path>,
+}
+
+pub(super) enum Outcome {
+    One(Box<Solution<f64>>),
+    /// One for each right-hand side.
+    Many(Vec<Solution<f64>>),
+    All(AllSolutions<f64>),
+}
+
+impl Outcome {
+    pub(super) fn solutions(&self) -> &[Solution<f64>] {
+        match self {
+            Self::One(solution) => std::slice::from_ref(solution),
+            Self::Many(solutions) => solutions,
+            Self::All(_) => &[],
+        }
+    }
+
+    /// Among several columns, the first without a verdict decides, and then any without a solution.
+    pub(super) fn status(&self) -> Status {
+        if let Self::All(all) = self {
+            return all.status;
+        }
+        let statuses = self.solutions().iter().map(|solution| solution.status);
+        let unsolved = statuses.filter(|&status| status != Status::Solved);
+        unsolved.min_by_key(|&status| status == Status::NoSolution).unwrap_or(Status::Solved)
+    }
+
+    pub(super) fn method(&self) -> &'static str {
+        self.solutions().first().map_or(Method::Auto.name(), |solution| solution.method)
+    }
+
+    /// The total over all columns.
+    pub(super) fn iterations(&self) -> usize {
+        match self {
+            Self::All(all) => all.iterations,
+            _ => self.solutions().iter().map(|solution| solution.iterations).sum(),
+        }
+    }
+
+    /// The largest among the answers, if there are any.
+    pub(super) fn residual(&self) -> Option<f64> {
+        match self {
+            Self::All(all) => (!self.answers().is_empty()).then_some(all.residual),
+            _ => self.solutions().iter().map(|s| s.residual.abs()).max_by(f64::total_cmp),
+        }
+    }
+
+    /// The columns of the output file.
+    pub(super) fn answers(&self) -> Vec<&[f64]> {
+        match self {
+            Self::All(all) => {
+                all.isolated.iter().chain(&all.continuum).map(Vec::as_slice).collect()
+            }
+            _ => self.solutions().iter().map(|solution| solution.x.as_slice()).collect(),
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! Standard output and standard error, which may be closed or full, and the text that goes there.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::failure::{Failure, Result};
+
+/// Prints a result. A reader that has left, as `head` does, is no failure.
+pub(crate) fn print(text: &str) -> Result<()> {
+    let mut out = io::stdout().lock();
+    match writeln!(out, "{text}").and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::new(format!("standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Prints a message on standard error. If that fails, there is nowhere left to say so.
+pub(crate) fn tell(message: &str) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+/// A line with a clock, which shows only on a terminal and goes when it is dropped.
+pub(crate) fn progress(doing: String) -> ProgressBar {
+    let style = ProgressStyle::with_template("{elapsed:>3} {prefix} {wide_msg}");
+    let line = ProgressBar::new_spinner()
+        .with_style(style.expect("the template is a constant"))
+        .with_prefix(doing)
+        .with_finish(ProgressFinish::AndClear);
+    if !line.is_hidden() {
+        line.enable_steady_tick(Duration::from_millis(100));
+    }
+    line
+}
+
+/// Lines of a label and a value, with the values aligned.
+pub(crate) fn table(rows: &[(&str, String)]) -> String {
+    let width = rows.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
+    let lines: Vec<_> =
+        rows.iter().map(|(label, value)| format!("{label:width$}  {value}")).collect();
+    lines.join("\n")
+}
+
+/// A number for people: at most `digits` significant digits, and an exponent only where it helps.
+pub(crate) fn rounded(value: f64, digits: usize) -> String {
+    // Adding 0 turns −0 into 0.
+    let value = format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0;
+    format!("{value:?}").trim_end_matches(".0").to_owned()
+}
+
+/// `1 step` or `2 steps`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

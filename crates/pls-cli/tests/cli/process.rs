@@ -1,0 +1,68 @@
+//! Signals, closed pipes and writes that fail.
+
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::{Folder, load_vector};
+
+#[test]
+fn a_closed_pipe_keeps_the_exit_code() {
+    let folder = Folder::new();
+    for (line, code) in [
+        ("solve lcp M.txt q.txt", 0),
+        ("completions bash", 0),
+        ("--help", 0),
+        ("solve lcp absent.mtx q.txt", 2),
+    ] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut command = folder.command(line);
+        let status = command.stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap();
+        assert_eq!(status.code(), Some(code), "{line}");
+    }
+}
+
+#[test]
+fn a_full_disk_leaves_the_old_file() {
+    let folder = Folder::new();
+    folder.write("z.csv", "old");
+    for redirection in ["-o z.csv", "> summary"] {
+        // A size limit of 0 makes every write to a file fail, as a full disk does.
+        let script =
+            format!("trap '' XFSZ; ulimit -f 0; exec \"$0\" solve lcp M.txt q.txt {redirection}");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_pls")]).current_dir(folder.path(""));
+        let output = shell.output().unwrap();
+        assert_eq!(output.status.code(), Some(2));
+        assert!(output.stderr.starts_with(b"error: "));
+    }
+    assert_eq!(folder.text("z.csv"), "old");
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 4);
+}
+
+fn catches_sigint(pid: u32) -> bool {
+    const SIGINT_BIT: u64 = 1 << 1;
+    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
+    u64::from_str_radix(mask.trim(), 16).unwrap() & SIGINT_BIT != 0
+}
+
+#[test]
+fn ctrl_c_writes_the_best_iterate() {
+    let folder = Folder::new();
+    let endless = "--method fixed-point --nu 1e-8 --max-iter 1e15 --time-limit 120";
+    let mut command = folder.command(&format!("solve ave M.txt q.txt {endless} -o x.csv --json"));
+    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+    while !catches_sigint(child.id()) {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+
+    let output = child.wait_with_output().unwrap();
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!((output.status.code(), report["status"].as_str()), (Some(1), Some("interrupted")));
+    assert_eq!(load_vector(folder.path("x.csv")).len(), 2);
+}

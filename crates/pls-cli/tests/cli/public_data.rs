@@ -1,0 +1,141 @@
+//! Other people's problems, in the folder named by `PLS_TEST_DATA`, solved with default options.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use crate::oracle::{affine, box_error, lcp_error, norm, planted_q, pls_error, scattered};
+use crate::{Folder, Matrix, load, load_vector, numbers};
+
+fn data(name: &str) -> Option<PathBuf> {
+    std::env::var_os("PLS_TEST_DATA").map(|root| Path::new(&root).join(name))
+}
+
+fn index(folder: &Path) -> Vec<HashMap<String, String>> {
+    let text = std::fs::read_to_string(folder.join("index.tsv")).unwrap();
+    let mut rows = text.lines().map(|line| line.split('\t').map(String::from));
+    let names = rows.next().unwrap();
+    rows.map(|cells| names.clone().zip(cells).collect()).collect()
+}
+
+/// The powers of two that multiply the matrix and the right-hand side.
+const UNITS: [(i32, i32); 7] = [(0, 0), (70, 0), (-70, 0), (0, 70), (0, -70), (70, 70), (-70, -70)];
+
+fn scaled(vector: &[f64], power: i32) -> Vec<f64> {
+    vector.iter().map(|entry| entry * 2_f64.powi(power)).collect()
+}
+
+fn scaled_matrix(matrix: &Matrix, power: i32) -> Matrix {
+    let (nrows, ncols, factor) = (matrix.nrows(), matrix.ncols(), 2_f64.powi(power));
+    if !matrix.is_sparse() {
+        let entries: Vec<f64> = (0..ncols).flat_map(|j| matrix.column(j).unwrap()).collect();
+        return Matrix::from_columns(nrows, ncols, scaled(&entries, power)).unwrap();
+    }
+    let mut entries = Vec::new();
+    matrix.for_each_entry(|i, j, entry| entries.push((i, j, entry * factor)));
+    Matrix::from_triplets(nrows, ncols, &entries).unwrap()
+}
+
+struct Case<'a> {
+    name: &'a str,
+    form: &'a str,
+    matrix: &'a Matrix,
+    rhs: &'a [f64],
+    bounds: Option<(&'a [f64], &'a [f64])>,
+    is_solvable: bool,
+}
+
+impl Case<'_> {
+    /// Solves in all units, and lists the runs with a wrong verdict or an error above 1e-8.
+    fn failures(&self, error_of: impl Fn(&[f64]) -> f64) -> Vec<String> {
+        let folder = Folder::new();
+        let expected = if self.is_solvable { (0, "solved") } else { (3, "no_solution") };
+        let attempt = |(matrix_power, rhs_power): (i32, i32)| {
+            folder.save("M.mtx", &scaled_matrix(self.matrix, matrix_power));
+            folder.save_vector("q.mtx", &scaled(self.rhs, rhs_power));
+            let mut line = format!("solve {} M.mtx q.mtx --json", self.form);
+            if let Some((lower, upper)) = self.bounds {
+                folder.save_vector("l.mtx", &scaled(lower, rhs_power - matrix_power));
+                folder.save_vector("u.mtx", &scaled(upper, rhs_power - matrix_power));
+                line += " --lower l.mtx --upper u.mtx";
+            }
+            let run = folder.run(&line);
+            let label = format!("{} times 2^{matrix_power} and 2^{rhs_power}", self.name);
+            let Ok(report) = serde_json::from_str::<Value>(&run.stdout) else {
+                return Some(format!("{label}: {}", run.stderr));
+            };
+            let status = report["status"].as_str().unwrap();
+            let error = error_of(&scaled(&numbers(&report["x"]), matrix_power - rhs_power));
+            let is_right = (run.code, status) == expected && (!self.is_solvable || error <= 1e-8);
+            (!is_right).then(|| format!("{label}: {status}, error {error:.1e}"))
+        };
+        UNITS.into_iter().filter_map(attempt).collect()
+    }
+}
+
+#[track_caller]
+fn assert_none(failures: &[String]) {
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+fn every_lcp_gets_its_verdict_in_any_units() {
+    let Some(root) = data("lcp") else { return };
+    let mut failures = Vec::new();
+    for row in index(&root) {
+        let (name, is_solvable) = (&row["name"], row["solvable"] == "yes");
+        let matrix = &load(root.join(name).join("M.mtx"));
+        let rhs = &load_vector(root.join(name).join("q.mtx"));
+        let case = Case { name, form: "lcp", matrix, rhs, bounds: None, is_solvable };
+        failures.extend(case.failures(|z| lcp_error(matrix, rhs, z)));
+    }
+    assert_none(&failures);
+}
+
+#[test]
+fn the_box_problem_is_solved_in_any_units() {
+    let name = "siconos_relay1";
+    let Some(root) = data("box").map(|root| root.join(name)) else { return };
+    let matrix = &load(root.join("M.mtx"));
+    let [rhs, lower, upper] =
+        &["q.mtx", "lower.mtx", "upper.mtx"].map(|f| load_vector(root.join(f)));
+    let bounds = Some((&lower[..], &upper[..]));
+    let case = Case { name, form: "lcp", matrix, rhs, bounds, is_solvable: true };
+    assert_none(&case.failures(|z| box_error(matrix, rhs, (lower, upper), z)));
+}
+
+#[test]
+fn every_nnls_reaches_its_optimum_in_any_units() {
+    let Some(root) = data("nnls") else { return };
+    let mut failures = Vec::new();
+    for row in index(&root) {
+        let (name, optimum) = (&row["name"], row["residual_norm"].parse::<f64>().unwrap());
+        let matrix = &load(root.join(name).join("A.mtx"));
+        let rhs = &load_vector(root.join(name).join("y.mtx"));
+        let case = Case { name, form: "nnls", matrix, rhs, bounds: None, is_solvable: true };
+        failures.extend(case.failures(|z| {
+            assert!(z.iter().all(|&entry| entry >= 0.0), "{name}");
+            (norm(&affine(matrix, z, rhs.iter().map(|y| -y))) - optimum).abs() / norm(rhs)
+        }));
+    }
+    assert_none(&failures);
+}
+
+#[test]
+fn planted_problems_on_real_matrices_are_solved() {
+    let Some(root) = data("matrices") else { return };
+    let folder = Folder::new();
+    for name in ["1138_bus.mtx", "bcsstk13.mtx"] {
+        std::fs::copy(root.join(name), folder.path(name)).unwrap();
+        let m = load(folder.path(name));
+        let x = scattered(m.nrows());
+        let (q, b) = (planted_q(&m, &x), affine(&m, &x, x.iter().map(|x| x.max(0.0))));
+        folder.save_vector("q.npy", &q).save_vector("b.npy", &b);
+
+        let z = numbers(&folder.json(&format!("solve lcp {name} q.npy"), 0)["x"]);
+        assert!(lcp_error(&m, &q, &z) < 1e-9, "{name}");
+        let x = numbers(&folder.json(&format!("solve pls {name} b.npy"), 0)["x"]);
+        assert!(pls_error(&m, &b, &x) < 1e-9, "{name}");
+    }
+}
