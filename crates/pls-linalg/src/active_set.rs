@@ -24,6 +24,8 @@ pub struct ActiveSet<T> {
     columns: Vec<T>,
     basis: Vec<usize>,
     in_basis: Vec<bool>,
+/// The columns of zeros, whose variables may have any size.
+is_zero: Vec<bool>,
     /// Qᵀ(y − A_N z_N). Below the basis rows it is the residual.
     rhs: Vec<T>,
     gradient: Vec<T>,
@@ -36,8 +38,9 @@ impl<T: Real> ActiveSet<T> {
         let (in_basis, gradient) = (vec![false; z.len()], vec![T::zero(); z.len()]);
         let mut set =
             Self { lower, upper, z, nrows, columns, in_basis, gradient, ..Self::default() };
-        set.settle();
-        set
+        set.is_zero = (0..set.z.len()).map(|j| set.column(j).iter().all(T::is_zero)).collect();
+set.settle();
+set
     }
 
     /// Replaces a tall matrix by the triangle of its QR factorization, which has the same least
@@ -68,7 +71,8 @@ impl<T: Real> ActiveSet<T> {
 
     /// The distance that rounding alone can cause at the current point.
     pub fn noise(&self) -> T {
-        T::epsilon() * (norm(self.column(self.z.len())) + norm(&self.z))
+        let terms = self.z.iter().zip(&self.is_zero).map(|(z, &zero)| if zero { T::zero() } else { z.abs() });
+        T::epsilon() * terms.fold(norm(self.column(self.z.len())), |sum, term| sum + term)
     }
 
     /// Column `k` of the extra ones dotted with y − Az. For E = I these are the residual's entries.

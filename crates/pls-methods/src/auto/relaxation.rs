@@ -144,7 +144,7 @@ impl<'r, T: Real> Relaxation<'r, T> {
 
     /// A solved node's residual, as a candidate certificate for the problem's own rows.
     pub(super) fn farkas_vector(&self, node: &ActiveSet<T>) -> Vec<T> {
-        (0..self.system.order()).map(|i| -node.carried_residual(i) * self.row_scales[i]).collect()
+        (0..self.system.order()).map(|i| node.carried_residual(i) * self.row_scales[i]).collect()
     }
 
     /// Whether a solved node's residual proves it empty. The proof is checked against the columns
@@ -154,7 +154,7 @@ impl<'r, T: Real> Relaxation<'r, T> {
         if node.distance() <= T::of(16.0) * node.noise() {
             return false;
         }
-        let mut y: Vec<T> = (0..n).map(|i| -node.carried_residual(i) / node.distance()).collect();
+        let mut y: Vec<T> = (0..n).map(|i| node.carried_residual(i) / node.distance()).collect();
         CUTOFFS.into_iter().any(|cutoff| {
             let cutoff = T::epsilon().powf(T::of(cutoff));
             y.iter_mut().filter(|y| y.abs() <= cutoff).for_each(|y| *y = T::zero());
