@@ -3,6 +3,7 @@
 mod backend;
 #[cfg(feature = "ldl")]
 mod ldl;
+mod regularity;
 mod sparse;
 
 use std::fmt;
@@ -10,12 +11,13 @@ use std::fmt;
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 
 pub(crate) use backend::{Backend, Faer};
+use regularity::First;
 use sparse::SparseFactors;
 
 use crate::matrix::{Dense, Storage};
 use crate::pencil::Block;
 use crate::threads::{faer_threads, simd};
-use crate::vector::{scatter_value, serial_axpy, serial_dot};
+use crate::vector::{serial_axpy, serial_dot};
 use crate::{Error, Matrix, Operator, Pencil, Real};
 
 /// The code that factors sparse symmetric positive definite matrices. Both order by AMD.
@@ -67,7 +69,7 @@ impl Scratch {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
     Cholesky,
-    Lu,
+    Lu(First),
 }
 
 /// The factors of a square matrix: Cholesky if it is symmetric positive definite, otherwise LU with
@@ -86,6 +88,7 @@ pub struct Factorization<T: Real> {
     position_scale: Vec<T>,
     pivots: [Vec<usize>; 2],
     work: Vec<T>,
+    probe: Vec<T>,
     scratch: Scratch,
 }
 
@@ -104,7 +107,7 @@ impl<T: Real> fmt::Debug for Factorization<T> {
 impl<T: Real> Factorization<T> {
     /// Holds no factors yet.
     pub fn new() -> Self {
-        let (block, line_scale, position_scale, pivots, work, scratch) = Default::default();
+        let (block, line_scale, position_scale, pivots, work, probe, scratch) = Default::default();
         let back_end = SparseCholesky::default();
         Self {
             block,
@@ -115,6 +118,7 @@ impl<T: Real> Factorization<T> {
             position_scale,
             pivots,
             work,
+            probe,
             scratch,
         }
     }
@@ -186,7 +190,13 @@ impl<T: Real> Factorization<T> {
                 outcome => return outcome,
             }
         }
-        self.attempt(Kind::Lu, pencil, subset, budget)
+        // Scaling the lines first undoes their units exactly, but can leave the positions' in place.
+        match self.attempt(Kind::Lu(First::Lines), pencil, subset, budget) {
+            Err(Error::Singular) if self.scales_are_uneven() => {
+                self.attempt(Kind::Lu(First::Positions), pencil, subset, budget)
+            }
+            outcome => outcome,
+        }
     }
 
     fn attempt(
@@ -197,101 +207,60 @@ impl<T: Real> Factorization<T> {
         budget: Budget,
     ) -> Result<(), Error> {
         self.kind = None;
-        let n = subset.len();
-        let flops = (n as f64).powi(3) * if kind == Kind::Lu { 2.0 / 3.0 } else { 1.0 / 3.0 };
+        let (n, is_lu) = (subset.len(), kind != Kind::Cholesky);
+        let flops = (n as f64).powi(3) * if is_lu { 2.0 / 3.0 } else { 1.0 / 3.0 };
         if !pencil.is_sparse() {
             budget.admit::<T>((n as f64).powi(2), flops)?;
         }
         self.block.assemble(pencil, subset, None)?;
-        let failure = if kind == Kind::Lu { Error::Singular } else { Error::NotPositiveDefinite };
+        let failure = if is_lu { Error::Singular } else { Error::NotPositiveDefinite };
         if !self.choose_scales(kind) {
             return Err(failure);
         }
-        // A pivot of a matrix scaled to entries near 1 that is this small is only rounding error.
-        let least_pivot = T::epsilon() * T::of(4.0 * (n as f64).sqrt());
-        let regular = match self.block.storage_mut() {
-            _ if n == 0 => true,
-            Storage::Dense(Dense::Owned { entries, .. }) => {
-                let threads = faer_threads(flops);
-                if kind == Kind::Cholesky {
-                    T::backend().cholesky(entries, n, threads, &mut self.scratch)?
-                        && (0..n).all(|k| {
-                            (entries[k * n + k] * self.line_scale[k]).powi(2) > least_pivot
-                        })
-                } else {
-                    for (line, &outer) in entries.chunks_exact_mut(n).zip(&self.line_scale) {
-                        line.iter_mut()
-                            .zip(&self.position_scale)
-                            .for_each(|(v, &inner)| *v = *v * outer * inner);
-                    }
-                    self.pivots.iter_mut().for_each(|order| order.resize(n, 0));
-                    T::backend().lu(entries, &mut self.pivots, threads, &mut self.scratch)?;
-                    (0..n).all(|k| {
-                        entries[k * n + k].abs() > least_pivot && entries[k * n + k].is_finite()
-                    })
+        // The least pivot of the scaled matrix, where the factors show theirs.
+        let least_pivot = match self.block.storage_mut() {
+            _ if n == 0 => Some(T::one()),
+            Storage::Dense(Dense::Owned { entries, .. }) if is_lu => {
+                for (line, &outer) in entries.chunks_exact_mut(n).zip(&self.line_scale) {
+                    line.iter_mut()
+                        .zip(&self.position_scale)
+                        .for_each(|(v, &inner)| *v = *v * outer * inner);
                 }
+                self.pivots.iter_mut().for_each(|order| order.resize(n, 0));
+                T::backend().lu(
+                    entries,
+                    &mut self.pivots,
+                    faer_threads(flops),
+                    &mut self.scratch,
+                )?;
+                Some(regularity::least((0..n).map(|k| entries[k * n + k].abs())))
+            }
+            Storage::Dense(Dense::Owned { entries, .. }) => {
+                if !T::backend().cholesky(entries, n, faer_threads(flops), &mut self.scratch)? {
+                    return Err(failure);
+                }
+                let pivots = (0..n).map(|k| (entries[k * n + k] * self.line_scale[k]).powi(2));
+                Some(regularity::least(pivots))
             }
             Storage::Narrow(rows) => {
                 let sparse = self.sparse.get_or_insert_with(|| T::backend().sparse(self.back_end));
-                match kind {
-                    Kind::Cholesky => sparse.cholesky(rows, budget)?,
-                    Kind::Lu => sparse.lu(rows, &self.line_scale, &self.position_scale, budget)?,
+                let factored = match is_lu {
+                    true => sparse.lu(rows, &self.line_scale, &self.position_scale, budget)?,
+                    false => sparse.cholesky(rows, budget)?,
+                };
+                if !factored {
+                    return Err(failure);
                 }
+                None
             }
-            _ => false,
+            _ => return Err(failure),
         };
         self.kind = Some(kind);
-        if regular && !(pencil.is_sparse() && self.amplifies_rounding(least_pivot)) {
+        if self.is_regular(least_pivot) {
             return Ok(());
         }
         self.kind = None;
         Err(failure)
-    }
-
-    /// Fills the scales, and returns false if an empty line or a bad diagonal settles the matter.
-    fn choose_scales(&mut self, kind: Kind) -> bool {
-        let matrix = self.block.matrix();
-        let (lines, positions) = (&mut self.line_scale, &mut self.position_scale);
-        for scale in [&mut *lines, &mut *positions] {
-            scale.clear();
-            scale.resize(matrix.nrows(), T::zero());
-        }
-        if kind == Kind::Cholesky {
-            (0..lines.len())
-                .for_each(|k| lines[k] = matrix.get(k, k).unwrap_or_default().sqrt().recip());
-            positions.copy_from_slice(lines);
-        } else {
-            let place = |i, j| if matrix.by_rows { (i, j) } else { (j, i) };
-            let invert = |size: &mut T| {
-                *size = T::of(f64::from_bits(size.widen().to_bits() & (0x7ff << 52))).recip()
-            };
-            matrix.for_each_entry(|i, j, value| {
-                let line = &mut lines[place(i, j).0];
-                *line = line.max(value.abs());
-            });
-            lines.iter_mut().for_each(invert);
-            matrix.for_each_entry(|i, j, value| {
-                let (line, position) = place(i, j);
-                positions[position] = positions[position].max(value.abs() * lines[line]);
-            });
-            positions.iter_mut().for_each(invert);
-        }
-        lines.iter().chain(&*positions).all(|scale| scale.is_finite() && *scale > T::zero())
-    }
-
-    /// Sparse factors do not show their pivots, so one solve with a vector of no pattern stands in.
-    fn amplifies_rounding(&mut self, least_pivot: T) -> bool {
-        let mut probe = std::mem::take(&mut self.work);
-        probe.clear();
-        probe.extend(
-            self.line_scale.iter().enumerate().map(|(i, &scale)| scatter_value::<T>(i) / scale),
-        );
-        self.solve_factored(false, &mut probe);
-        let limit = least_pivot.min(T::epsilon() * T::of(16.0)).recip();
-        let bounded =
-            probe.iter().zip(&self.position_scale).all(|(&x, &scale)| (x / scale).abs() < limit);
-        self.work = probe;
-        !bounded
     }
 
     pub(crate) fn solve_factored(&mut self, transpose: bool, x: &mut [T]) {
@@ -304,7 +273,7 @@ impl<T: Real> Factorization<T> {
             true => (&self.line_scale, &self.position_scale),
             false => (&self.position_scale, &self.line_scale),
         };
-        let is_lu = self.kind == Some(Kind::Lu);
+        let is_lu = !self.is_cholesky();
         if is_lu {
             x.iter_mut().zip(before).for_each(|(x, &scale)| *x *= scale);
         }
