@@ -1,0 +1,7 @@
+//! Matrices, factorizations and Krylov solvers against plain loops, in every layout.
+
+mod constructors;
+mod factorizations;
+mod krylov;
+mod products;
+mod table;
