@@ -23,7 +23,7 @@ impl<'a, T: Real> Pencil<'a, T> {
         Self { first, first_scale: None, second: None, diagonal: None }
     }
 
-    fn terms(&self) -> impl Iterator<Item = (&'a Matrix<'a, T>, Option<&'a [T]>)> {
+    pub(crate) fn terms(&self) -> impl Iterator<Item = (&'a Matrix<'a, T>, Option<&'a [T]>)> {
         [(self.first, self.first_scale)]
             .into_iter()
             .chain(self.second.map(|(matrix, scale)| (matrix, Some(scale))))
@@ -130,7 +130,7 @@ struct Source<'a, T: Real> {
 }
 
 #[inline(always)]
-fn factor<T: Real>(scale: Option<&[T]>, i: usize) -> T {
+pub(crate) fn factor<T: Real>(scale: Option<&[T]>, i: usize) -> T {
     scale.map_or(T::one(), |scale| scale[i])
 }
 

@@ -18,6 +18,7 @@
 //! Large problems use the threads of the current rayon pool, so `ThreadPool::install` sets their number.
 
 mod auto;
+mod check;
 mod driver;
 mod error;
 mod iteration;
@@ -27,6 +28,7 @@ mod published;
 mod solver;
 
 pub use auto::AllSolutions;
+pub use check::{Count, Evidence, Finding, Guarantee, Report, Value, check};
 pub use error::Error;
 pub use iteration::{Iterate, Iteration, Memory, State};
 pub use method::{Inner, Method};

@@ -77,6 +77,7 @@ impl<'a, T: Real> Solver<'a, T> {
     /// Checks the options, and that their method applies to the problem.
     pub fn new(problem: &Problem<'a, T>, options: &Options<'a, T>) -> Result<Self, Error> {
         options.validate()?;
+        published::require_applicable(problem, options)?;
         let engine = match options.method {
             Method::Auto => Engine::Auto(Box::new(Auto::new(problem, options)?)),
             _ => Engine::Published(published::build(problem, options)?),

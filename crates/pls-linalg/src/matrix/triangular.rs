@@ -1,6 +1,7 @@
 //! Triangular solves with the strict lower part of a matrix and a diagonal of the caller's.
 
 use super::{Lines, Matrix, Storage, with_lines};
+use crate::pencil::factor;
 use crate::threads::simd;
 use crate::vector::{serial_axpy, serial_dot};
 use crate::{Error, Pencil, Real};
@@ -20,7 +21,7 @@ impl<T: Real> Matrix<'_, T> {
             return serial_dot(known, lines.line(i));
         }
         with_lines!(self, lines => lines.each(i, |j, value| if j < i {
-            sum += value * scale.map_or(T::one(), |scale| scale[j]) * known[j];
+            sum += value * factor(scale, j) * known[j];
         }), ());
         sum
     }
@@ -40,9 +41,7 @@ impl<T: Real> Pencil<'_, T> {
     /// read along its own lines.
     pub fn solve_lower(&self, diagonal: &[T], x: &mut [T]) -> Result<(), Error> {
         let n = x.len();
-        let second = self.second.map(|(matrix, scale)| (matrix, Some(scale)));
-        let terms = [Some((self.first, self.first_scale)), second];
-        for (matrix, _) in terms.iter().flatten() {
+        for (matrix, _) in self.terms() {
             if (matrix.nrows, matrix.ncols, diagonal.len()) != (n, n, n) {
                 return Err(Error::Invalid("the vectors' lengths do not fit a square matrix"));
             }
@@ -53,6 +52,7 @@ impl<T: Real> Pencil<'_, T> {
         if diagonal.iter().any(T::is_zero) {
             return Err(Error::Singular);
         }
+        let terms: [_; 2] = std::array::from_fn(|k| self.terms().nth(k));
         simd(
             #[inline(always)]
             || {
@@ -63,7 +63,7 @@ impl<T: Real> Pencil<'_, T> {
                     }
                     x[i] /= diagonal[i];
                     for &(matrix, scale) in terms.iter().flatten().filter(|term| !term.0.by_rows) {
-                        matrix.scatter_below(i, x[i] * scale.map_or(T::one(), |scale| scale[i]), x);
+                        matrix.scatter_below(i, x[i] * factor(scale, i), x);
                     }
                 }
             },

@@ -1,8 +1,7 @@
 //! Parameters for which the papers give no default, chosen from estimates of norms.
 
-use pls_linalg::internal::scale_add;
+use pls_linalg::internal::{Lanczos, scale_add};
 
-use super::spectrum::Lanczos;
 use super::theorems::Norms;
 use crate::{Operator, Real};
 
@@ -24,8 +23,8 @@ pub(super) fn norms<T: Real>(a: &dyn Operator<T>, b: &dyn Operator<T>) -> Option
 
 /// ω for the modified Newton methods.
 ///
-/// Where σ_min(A) > ‖B‖, ω = 0 gives the best guarantee that any ω does. Elsewhere there is none, and
-/// ω damps the step: on a symmetric piece, (‖B‖ − λ_min(A))/2 is the least that keeps the iteration's
+/// Where σ_min(A) > ‖B‖, ω = 0 gives the best guarantee that any ω does. Elsewhere the papers give none,
+/// and ω damps the step: on a symmetric piece, (‖B‖ − λ_min(A))/2 is the least that keeps the iteration's
 /// eigenvalues above −1, and a fifth is added to that.
 pub(super) fn omega<T: Real>(a: &dyn Operator<T>, b: &dyn Operator<T>) -> f64 {
     let (b, least) = (ROUGH.norm(b).value, ROUGH.least_eigenvalue(a).value);
@@ -49,7 +48,8 @@ pub(crate) fn nu<T: Real>(a: &dyn Operator<T>, b: &dyn Operator<T>) -> f64 {
         return nu / 2.0;
     }
     let lanczos = Lanczos { tolerance: 1e-4, ..ROUGH };
-    let factor = |nu| lanczos.norm(&Damped { a, nu: T::of(nu) }).value + nu * b;
+    let factor =
+        |nu: f64| lanczos.norm(&Shifted { a, scale: T::of(-nu), shift: T::one() }).value + nu * b;
     let mut best = factor(nu);
     for _ in 0..20 {
         let halved = factor(nu / 2.0);
@@ -61,13 +61,14 @@ pub(crate) fn nu<T: Real>(a: &dyn Operator<T>, b: &dyn Operator<T>) -> f64 {
     nu
 }
 
-/// I − νA.
-struct Damped<'a, T> {
-    a: &'a dyn Operator<T>,
-    nu: T,
+/// `scale`·A + `shift`·I.
+pub(crate) struct Shifted<'a, T> {
+    pub(crate) a: &'a dyn Operator<T>,
+    pub(crate) scale: T,
+    pub(crate) shift: T,
 }
 
-impl<T: Real> Operator<T> for Damped<'_, T> {
+impl<T: Real> Operator<T> for Shifted<'_, T> {
     fn nrows(&self) -> usize {
         self.a.nrows()
     }
@@ -78,11 +79,15 @@ impl<T: Real> Operator<T> for Damped<'_, T> {
 
     fn apply(&self, x: &[T], y: &mut [T]) {
         self.a.apply(x, y);
-        scale_add(T::one(), x, -self.nu, y);
+        scale_add(self.shift, x, self.scale, y);
     }
 
     fn apply_transpose(&self, x: &[T], y: &mut [T]) {
         self.a.apply_transpose(x, y);
-        scale_add(T::one(), x, -self.nu, y);
+        scale_add(self.shift, x, self.scale, y);
+    }
+
+    fn is_symmetric(&self) -> bool {
+        self.a.is_symmetric()
     }
 }

@@ -10,6 +10,8 @@ use super::scope::require_square;
 use super::step_matrix::StepMatrix;
 use crate::{Error, Iteration, Memory, Method, Operator, Options, Problem, Real, State, Status};
 
+pub(crate) const DEFAULT_GAMMA: f64 = 1.98;
+
 /// The change that a step asks of Ax, ½γρG⁻¹F.
 pub(super) struct Direction<T: Real> {
     gamma: f64,
@@ -38,7 +40,7 @@ impl<T: Real> Direction<T> {
             })?;
             metric = Some(factors);
         }
-        Ok(Self { gamma: options.gamma.unwrap_or(1.98), metric, weighted: Vec::new() })
+        Ok(Self { gamma: options.gamma.unwrap_or(DEFAULT_GAMMA), metric, weighted: Vec::new() })
     }
 
     /// The change as a length and a vector.

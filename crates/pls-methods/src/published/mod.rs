@@ -8,12 +8,11 @@ pub(crate) mod defaults;
 pub(crate) mod direct;
 mod inexact;
 mod scope;
-pub(crate) mod spectrum;
 mod splitting;
 mod step_matrix;
 pub(crate) mod theorems;
 
-mod douglas_rachford;
+pub(crate) mod douglas_rachford;
 mod fixed_point;
 mod gauss_seidel_newton;
 mod inexact_douglas_rachford;
@@ -38,7 +37,6 @@ pub(crate) fn build<'a, T: Real>(
     problem: &Problem<'a, T>,
     options: &Options<'a, T>,
 ) -> Built<'a, T> {
-    require_applicable(problem, options)?;
     let build = match options.method {
         Method::Auto => return Err(Error::UnknownMethod),
         Method::Newton => newton::build,

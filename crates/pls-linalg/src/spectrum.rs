@@ -1,43 +1,43 @@
 //! Estimates of extreme eigenvalues and singular values from products alone, by Lanczos's method.
 
 use pls_core::norm;
-use pls_linalg::internal::{axpy, dot, scale_add, scatter_value};
 
+use crate::vector::{axpy, dot, scale_add, scatter_value};
 use crate::{Operator, Real};
 
 /// A Ritz value. Up to rounding it lies inside the spectrum, so a largest value is underestimated and
 /// a least one overestimated.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Estimate {
+pub struct Estimate {
     /// The value.
-    pub(crate) value: f64,
+    pub value: f64,
     /// Whether it had stopped moving.
-    pub(crate) settled: bool,
+    pub settled: bool,
 }
 
 /// How hard to try. The vectors are not reorthogonalized: that only repeats Ritz values, and the
 /// extreme ones stay right.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Lanczos {
+pub struct Lanczos {
     /// The most steps.
-    pub(crate) steps: usize,
+    pub steps: usize,
     /// A value has settled when half as many steps again change it by less than this share.
-    pub(crate) tolerance: f64,
+    pub tolerance: f64,
 }
 
 impl Lanczos {
     /// ‖A‖₂ of a square A.
-    pub(crate) fn norm<T: Real>(self, a: &dyn Operator<T>) -> Estimate {
+    pub fn norm<T: Real>(self, a: &dyn Operator<T>) -> Estimate {
         self.singular_value(a, T::one())
     }
 
     /// σ_min of a square A. It settles slowly if A is ill conditioned.
-    pub(crate) fn least_singular_value<T: Real>(self, a: &dyn Operator<T>) -> Estimate {
+    pub fn least_singular_value<T: Real>(self, a: &dyn Operator<T>) -> Estimate {
         self.singular_value(a, -T::one())
     }
 
     /// λ_min of (A + Aᵀ)/2.
-    pub(crate) fn least_eigenvalue<T: Real>(self, a: &dyn Operator<T>) -> Estimate {
+    pub fn least_eigenvalue<T: Real>(self, a: &dyn Operator<T>) -> Estimate {
         let (symmetric, mut mirrored) = (a.is_symmetric(), vec![T::zero(); a.nrows()]);
         let found = self.largest_eigenvalue(a.nrows(), &mut |x, y| {
             a.apply(x, y);
@@ -66,7 +66,7 @@ impl Lanczos {
     }
 
     /// λ_max of the symmetric matrix of order `n` that `apply(x, y)` multiplies by. It is 0 at order 0.
-    pub(crate) fn largest_eigenvalue<T: Real>(
+    pub fn largest_eigenvalue<T: Real>(
         self,
         n: usize,
         apply: &mut dyn FnMut(&[T], &mut [T]),
