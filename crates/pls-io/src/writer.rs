@@ -95,7 +95,10 @@ impl Draft {
     pub fn commit(self) -> std::result::Result<(), Error> {
         let done = match self.body {
             Body::Temporary { file, target } => file.persist(target).map(drop).map_err(Into::into),
-            Body::Memory(bytes) => fs::write(&self.path, bytes),
+            Body::Memory(bytes) => File::options()
+                .append(true)
+                .open(&self.path)
+                .and_then(|mut out| out.write_all(&bytes)),
         };
         done.explain().map_err(|error| error.in_file(&self.path))
     }
@@ -109,9 +112,12 @@ impl Draft {
 impl Body {
     fn empty(path: &Path) -> Result<Self> {
         let existing = fs::metadata(path).ok();
+        // These lead to whatever a shell has opened, which may be a file that is still being written.
+        let is_open_stream =
+            ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|s| path.starts_with(s));
         match &existing {
             Some(old) if old.is_dir() => refuse!("this is a folder; name a file in it"),
-            Some(old) if !old.is_file() => return Ok(Self::Memory(Vec::new())),
+            Some(old) if !old.is_file() || is_open_stream => return Ok(Self::Memory(Vec::new())),
             _ => {}
         }
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path)).explain()?;

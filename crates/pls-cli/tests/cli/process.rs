@@ -1,5 +1,6 @@
 //! Signals, closed pipes and writes that fail.
 
+use std::fs::File;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
@@ -40,6 +41,16 @@ fn a_full_disk_leaves_the_old_file() {
     }
     assert_eq!(folder.text("z.csv"), "old");
     assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 4);
+}
+
+#[test]
+fn a_file_behind_standard_output_is_not_replaced() {
+    let folder = Folder::new();
+    let log = File::options().create(true).append(true).open(folder.path("log")).unwrap();
+    folder.command("solve lcp M.txt q.txt --history /dev/stdout").stdout(log).status().unwrap();
+    assert!(
+        folder.text("log").starts_with("step,residual") && folder.text("log").contains("solved")
+    );
 }
 
 fn catches_sigint(pid: u32) -> bool {
