@@ -1,5 +1,6 @@
 //! The `pls` command: arguments in, files and text out. The mathematics is in `pls-methods`.
 
+mod check;
 mod convert;
 mod failure;
 mod files;
@@ -38,6 +39,8 @@ Example:
 enum Command {
     /// Solve a problem
     Solve(Box<solve::Args>),
+    /// Say whether a solution exists and is unique, and which methods are sure to find it
+    Check(check::Args),
     /// Write a test problem and its known solution
     #[command(subcommand, after_help = generate::EXAMPLE)]
     Gen(generate::Args),
@@ -66,6 +69,7 @@ fn run(cli: Cli) -> Result<ExitCode> {
     pool.install(|| {
         match cli.command {
             Command::Solve(args) => return solve::run(&args),
+            Command::Check(args) => check::run(&args)?,
             Command::Gen(args) => generate::run(&args)?,
             Command::Convert(args) => convert::run(&args)?,
             Command::Completions { shell } => print_completions(shell)?,

@@ -36,12 +36,16 @@ pub(crate) fn progress(doing: String) -> ProgressBar {
     line
 }
 
-/// Lines of a label and a value, with the values aligned.
-pub(crate) fn table(rows: &[(&str, String)]) -> String {
-    let width = rows.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
-    let lines: Vec<_> =
-        rows.iter().map(|(label, value)| format!("{label:width$}  {value}")).collect();
-    lines.join("\n")
+/// Lines whose cells are aligned in columns.
+pub(crate) fn table<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {
+    let rows: Vec<_> = rows.collect();
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
+    let widths: Vec<usize> = (0..N).filter_map(width).collect();
+    let line = |row: &[String; N]| {
+        let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  "));
+        cells.collect::<String>().trim_end().to_owned()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
 /// A number for people: at most `digits` significant digits, and an exponent only where it helps.

@@ -42,8 +42,8 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         .map_err(|error| data.explain(error, args.x0.as_deref()))?;
     let seconds = clock.elapsed().as_secs_f64();
 
-    line.set_prefix("writing");
     line.set_message("");
+    line.set_prefix("writing");
     write_files(args, &outcome, data.answer_len())?;
     drop(line);
 

@@ -37,7 +37,7 @@ pub(super) fn render(report: &Report<'_>) -> String {
     let is_cut = answers.len() > MOST_SHOWN || answers.iter().any(|x| x.len() > MOST_SHOWN);
     let on_cut = (is_cut && output.is_none()).then_some("-o FILE writes the whole answer");
     rows.extend(advice(outcome).or(on_cut).map(|advice| ("hint", advice.to_owned())));
-    table(&rows)
+    table(rows.into_iter().map(|(label, value)| [label.to_owned(), value]))
 }
 
 fn describe_one(solution: &Solution<f64>) -> Rows {

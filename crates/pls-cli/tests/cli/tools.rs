@@ -23,6 +23,45 @@ fn flags_settle_a_table() {
 }
 
 #[test]
+fn check_prints_tables() {
+    let folder = Folder::new();
+    folder.write("A.txt", "8 -1\n-1 8\n");
+    insta::assert_snapshot!(folder.transcript(&["check ave A.txt q.txt", "check lcp M.txt M.txt"]));
+}
+
+#[test]
+fn check_counts_the_solutions_for_a_diagonal_matrix() {
+    let folder = Folder::new();
+    folder.write("T.txt", "-0.5 0\n0 -0.5\n").write("b.txt", "1 2");
+    for (rhs, count) in [("b.txt", 4), ("q.txt", 0)] {
+        let solutions = &folder.json(&format!("check pls T.txt {rhs}"), 0)["solutions"];
+        assert_eq!(solutions["count"]["value"], count);
+        assert_eq!(solutions["exists"]["value"], count > 0);
+        assert_eq!(solutions["exists"]["evidence"], "proved");
+    }
+}
+
+#[test]
+fn what_check_guarantees_converges() {
+    let folder = Folder::new();
+    folder.write("A.txt", "8 -1\n-1 8\n");
+    let report = folder.json("check ave A.txt q.txt", 0);
+    assert_eq!(report["methods"]["newton"]["evidence"], "proved");
+    for (method, guarantee) in report["methods"].as_object().unwrap() {
+        if guarantee["evidence"] == "proved" {
+            let mut line = format!("solve ave A.txt q.txt --method {method}");
+            for (name, value) in guarantee["parameters"].as_object().unwrap() {
+                line += &format!(" --{name} {value}");
+            }
+            if let Some(limit) = guarantee["theta_limit"].as_f64() {
+                line += &format!(" --theta {}", limit / 2.0);
+            }
+            assert_eq!(folder.json(&line, 0)["method"], method.as_str());
+        }
+    }
+}
+
+#[test]
 fn gen_prints_the_command_that_finds_its_solution() {
     let folder = Folder::new();
     for (family, format) in [("dominant-sparse -n 50", "mat"), ("grid-gave -m 5", "npy")] {
