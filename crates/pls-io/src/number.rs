@@ -1,6 +1,6 @@
 //! Numbers in text.
 
-/// Parses all of `text`, which may have a Fortran `D` exponent, a typographic minus sign or the
+/// Parses all of `text`, which may have a Fortran `D` exponent, a typographic minus sign, `∞` or the
 /// full-width digits of East Asian keyboards.
 #[inline]
 pub(crate) fn parse(text: &[u8]) -> Option<f64> {
@@ -17,7 +17,7 @@ fn parse_respelled(text: &[u8]) -> Option<f64> {
         c => c,
     };
     let respelled: String = str::from_utf8(text).ok()?.chars().map(respell).collect();
-    fast_float2::parse(respelled).ok()
+    fast_float2::parse(respelled.replace('∞', "inf")).ok()
 }
 
 /// The hyphen, the minus sign, or the en dash that word processors put in its place.

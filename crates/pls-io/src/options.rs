@@ -20,7 +20,7 @@ pub enum DecimalMark {
 pub enum Role {
     /// A matrix, which seldom has a single column.
     Matrix,
-    /// One vector, or several side by side.
+    /// One vector or several side by side, which seldom have a single entry.
     Vectors,
 }
 

@@ -118,7 +118,8 @@ pub(super) fn check_pairs(
         })
     });
     let suggests_columns = match options.role {
-        Some(role) => role == Role::Matrix,
+        Some(Role::Matrix) => true,
+        Some(Role::Vectors) => body.len() == 1,
         None => body.len() == 2,
     };
     let example_text = quoted(example.text.trim());

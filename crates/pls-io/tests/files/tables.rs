@@ -97,6 +97,7 @@ fn damaged_cells_are_never_taken_for_headings_or_comments() {
         ("#DIV/0!,2,3\n4,5,6\n", 1, "missing value"),
         ("a,NA,NA\nb,1,2\n", 1, "missing value"),
         ("nan\n1\n", 1, "NaN"),
+        ("-∞\n1\n", 1, "infinite"),
         ("1.5,inf\n", 1, "infinite"),
         ("about 1,2,3\n4,5,6\n", 1, "not a number"),
         ("about 1 2 3\n4 5 6\n", 1, "not a number"),
@@ -141,6 +142,7 @@ fn the_role_settles_pairs_of_whole_numbers() {
     assert_eq!(read_with(&matrix, "a.csv", "1,2\n3,4\n5,6\n").len(), 3);
     assert_eq!(read_with(&vectors, "a.csv", "a,b\n1,2\n3,4\n"), [[1.0, 2.0], [3.0, 4.0]]);
     assert_eq!(notes("2,1\n1,2\n"), ["read `2,1` on line 1 as two numbers"]);
+    assert_eq!(read_with(&vectors, "a.csv", "-2,1\n"), [[-2.0, 1.0]]);
     refused_by(&vectors, "a.csv", "2,1\n1,2\n", "decimal comma");
     refused_by(&matrix, "a.csv", "2,05\n-0,5\n", "decimal comma");
 }
