@@ -1,3 +1,19 @@
-//! Project tasks.
+//! The project's own commands, run as `cargo xtask`.
 
-fn main() {}
+mod machine;
+mod reproduce;
+
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask", about)]
+enum Command {
+    /// Rerun the papers' experiments, and compare the results with the published ones
+    ReproduceTables(reproduce::Arguments),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Command::parse() {
+        Command::ReproduceTables(arguments) => reproduce::run(&arguments),
+    }
+}
