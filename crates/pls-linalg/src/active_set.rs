@@ -24,8 +24,8 @@ pub struct ActiveSet<T> {
     columns: Vec<T>,
     basis: Vec<usize>,
     in_basis: Vec<bool>,
-/// The columns of zeros, whose variables may have any size.
-is_zero: Vec<bool>,
+    /// The columns of zeros, whose variables may have any size.
+    is_zero: Vec<bool>,
     /// Qᵀ(y − A_N z_N). Below the basis rows it is the residual.
     rhs: Vec<T>,
     gradient: Vec<T>,
@@ -39,8 +39,8 @@ impl<T: Real> ActiveSet<T> {
         let mut set =
             Self { lower, upper, z, nrows, columns, in_basis, gradient, ..Self::default() };
         set.is_zero = (0..set.z.len()).map(|j| set.column(j).iter().all(T::is_zero)).collect();
-set.settle();
-set
+        set.settle();
+        set
     }
 
     /// Replaces a tall matrix by the triangle of its QR factorization, which has the same least
@@ -71,7 +71,11 @@ set
 
     /// The distance that rounding alone can cause at the current point.
     pub fn noise(&self) -> T {
-        let terms = self.z.iter().zip(&self.is_zero).map(|(z, &zero)| if zero { T::zero() } else { z.abs() });
+        let terms = self
+            .z
+            .iter()
+            .zip(&self.is_zero)
+            .map(|(z, &zero)| if zero { T::zero() } else { z.abs() });
         T::epsilon() * terms.fold(norm(self.column(self.z.len())), |sum, term| sum + term)
     }
 

@@ -95,7 +95,8 @@ impl<T: Real + RealField> FaerSparse<T> {
         if !(same(&self.offsets, offsets) && same(&self.indices, indices)) {
             self.offsets = offsets.iter().map(|&at| at as usize).collect();
             self.indices = indices.iter().map(|&j| j as usize).collect();
-            (self.cholesky, self.lu) = (None, None);
+            // faer's LU panics if it is handed the storage of a larger matrix's factors.
+            (self.cholesky, self.lu, self.lu_factors) = Default::default();
         }
     }
 

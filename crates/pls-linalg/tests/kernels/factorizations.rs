@@ -177,6 +177,22 @@ fn the_analysis_is_kept_while_the_pattern_is() {
 }
 
 #[test]
+fn a_kept_factorization_may_shrink_and_grow() {
+    for make in [Table::definite, Table::regular] {
+        for layout in [0, 2] {
+            let mut factors = Factorization::new();
+            for n in [7, 1, 200, 3, 0, 150, 9] {
+                let (table, b) = (make(n, 1), eighths(n, 2));
+                factors.factor(&table.layouts::<f64>()[layout]).unwrap();
+                let mut x = b.clone();
+                factors.solve(&mut x).unwrap();
+                assert_solves(&table, &x, &b);
+            }
+        }
+    }
+}
+
+#[test]
 fn misuse_is_an_error() {
     let (mut factors, table) = (Factorization::new(), Table::definite(2, 1));
     let [square, ..] = table.layouts::<f64>();
