@@ -129,10 +129,8 @@ impl Stored {
         BUDGET.admit::<f64>(0.0, entries * entries / rows.max(1.0) / 4.0).ok()?;
         let gram = matrix.gram(BUDGET.bytes).ok()?;
         let trace: f64 = (0..gram.nrows()).filter_map(|i| gram.get(i, i)).sum();
-        // Outside this range the squares have overflowed, or underflow is not negligible.
-        (1e-280..1e280)
-            .contains(&trace)
-            .then(|| Self::new(gram, (rows + 2.0) * EPSILON * trace, false))
+        let underflow = entries * f64::MIN_POSITIVE;
+        (trace < 1e280).then(|| Self::new(gram, (rows + 2.0) * EPSILON * trace + underflow, false))
     }
 
     /// Whether even the analysis of a factorization is worth its time.

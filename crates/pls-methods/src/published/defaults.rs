@@ -33,11 +33,11 @@ pub(super) fn omega<T: Real>(a: &dyn Operator<T>, b: &dyn Operator<T>) -> f64 {
 
 /// ν for the fixed-point method, which contracts by ‖I − νA‖ + ν‖B‖.
 ///
-/// For a symmetric A the best is 2/(λ_min + λ_max), here with a margin for the estimate of λ_max. For
+/// For a symmetric A the best is 2/(λ_min + λ_max), here less 5% for the estimates' errors. For
 /// any other, that is halved while the factor falls, which it can if λ_min(A + Aᵀ)/2 > ‖B‖.
 pub(crate) fn nu<T: Real>(a: &dyn Operator<T>, b: &dyn Operator<T>) -> f64 {
     let (b, least) = (ROUGH.norm(b).value, ROUGH.least_eigenvalue(a).value);
-    let mut nu = 2.0 / (least.max(b) + 1.05 * ROUGH.norm(a).value);
+    let mut nu = 1.9 / (least.max(b) + ROUGH.norm(a).value);
     if !nu.is_normal() {
         return 1.0;
     }
