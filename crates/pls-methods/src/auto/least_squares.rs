@@ -145,11 +145,17 @@ fn active_set<T: Real>(
     let ranges =
         (0..n).map(|j| (bounds.lower(j) * lengths[j], bounds.upper(j) * lengths[j])).unzip();
     let mut set = ActiveSet::new(rows, columns, ranges, vec![T::zero(); n]);
-    for _ in 0..100 + 20 * n {
+    let mut best = T::infinity();
+for _ in 0..100 + 20 * n {
         driver.permit_step()?;
-        let moved = set.step();
-        (0..n).for_each(|j| point[j] = bounds.clamp(j, set.z[j] / lengths[j]));
-        if !moved {
+        // A last step along a dependency at rounding level can gain less than the huge z then loses.
+        let merit = set.distance() + T::of(8.0) * set.noise();
+        
+if merit <= best {
+            best = merit;
+            (0..n).for_each(|j| point[j] = bounds.clamp(j, set.z[j] / lengths[j]));
+        }
+        if !set.step() {
             driver.optimality = Optimality::Established;
             driver.offer(point, Finish::Determined)?;
             break;

@@ -6,4 +6,7 @@ mod classes;
 mod dense;
 mod exact;
 mod general;
+mod large;
 mod least_squares;
+mod named;
+mod usage;
