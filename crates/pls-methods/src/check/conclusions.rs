@@ -88,9 +88,9 @@ impl Reading<'_> {
     fn newton(&self) -> Option<Ground> {
         let (facts, form) = (self.facts, self.facts.form);
         let (is_pls, is_lcp) = (form == Form::Pls, !form.is_equation());
+        // For `pls` the first follows from ‖T⁻¹‖ < 1/2, and its factor is never the larger.
         let factors = [
             ("‖A⁻¹‖‖B‖ < 1/3", self.norms.newton_factor()),
-            ("‖T⁻¹‖ < 1/2", banach_factor(self.t_inverse())),
             ("‖B‖ < 1/2", if is_lcp { banach_factor(self.norms.b) } else { f64::INFINITY }),
         ];
         let least =

@@ -117,7 +117,8 @@ impl Facts {
             if form.is_equation() {
                 let of = if form == Form::Ave { "of T = (±A − I)/2" } else { "" };
                 add("strongly_dominant", "strongly diagonally dominant", dominant, of);
-                let beta = self.dominance.map(|own| (Value::AtMost(own.beta), Evidence::Proved));
+                let beta = self.dominance.map(|own| own.beta).filter(|beta| beta.is_finite());
+                let beta = beta.map(|beta| (Value::AtMost(beta), Evidence::Proved));
                 add("sassenfeld_beta", "Sassenfeld β", beta.unwrap_or(UNKNOWN), of);
             } else {
                 add("diagonally_dominant", "strictly diagonally dominant", dominant, "");

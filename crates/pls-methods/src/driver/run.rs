@@ -44,8 +44,9 @@ impl<T: Real> Driver<'_, T> {
                     if exact && self.passes(&point, size, Finish::Regular) {
                         self.accept(&point, size)?;
                     }
-                    // Iterates that differ only by rounding are not what is meant by a cycle.
-                    if length == 1 || self.judge.is_at_floor(&self.problem, &point, T::zero()) {
+                    // Iterates that differ only by rounding or underflow are not what is meant by a cycle.
+                    let underflow = T::min_positive_value();
+                    if length == 1 || self.judge.is_at_floor(&self.problem, &point, underflow) {
                         return Break(Status::Stalled);
                     }
                     self.solution.cycle_length = Some(length);
