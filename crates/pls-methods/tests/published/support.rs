@@ -1,7 +1,19 @@
 //! What the tests share.
 
+use std::ops::ControlFlow::Continue;
+
 use pls_gen::Instance;
 use pls_methods::{Form, Matrix, Method, Options, Problem, Real, Solution, Solver};
+use proptest::test_runner::{Config, RngSeed};
+
+pub(crate) fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() }
+}
+
+/// All methods but `auto`.
+pub(crate) fn published() -> impl Iterator<Item = Method> {
+    Method::ALL.iter().copied().filter(|&method| method != Method::Auto)
+}
 
 pub(crate) fn with<'a, T: Real>(method: Method) -> Options<'a, T> {
     Options::new().method(method)
@@ -56,4 +68,28 @@ pub(crate) fn residual_norm<T: Real>(problem: &Problem<'_, T>, point: &[T]) -> f
         _ => natural(i, other[i]),
     };
     (0..x.len()).map(|i| entry(i).powi(2)).sum::<f64>().sqrt()
+}
+
+/// The start and every iterate after it, with the outcome.
+pub(crate) fn trace<'a>(
+    problem: &Problem<'a, f64>,
+    options: Options<'a, f64>,
+    start: &[f64],
+) -> (Vec<Vec<f64>>, Solution<f64>) {
+    let (mut solver, mut iterates) = (Solver::new(problem, &options).unwrap(), Vec::new());
+    let solution = solver.set_start(start).unwrap().solve_observed(|iterate| {
+        iterates.push(iterate.x.to_vec());
+        Continue(())
+    });
+    (iterates, solution.clone())
+}
+
+/// `p`·x + `q`·y.
+pub(crate) fn combine(p: f64, x: &[f64], q: f64, y: &[f64]) -> Vec<f64> {
+    assert_eq!(x.len(), y.len());
+    x.iter().zip(y).map(|(x, y)| p * x + q * y).collect()
+}
+
+pub(crate) fn distance(x: &[f64], y: &[f64]) -> f64 {
+    pls_core::norm(&combine(1.0, x, -1.0, y))
 }
