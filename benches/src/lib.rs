@@ -1,1 +1,37 @@
-//! Problems that the benchmarks share.
+//! Problems that the benchmarks share. Sizes and seeds are fixed, so the generators cannot fail.
+
+use pls_gen::Random;
+use pls_linalg::Matrix;
+
+/// A dense matrix with entries uniform on (`low`, 1).
+pub fn uniform(m: usize, n: usize, low: f64) -> Matrix<'static, f64> {
+    Matrix::from_rows(m, n, Random::new(1).vector(m * n, low, 1.0)).expect("the shape fits")
+}
+
+/// BᵀB/`rank` + `shift`·I for a random B with `rank` rows.
+pub fn semidefinite(n: usize, rank: usize, shift: f64) -> Matrix<'static, f64> {
+    let gram = uniform(rank, n, -1.0).gram(usize::MAX).expect("there is no limit");
+    let entry = |i, j, value: f64| value / rank as f64 + if i == j { shift } else { 0.0 };
+    gram.map(entry).expect("the entries are stored")
+}
+
+/// A vector with entries uniform on (−1, 1).
+pub fn vector(n: usize, seed: u64) -> Vec<f64> {
+    Random::new(seed).vector(n, -1.0, 1.0)
+}
+
+/// A q for which the LCP with this matrix has a solution, about half of it positive.
+pub fn planted(matrix: &Matrix<'_, f64>) -> Vec<f64> {
+    let x = vector(matrix.nrows(), 2);
+    let mut q: Vec<f64> = x.iter().map(|x| (-x).max(0.0)).collect();
+    matrix.for_each_entry(|i, j, value| q[i] -= value * x[j].max(0.0));
+    q
+}
+
+/// One Gauss-Seidel sweep for Ax = b.
+pub fn sweep(matrix: &Matrix<'_, f64>, b: &[f64], old: &[f64], new: &mut [f64]) -> f64 {
+    let rows = &matrix.profile().rows;
+    matrix.sweep(None, old, new, |i, sum, x| {
+        (x + (b[i] - sum) * rows[i].diagonal.recip(), b[i] - sum)
+    })
+}

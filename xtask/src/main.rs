@@ -1,6 +1,7 @@
 //! The project's own commands, run as `cargo xtask`.
 
 mod machine;
+mod peers;
 mod reproduce;
 
 use clap::Parser;
@@ -10,10 +11,13 @@ use clap::Parser;
 enum Command {
     /// Rerun the papers' experiments, and compare the results with the published ones
     ReproduceTables(reproduce::Arguments),
+    /// Time pls beside the fastest peer solver on each workload
+    BenchPeers(peers::Arguments),
 }
 
 fn main() -> anyhow::Result<()> {
     match Command::parse() {
         Command::ReproduceTables(arguments) => reproduce::run(&arguments),
+        Command::BenchPeers(arguments) => peers::run(&arguments),
     }
 }

@@ -15,13 +15,15 @@ fn by_time_steps(n: usize, steps: usize) -> Result<f64, Box<dyn Error>> {
     let dt = YEARS / steps as f64;
     let mut entries = Vec::new();
     for i in 0..n {
-        let (diffusion, drift) = (0.5 * dt * (VOLATILITY * i as f64).powi(2), 0.5 * dt * RATE * i as f64);
+        let (diffusion, drift) =
+            (0.5 * dt * (VOLATILITY * i as f64).powi(2), 0.5 * dt * RATE * i as f64);
         entries.push((i, i, 1.0 + dt * RATE + 2.0 * diffusion));
         entries.extend(i.checked_sub(1).map(|below| (i, below, drift - diffusion)));
         entries.extend((i + 1 < n).then_some((i, i + 1, -drift - diffusion)));
     }
     let matrix = Matrix::from_triplets(n, n, &entries)?;
-    let payoff: Vec<f64> = (0..n).map(|i| (STRIKE - 4.0 * STRIKE * i as f64 / n as f64).max(0.0)).collect();
+    let payoff: Vec<f64> =
+        (0..n).map(|i| (STRIKE - 4.0 * STRIKE * i as f64 / n as f64).max(0.0)).collect();
 
     // The holder may exercise at any time, so the value never falls below the payoff.
     let problem = Problem::lcp(&matrix, &payoff)?.with_bounds(&payoff, f64::INFINITY)?;
@@ -43,10 +45,12 @@ fn by_tree(steps: i32) -> f64 {
     let (up, growth) = ((VOLATILITY * dt.sqrt()).exp(), (RATE * dt).exp());
     let rise = (growth - 1.0 / up) / (up - 1.0 / up);
     let exercise = |level: i32, rises: usize| STRIKE * (1.0 - up.powi(2 * rises as i32 - level));
-    let mut values: Vec<f64> = (0..=steps as usize).map(|rises| exercise(steps, rises).max(0.0)).collect();
+    let mut values: Vec<f64> =
+        (0..=steps as usize).map(|rises| exercise(steps, rises).max(0.0)).collect();
     for level in (0..steps).rev() {
         for k in 0..=level as usize {
-            values[k] = exercise(level, k).max((rise * values[k + 1] + (1.0 - rise) * values[k]) / growth);
+            values[k] =
+                exercise(level, k).max((rise * values[k + 1] + (1.0 - rise) * values[k]) / growth);
         }
     }
     values[0]

@@ -85,7 +85,10 @@ pub(super) fn run<T: Real>(
             .is_ok()
     };
     let nearly_solved = driver.solution.residual <= T::epsilon().powf(T::of(0.2)) * driver.rhs_norm;
-    if nearly_solved && !system.form.is_equation() && begin_dense(driver, "least squares on a face", Relaxation::<T>::entries(n)) {
+    if nearly_solved
+        && !system.form.is_equation()
+        && begin_dense(driver, "least squares on a face", Relaxation::<T>::entries(n))
+    {
         search::fit_face(system, driver, pivoting)?;
     }
     let lemke_fits = begin_dense(driver, "Lemke", lemke::entries(system));

@@ -146,12 +146,12 @@ fn active_set<T: Real>(
         (0..n).map(|j| (bounds.lower(j) * lengths[j], bounds.upper(j) * lengths[j])).unzip();
     let mut set = ActiveSet::new(rows, columns, ranges, vec![T::zero(); n]);
     let mut best = T::infinity();
-for _ in 0..100 + 20 * n {
+    for _ in 0..100 + 20 * n {
         driver.permit_step()?;
         // A last step along a dependency at rounding level can gain less than the huge z then loses.
         let merit = set.distance() + T::of(8.0) * set.noise();
-        
-if merit <= best {
+
+        if merit <= best {
             best = merit;
             (0..n).for_each(|j| point[j] = bounds.clamp(j, set.z[j] / lengths[j]));
         }

@@ -108,19 +108,37 @@ pub(super) fn refute<T: Real>(system: &Piecewise<'_, T>, driver: &mut Driver<'_,
 /// For a singular LCP that is monotone only up to small errors. Its slack is then known well, though
 /// z is not; so this holds at a bound the indices with a clear slack at the best point, and looks for
 /// z by least squares on the rest.
-pub(super) fn fit_face<T: Real>(system: &Piecewise<'_, T>, driver: &mut Driver<'_, T>, pivoting: &mut Pivoting<T>) -> Flow {
+pub(super) fn fit_face<T: Real>(
+    system: &Piecewise<'_, T>,
+    driver: &mut Driver<'_, T>,
+    pivoting: &mut Pivoting<T>,
+) -> Flow {
     driver.judge.measure(&driver.problem, &driver.solution.x);
     let n = system.order();
     let slack: Vec<T> = (0..n).map(|i| driver.judge.slack[i] * system.row_scale(i)).collect();
-    let size = (0..n).fold(T::zero(), |most, i| most.max(slack[i].abs()).max((system.rhs[i] * system.row_scale(i)).abs()));
+    let size = (0..n).fold(T::zero(), |most, i| {
+        most.max(slack[i].abs()).max((system.rhs[i] * system.row_scale(i)).abs())
+    });
     let (relaxation, mut tried) = (Relaxation::new(system), Vec::new());
     for power in [0.25, 0.35, 0.45] {
         let clear = size * T::epsilon().powf(T::of(power));
-        
-        let sides: Vec<Side> = (0..n).map(|i| {
-            let wanted = if slack[i] > clear { Side::Lower } else if slack[i] < -clear { Side::Upper } else { Side::Free };
-            relaxation.sides(i).find(|&side| side == wanted).or(relaxation.sides(i).last()).unwrap_or_default()
-        }).collect();
+
+        let sides: Vec<Side> = (0..n)
+            .map(|i| {
+                let wanted = if slack[i] > clear {
+                    Side::Lower
+                } else if slack[i] < -clear {
+                    Side::Upper
+                } else {
+                    Side::Free
+                };
+                relaxation
+                    .sides(i)
+                    .find(|&side| side == wanted)
+                    .or(relaxation.sides(i).last())
+                    .unwrap_or_default()
+            })
+            .collect();
         if sides == tried {
             continue;
         }

@@ -110,12 +110,14 @@ impl Case {
         self.rhs = if self.form.is_equation() {
             left
         } else {
-            slack.iter().zip(left).map(|(w, p)| w - p).collect() };
+            slack.iter().zip(left).map(|(w, p)| w - p).collect()
+        };
         // A right-hand side that is only the rounding left by cancellation states no problem but noise.
         if length(&self.rhs) < 1e-12 * length(&self.a.concat()) {
             self.rhs.fill(0.0);
         }
-        self }
+        self
+    }
 
     /// Now and then, other units for the matrix and for the right-hand side.
     pub(crate) fn maybe_rescaled(mut self, rng: &mut Rng) -> Self {

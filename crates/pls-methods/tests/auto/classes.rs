@@ -135,7 +135,8 @@ fn nearly_semidefinite_lcps() {
     for_seeds(|rng| {
         let (n, noise) = (rng.order(), 10_f64.powf(rng.uniform(-15.0, -6.0)));
         let (exact, shift) = (monotone(rng, n, 0), rng.chance(0.5));
-         let m = table(n, n, |i, j| { exact[i][j]
+        let m = table(n, n, |i, j| {
+            exact[i][j]
                 * (1.0 + noise * if shift { -f64::from(i == j) } else { rng.uniform(-1.0, 1.0) })
         });
         blank(Form::Lcp, m).planted(rng).maybe_rescaled(rng).expect_solved(rng)

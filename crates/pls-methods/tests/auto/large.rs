@@ -1,7 +1,9 @@
 //! The routes that only large problems reach.
 
 use pls_gen::Instance;
-use pls_methods::{Certificate, Form, Matrix, Operator, Options, Problem, Solution, Solver, Status};
+use pls_methods::{
+    Certificate, Form, Matrix, Operator, Options, Problem, Solution, Solver, Status,
+};
 
 use crate::dense::{Rng, length};
 
@@ -28,9 +30,18 @@ pub(crate) fn relative_residual(problem: &Problem<'_, f64>, x: &[f64]) -> f64 {
 }
 
 #[track_caller]
-fn expect_route(problem: &Problem<'_, f64>, options: Options<'_, f64>, route: &str) -> Solution<f64> {
+fn expect_route(
+    problem: &Problem<'_, f64>,
+    options: Options<'_, f64>,
+    route: &str,
+) -> Solution<f64> {
     let solution = Solver::new(problem, &options).unwrap().solve().clone();
-    assert!(solution.is_solved() && solution.route.last().unwrap().name == route, "{} after {:?}", solution.status, solution.route);
+    assert!(
+        solution.is_solved() && solution.route.last().unwrap().name == route,
+        "{} after {:?}",
+        solution.status,
+        solution.route
+    );
     assert!(relative_residual(problem, &solution.x) <= 1.01e-10);
     solution
 }
@@ -64,44 +75,69 @@ fn multigrid_takes_both_bounds_and_a_warm_start() {
     let q: Vec<f64> = instance.rhs().iter().map(|q| 0.5 * q).collect();
     let mut solver = Solver::new(&problem, &Options::new()).unwrap();
     let second = solver.set_start(&first.x).unwrap().set_rhs(&q).unwrap().solve();
-    assert!(second.iterations < 12 && relative_residual(&problem.with_rhs(&q).unwrap(), &second.x) <= 1.01e-10);
+    assert!(
+        second.iterations < 12
+            && relative_residual(&problem.with_rhs(&q).unwrap(), &second.x) <= 1.01e-10
+    );
 }
 
 #[test]
 fn an_aquifer_step_is_solved_until_the_bowl_is_dry() {
     let wet = pls_gen::aquifer(70, 3.0).unwrap();
     let solution = pls_methods::solve(&wet.problem()).unwrap();
-    assert!(solution.is_solved() && relative_residual(&wet.problem(), &solution.x) <= 1.01e-10, "{:?}", solution.route);
+    assert!(
+        solution.is_solved() && relative_residual(&wet.problem(), &solution.x) <= 1.01e-10,
+        "{:?}",
+        solution.route
+    );
 
     let dry = pls_gen::aquifer(70, 8.0).unwrap();
-    let Some(Certificate::Farkas(y)) = pls_methods::solve(&dry.problem()).unwrap().certificate else { panic!("no certificate") };
+    let Some(Certificate::Farkas(y)) = pls_methods::solve(&dry.problem()).unwrap().certificate
+    else {
+        panic!("no certificate")
+    };
     // The proof is the balance of water: the sum of all rows.
     assert!(y.iter().all(|y| (y + 1.0).abs() < 1e-6) && dry.rhs().iter().sum::<f64>() < 0.0);
 }
 
 /// The Laplacian of a ring, plus `turn` times a skew part. Its rows and columns sum to zero.
 fn ring(n: usize, turn: f64) -> Matrix<'static, f64> {
-    let entries = (0..n).flat_map(|i| [(i, i, 2.0), (i, (i + 1) % n, turn - 1.0), ((i + 1) % n, i, -turn - 1.0)]);
+    let entries = (0..n)
+        .flat_map(|i| [(i, i, 2.0), (i, (i + 1) % n, turn - 1.0), ((i + 1) % n, i, -turn - 1.0)]);
     Matrix::from_triplets(n, n, &entries.collect::<Vec<_>>()).unwrap()
 }
 
 #[test]
 fn a_large_infeasible_problem_is_refuted_without_a_dense_copy() {
     for turn in [0.0, 3.0] {
-        let (m, q) = (ring(5000, turn), Rng(1).vector(5000).iter().map(|q| q - 0.1).collect::<Vec<_>>());
+        let (m, q) =
+            (ring(5000, turn), Rng(1).vector(5000).iter().map(|q| q - 0.1).collect::<Vec<_>>());
         let solution = pls_methods::solve(&Problem::lcp(&m, &q).unwrap()).unwrap();
-        let Some(Certificate::Farkas(y)) = solution.certificate else { panic!("{:?}", solution.route) };
+        let Some(Certificate::Farkas(y)) = solution.certificate else {
+            panic!("{:?}", solution.route)
+        };
         assert!(y.iter().all(|y| (y - 1.0).abs() < 1e-6));
     }
 }
 
 #[test]
 fn routes_that_need_too_much_memory_are_skipped_and_named() {
-    let (m, q) = (ring(4000, 3.0).map(|i, j, value| if i == j { -value } else { value }).unwrap(), vec![-1.0; 4000]);
+    let (m, q) = (
+        ring(4000, 3.0).map(|i, j, value| if i == j { -value } else { value }).unwrap(),
+        vec![-1.0; 4000],
+    );
     let problem = Problem::lcp(&m, &q).unwrap();
-    let solution = Solver::new(&problem, &Options::new().memory_limit(1000).max_iterations(200)).unwrap().solve().clone();
+    let solution = Solver::new(&problem, &Options::new().memory_limit(1000).max_iterations(200))
+        .unwrap()
+        .solve()
+        .clone();
     assert!(!solution.is_solved() && solution.status != Status::NoSolution);
-    assert!(solution.route.iter().any(|leg| leg.skipped.is_some_and(|reason| reason.contains("memory limit"))));
+    assert!(
+        solution
+            .route
+            .iter()
+            .any(|leg| leg.skipped.is_some_and(|reason| reason.contains("memory limit")))
+    );
 }
 
 #[test]
@@ -132,11 +168,22 @@ impl Operator<f64> for Products<'_> {
 
 #[test]
 fn products_alone_are_enough() {
-    for instance in [pls_gen::grid_lcp(70, 4.0).unwrap(), pls_gen::tridiagonal(5000, 1).unwrap(), pls_gen::examples::spd_cycle()] {
+    for instance in [
+        pls_gen::grid_lcp(70, 4.0).unwrap(),
+        pls_gen::tridiagonal(5000, 1).unwrap(),
+        pls_gen::examples::spd_cycle(),
+    ] {
         let products = Products(instance.matrix());
         let matrix = Matrix::from_operator(&products);
-        let solution = pls_methods::solve(&Problem::new(instance.form(), &matrix, None, instance.rhs()).unwrap()).unwrap();
-        assert!(solution.is_solved() && relative_residual(&instance.problem(), &solution.x) <= 1.01e-10, "{:?}", solution.route);
+        let solution = pls_methods::solve(
+            &Problem::new(instance.form(), &matrix, None, instance.rhs()).unwrap(),
+        )
+        .unwrap();
+        assert!(
+            solution.is_solved() && relative_residual(&instance.problem(), &solution.x) <= 1.01e-10,
+            "{:?}",
+            solution.route
+        );
     }
 }
 
@@ -149,15 +196,31 @@ fn large_sparse_least_squares_reaches_the_planted_distance() {
         for j in 0..n * copies {
             let (i, scale) = (j % n, 10_f64.powf(rng.integer(6)));
             let gap = if i % 50 == 1 { weakest } else { 1.0 };
-            entries.extend([(i, j, gap * scale), (i - i % 2, j, scale), ((i - i % 2 + 7) % n, j, 0.25 * scale * f64::from(i % 50 > 1))]);
+            entries.extend([
+                (i, j, gap * scale),
+                (i - i % 2, j, scale),
+                ((i - i % 2 + 7) % n, j, 0.25 * scale * f64::from(i % 50 > 1)),
+            ]);
         }
         let a = Matrix::from_triplets(n + 1, n * copies, &entries).unwrap();
-        let z: Vec<f64> = (0..n * copies).map(|j| rng.uniform(-1.0, 1.0).max(0.0) / entries[3 * j + 1].2).collect();
+        let z: Vec<f64> = (0..n * copies)
+            .map(|j| rng.uniform(-1.0, 1.0).max(0.0) / entries[3 * j + 1].2)
+            .collect();
         let mut y = product(&a, &z);
         y[n] = 1.0;
         let solution = pls_methods::solve(&Problem::nnls(&a, &y).unwrap()).unwrap();
-        let distance = length(&product(&a, &solution.x).iter().zip(&y).map(|(image, y)| image - y).collect::<Vec<_>>());
-        assert!(solution.is_solved() && distance - 1.0 <= 1e-8 * length(&y), "{distance} after {:?}", solution.route);
+        let distance = length(
+            &product(&a, &solution.x)
+                .iter()
+                .zip(&y)
+                .map(|(image, y)| image - y)
+                .collect::<Vec<_>>(),
+        );
+        assert!(
+            solution.is_solved() && distance - 1.0 <= 1e-8 * length(&y),
+            "{distance} after {:?}",
+            solution.route
+        );
         assert!(solution.x.iter().all(|&z| z >= 0.0));
     }
 }

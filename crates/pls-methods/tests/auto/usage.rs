@@ -23,10 +23,19 @@ fn the_limit_on_steps_holds_on_every_route() {
         let case = Case::new(form, rng.matrix(n, n), rng.vector(n));
         let full = case.with_solver(0, Options::new(), |solver| solver.solve().iterations);
         let limit = rng.pick(0..=full);
-        let cut = case.with_solver(0, Options::new().max_iterations(limit).history(true), |solver| solver.solve().clone());
-        let honest = cut.status != Status::Solved || form == Form::Nnls || case.check_point(&cut.x).is_ok();
-        let fits = cut.iterations <= limit && cut.history.len() == cut.iterations + 1 && cut.x.len() == n;
-        if honest && fits && cut.status != Status::Stalled { Ok(()) } else { Err(format!("limit {limit}: {}", case.describe(&cut))) }
+        let cut =
+            case.with_solver(0, Options::new().max_iterations(limit).history(true), |solver| {
+                solver.solve().clone()
+            });
+        let honest =
+            cut.status != Status::Solved || form == Form::Nnls || case.check_point(&cut.x).is_ok();
+        let fits =
+            cut.iterations <= limit && cut.history.len() == cut.iterations + 1 && cut.x.len() == n;
+        if honest && fits && cut.status != Status::Stalled {
+            Ok(())
+        } else {
+            Err(format!("limit {limit}: {}", case.describe(&cut)))
+        }
     });
 }
 
@@ -43,8 +52,16 @@ fn each_way_to_stop_leaves_the_best_iterate_and_its_true_residual() {
         ];
         for (options, status) in stops {
             let mut solver = Solver::new(&problem, &options).unwrap();
-            let solution = solver.solve_observed(|iterate| if iterate.index == 2 { Break(()) } else { Continue(()) });
-            assert!(solution.status == status && solution.iterations <= 2, "{} after {:?}", solution.status, solution.route);
+            let solution =
+                solver.solve_observed(
+                    |iterate| if iterate.index == 2 { Break(()) } else { Continue(()) },
+                );
+            assert!(
+                solution.status == status && solution.iterations <= 2,
+                "{} after {:?}",
+                solution.status,
+                solution.route
+            );
             let residual = relative_residual(&problem, &solution.x) * length(problem.rhs());
             assert!((residual / solution.residual - 1.0).abs() < 1e-6);
         }
@@ -56,7 +73,8 @@ fn the_same_input_and_threads_give_the_same_bits() {
     for threads in [1, 3] {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         for ((first, _), (second, _)) in structured().iter().zip(&structured()) {
-            let [once, again] = [first, second].map(|instance| pool.install(|| solve(&instance.problem()).unwrap()));
+            let [once, again] = [first, second]
+                .map(|instance| pool.install(|| solve(&instance.problem()).unwrap()));
             assert!(once.is_solved() && once == again);
         }
     }
@@ -73,7 +91,9 @@ fn a_kept_solver_of_order_thirty_allocates_nothing() {
             for _ in 0..300 {
                 case.rhs = rng.vector(30);
                 let mut z = [0.0; 30];
-                let count = allocation_counter::measure(|| z.copy_from_slice(&solver.set_rhs(&case.rhs).unwrap().solve().x));
+                let count = allocation_counter::measure(|| {
+                    z.copy_from_slice(&solver.set_rhs(&case.rhs).unwrap().solve().x)
+                });
                 assert_eq!(count.count_total, 0);
                 case.check_point(&z).unwrap();
             }
@@ -86,7 +106,9 @@ fn each_right_hand_side_gets_its_own_status() {
     let mut case = Case::new(Form::Lcp, vec![vec![1.0, -1.0], vec![-1.0, 1.0]], vec![0.0; 2]);
     for count in [0, 3, 40] {
         let columns = table(2, count, |i, j| [-1.0, j as f64 - 1.5][i]);
-        let solutions = case.with_solver(0, Options::new(), |solver| solver.solve_many(&store(&columns, count, 0)).unwrap());
+        let solutions = case.with_solver(0, Options::new(), |solver| {
+            solver.solve_many(&store(&columns, count, 0)).unwrap()
+        });
         assert_eq!(solutions.len(), count);
         for (j, solution) in solutions.iter().enumerate() {
             case.rhs = vec![columns[0][j], columns[1][j]];
@@ -101,16 +123,29 @@ fn each_right_hand_side_gets_its_own_status() {
 #[test]
 fn many_least_squares_problems_meet_the_optimality_conditions() {
     let mut rng = Rng(2);
-    let (a, ys) = (table(50, 13, |_, _| rng.uniform(0.0, 1.0)), table(101, 50, |_, _| rng.uniform(-0.5, 1.0)));
+    let (a, ys) = (
+        table(50, 13, |_, _| rng.uniform(0.0, 1.0)),
+        table(101, 50, |_, _| rng.uniform(-0.5, 1.0)),
+    );
     let columns = Matrix::from_columns(50, 101, ys.concat()).unwrap();
     for (form, layout) in [(Form::Nnls, 0), (Form::Nnls, 2), (Form::Cone, 1)] {
-        let solutions = Case::new(form, a.clone(), vec![0.0; 50]).with_solver(layout, Options::new(), |solver| solver.solve_many(&columns).unwrap());
+        let solutions = Case::new(form, a.clone(), vec![0.0; 50]).with_solver(
+            layout,
+            Options::new(),
+            |solver| solver.solve_many(&columns).unwrap(),
+        );
         for (solution, y) in solutions.iter().zip(&ys) {
             let z = if form == Form::Cone { &solution.coefficients } else { &solution.x };
             let error: Vec<f64> = times(&a, z).iter().zip(y).map(|(image, y)| image - y).collect();
             let gradient = |j: usize| dot(&a.iter().map(|row| row[j]).collect::<Vec<_>>(), &error);
-            assert!(solution.is_solved() && (0..13).all(|j| z[j] >= 0.0 && z[j].min(gradient(j)).abs() < 1e-9));
-            assert!(form != Form::Cone || (0..50).all(|i| (solution.x[i] - y[i] - error[i]).abs() < 1e-12));
+            assert!(
+                solution.is_solved()
+                    && (0..13).all(|j| z[j] >= 0.0 && z[j].min(gradient(j)).abs() < 1e-9)
+            );
+            assert!(
+                form != Form::Cone
+                    || (0..50).all(|i| (solution.x[i] - y[i] - error[i]).abs() < 1e-12)
+            );
         }
     }
 }
@@ -118,13 +153,23 @@ fn many_least_squares_problems_meet_the_optimality_conditions() {
 #[test]
 fn single_precision_meets_its_own_tolerance() {
     let mut instances: Vec<_> = structured().into_iter().map(|(instance, _)| instance).collect();
-    instances.extend([pls_gen::examples::spd_cycle(), pls_gen::examples::ave_cycle(), pls_gen::murty(30).unwrap()]);
+    instances.extend([
+        pls_gen::examples::spd_cycle(),
+        pls_gen::examples::ave_cycle(),
+        pls_gen::murty(30).unwrap(),
+    ]);
     for instance in instances {
         let exact = instance.problem();
-        let (a, b) = (exact.matrix().cast::<f32>().unwrap(), exact.second_matrix().map(|b| b.cast().unwrap()));
+        let (a, b) = (
+            exact.matrix().cast::<f32>().unwrap(),
+            exact.second_matrix().map(|b| b.cast().unwrap()),
+        );
         let rhs: Vec<f32> = exact.rhs().iter().map(|&b| b as f32).collect();
         let solution = solve(&Problem::new(exact.form(), &a, b.as_ref(), &rhs).unwrap()).unwrap();
-        let residual = relative_residual(&exact, &solution.x.iter().map(|&x| f64::from(x)).collect::<Vec<_>>());
+        let residual = relative_residual(
+            &exact,
+            &solution.x.iter().map(|&x| f64::from(x)).collect::<Vec<_>>(),
+        );
         // The obstacle's q is small beside the terms of Mz, so its rounding floor is the highest.
         assert!(solution.is_solved() && residual <= 1e-3, "{residual} after {:?}", solution.route);
     }
@@ -135,7 +180,10 @@ fn orders_zero_and_one_work_in_every_form() {
     for &form in Form::ALL {
         for layout in [0, 2] {
             let empty = store(&Vec::new(), 0, layout);
-            let solution = solve(&Problem::new(form, &empty, (form == Form::Gave).then_some(&empty), &[]).unwrap()).unwrap();
+            let solution = solve(
+                &Problem::new(form, &empty, (form == Form::Gave).then_some(&empty), &[]).unwrap(),
+            )
+            .unwrap();
             assert!(solution.is_solved() && solution.x.is_empty());
 
             let (a, b) = (store(&vec![vec![3.0]], 1, layout), store(&vec![vec![2.0]], 1, layout));
@@ -147,8 +195,13 @@ fn orders_zero_and_one_work_in_every_form() {
                 Form::Nnls => (6.0, 2.0),
                 _ => (6.0, 6.0),
             };
-            let solution = solve(&Problem::new(form, &a, (form == Form::Gave).then_some(&b), &[rhs]).unwrap()).unwrap();
-            assert!(solution.is_solved() && (solution.x[0] - answer).abs() < 1e-14, "{form}: {solution:?}");
+            let solution =
+                solve(&Problem::new(form, &a, (form == Form::Gave).then_some(&b), &[rhs]).unwrap())
+                    .unwrap();
+            assert!(
+                solution.is_solved() && (solution.x[0] - answer).abs() < 1e-14,
+                "{form}: {solution:?}"
+            );
         }
     }
 }

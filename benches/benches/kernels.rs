@@ -1,0 +1,74 @@
+//! Products, sweeps, factorizations and Krylov solvers.
+
+use criterion::{Criterion, Throughput};
+use pls_benches::{semidefinite, sweep, uniform, vector};
+use pls_linalg::internal::{Cycle, coarse_levels};
+use pls_linalg::{Factorization, Krylov, Operator, Progress};
+
+fn products(criterion: &mut Criterion) {
+    let instances = [
+        ("dense", pls_gen::dominant_dense(2000, 1)),
+        ("grid", pls_gen::grid_lcp(500, 4.0)),
+        ("scattered", pls_gen::dominant_sparse(50_000, 30, 1)),
+    ];
+    for (name, instance) in instances {
+        let instance = instance.unwrap();
+        let (matrix, b) = (instance.matrix(), instance.rhs());
+        let (x, mut y) = (vector(b.len(), 1), vec![0.0; b.len()]);
+        let mut group = criterion.benchmark_group(name);
+        group.throughput(Throughput::Elements(matrix.stored_entries() as u64));
+        group.bench_function("product", |run| run.iter(|| matrix.apply(&x, &mut y)));
+        group.bench_function("transposed product", |run| {
+            run.iter(|| matrix.apply_transpose(&x, &mut y))
+        });
+        group.bench_function("sweep", |run| run.iter(|| sweep(matrix, b, &x, &mut y)));
+    }
+    let tall = uniform(2000, 500, 0.0);
+    criterion.bench_function("Gram matrix", |run| run.iter(|| tall.gram(usize::MAX)));
+}
+
+fn factorizations(criterion: &mut Criterion) {
+    let grid = pls_gen::grid_lcp(150, 0.0).unwrap().matrix().clone();
+    let matrices = [
+        ("dense Cholesky", semidefinite(1000, 1000, 0.1)),
+        ("dense LU", uniform(1000, 1000, -1.0)),
+        ("sparse LU", grid.map(|i, j, value| if i < j { 0.5 * value } else { value }).unwrap()),
+        ("sparse Cholesky", grid),
+    ];
+    for (name, matrix) in matrices {
+        let (mut group, mut kept) = (criterion.benchmark_group(name), Factorization::new());
+        group.bench_function("first", |run| {
+            run.iter(|| Factorization::new().factor(&matrix).unwrap())
+        });
+        group.bench_function("again", |run| run.iter(|| kept.factor(&matrix).unwrap()));
+    }
+}
+
+fn iterations(criterion: &mut Criterion) {
+    let instance = pls_gen::obstacle(200).unwrap();
+    let (matrix, b) = (instance.matrix(), instance.rhs());
+    let (mut krylov, mut x) = (Krylov::new(), vec![0.0; b.len()]);
+    let twenty = |progress: &Progress<f64>| progress.iterations == 20;
+    criterion
+        .bench_function("20 steps of CG", |run| run.iter(|| krylov.cg(matrix, b, &mut x, twenty)));
+    criterion.bench_function("20 steps of LSQR", |run| {
+        run.iter(|| krylov.lsqr(matrix, b, &mut x, twenty))
+    });
+    criterion.bench_function("20 steps of GMRES", |run| {
+        run.iter(|| krylov.gmres(matrix, b, &mut x, twenty))
+    });
+
+    criterion
+        .bench_function("multigrid setup", |run| run.iter(|| coarse_levels(matrix, usize::MAX)));
+    let (levels, mut cycle) = (coarse_levels(matrix, usize::MAX).unwrap(), Cycle::default());
+    cycle.restrict_to(matrix, &levels, &vec![true; b.len()]);
+    criterion.bench_function("V-cycle", |run| run.iter(|| cycle.apply(matrix, &levels, b, &mut x)));
+}
+
+fn main() {
+    let mut criterion = Criterion::default().sample_size(20).configure_from_args();
+    products(&mut criterion);
+    factorizations(&mut criterion);
+    iterations(&mut criterion);
+    criterion.final_summary();
+}
