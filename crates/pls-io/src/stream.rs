@@ -76,7 +76,7 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
 
 /// Splits off the first line, which ends in LF, CR LF, CR or the end of the text.
 pub(crate) fn split_line(text: &[u8]) -> (&[u8], &[u8]) {
-    match text.iter().position(|&byte| byte == b'\n' || byte == b'\r') {
+    match memchr::memchr2(b'\n', b'\r', text) {
         Some(end) if text[end..].starts_with(b"\r\n") => (&text[..end], &text[end + 2..]),
         Some(end) => (&text[..end], &text[end + 1..]),
         None => (text, &[]),

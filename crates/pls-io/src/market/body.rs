@@ -62,10 +62,7 @@ impl Part {
     }
 
     fn reserve(&mut self, text: &[u8], header: &Header) {
-        // Counting in bytes lets the compiler use the widest vectors.
-        let count = |run: &[u8]| run.iter().fold(0_u8, |n, &byte| n + u8::from(byte == b'\n'));
-        let lines: usize = text.chunks(128).map(|run| usize::from(count(run))).sum();
-        let entries = lines.min(header.entries);
+        let entries = memchr::memchr_iter(b'\n', text).count().min(header.entries);
         self.entries.values.reserve(entries);
         if header.storage != Storage::Array {
             self.entries.rows.reserve(entries);
