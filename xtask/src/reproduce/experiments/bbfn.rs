@@ -1,6 +1,7 @@
 //! Barrios, Bello Cruz, Ferreira and Németh: Newton's method for nonnegative QP.
 
 use std::ops::ControlFlow;
+use std::time::Instant;
 
 use anyhow::{Context, Result};
 use pls_core::{Operator, norm};
@@ -121,6 +122,7 @@ fn many_starts_case() -> Case {
     let scales = [Scale::new(100, 20, 20), Scale::new(100, 200, 100), Scale::new(100, 1000, 1000)];
     Case::new("n = 100".to_owned(), scales, |scale, random| {
         let instance = generate(scale.order, (0.0, 0.5), random)?;
+        let started = Instant::now();
         let mut counts = [const { Vec::new() }; 3];
         for _ in 0..scale.runs {
             let start: Vec<f64> =
@@ -135,6 +137,9 @@ fn many_starts_case() -> Case {
             }
         }
         let mut sample = Sample::default();
+        // No cell shows this time, but the estimate for the full size needs it.
+        sample
+            .record("one start", [(SECONDS, started.elapsed().as_secs_f64() / scale.runs as f64)]);
         for ((name, _), counts) in TOLERANCES.into_iter().zip(counts) {
             sample.record(name, [(STEPS, mean(&counts)), (DEVIATION, variance(&counts).sqrt())]);
         }
