@@ -35,3 +35,10 @@ pub fn sweep(matrix: &Matrix<'_, f64>, b: &[f64], old: &[f64], new: &mut [f64]) 
         (x + (b[i] - sum) * rows[i].diagonal.recip(), b[i] - sum)
     })
 }
+
+/// Compiles and runs the manual's Rust snippets. They live here because this package is not
+/// published, and so may read files outside itself.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/embedding.md")]
+struct Manual;
