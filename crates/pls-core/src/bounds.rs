@@ -127,8 +127,9 @@ impl<'a, T: Scalar> Bounds<'a, T> {
     }
 }
 
+/// In the shape that compiles to two instructions and no branch.
 #[inline(always)]
 fn between<T: Scalar>(value: T, lower: T, upper: T) -> T {
-    let raised = if lower >= value { lower } else { value };
+    let raised = if lower > value { lower } else { value };
     if upper < raised { upper } else { raised }
 }

@@ -56,11 +56,13 @@ impl Form {
     }
 
     /// Whether the unknown is the x of an equation (`pls`, `ave`, `gave`) and not a bounded z.
+    #[inline]
     pub fn is_equation(self) -> bool {
         matches!(self, Form::Pls | Form::Ave | Form::Gave)
     }
 
     /// Whether this is `nnls` or `cone`, whose matrix may have any shape.
+    #[inline]
     pub fn is_least_squares(self) -> bool {
         matches!(self, Form::Nnls | Form::Cone)
     }

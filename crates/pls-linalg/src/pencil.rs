@@ -65,6 +65,21 @@ impl<U: Real> Block<U> {
         &self.matrix
     }
 
+    /// Scales the rows and columns toward equal Euclidean length, and leaves the factors in `scales`.
+    pub fn balance(&mut self, [rows, columns]: &mut [Vec<U>; 2]) -> Result<(), Error> {
+        let n = self.matrix.nrows();
+        (*rows, *columns) = (vec![U::zero(); n], vec![U::zero(); n]);
+        self.matrix.for_each_entry(|i, j, value| {
+            rows[i] += value * value;
+            columns[j] += value * value;
+        });
+        for scale in rows.iter_mut().chain(columns.iter_mut()) {
+            *scale = if scale.is_normal() { scale.sqrt().sqrt().recip() } else { U::one() };
+        }
+        self.matrix = self.matrix.map(|i, j, value| rows[i] * value * columns[j])?;
+        Ok(())
+    }
+
     pub(crate) fn storage_mut(&mut self) -> &mut Storage<'static, U> {
         &mut self.matrix.storage
     }
@@ -144,19 +159,26 @@ impl<T: Real> Source<'_, T> {
                 terms.next();
                 let (rows, columns) = (self.row_scale, self.pencil.first_scale);
                 let (across, along) = if by_rows { (rows, columns) } else { (columns, rows) };
-                for_each_line(size * size, out, size, |k, out| {
-                    let (line, outer) =
-                        (lines.line(self.subset[k]), factor(across, self.subset[k]));
-                    let entries = out.iter_mut().zip(self.subset);
-                    match along {
-                        None => {
-                            entries.for_each(|(out, &j)| *out = U::of((line[j] * outer).widen()))
-                        }
-                        Some(along) => entries.for_each(|(out, &j)| {
-                            *out = U::of((line[j] * outer * along[j]).widen())
-                        }),
+                let (fours, rest) = out.split_at_mut(size / 4 * 4 * size);
+                let line = |k: usize| (lines.line(self.subset[k]), factor(across, self.subset[k]));
+                let entry = |(line, outer): (&[T], T), j: usize| {
+                    U::of((line[j] * outer * factor(along, j)).widen())
+                };
+                // Four lines at a time share the index loads and keep memory busy.
+                for_each_line(size * size, fours, 4 * size, |block, out| {
+                    let sources = [
+                        line(4 * block),
+                        line(4 * block + 1),
+                        line(4 * block + 2),
+                        line(4 * block + 3),
+                    ];
+                    for (at, &j) in self.subset.iter().enumerate() {
+                        (0..4).for_each(|k| out[k * size + at] = entry(sources[k], j));
                     }
                 });
+                for (at, out) in rest.iter_mut().enumerate() {
+                    *out = entry(line(size / 4 * 4 + at / size), self.subset[at % size]);
+                }
             }
             _ => out.fill(U::zero()),
         }

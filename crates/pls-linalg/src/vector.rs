@@ -5,9 +5,16 @@ use crate::threads::{for_each_share, simd, sum_shares};
 
 pub(crate) const LANES: usize = 16;
 
+/// The sum of a power of two of lanes, by halves.
 #[inline(always)]
 pub(crate) fn total<T: Real, const N: usize>(sums: [T; N]) -> T {
-    sums.into_iter().fold(T::zero(), |total, sum| total + sum)
+    let mut sums = sums;
+    let mut width = N / 2;
+    while width > 0 {
+        (0..width).for_each(|lane| sums[lane] += sums[lane + width]);
+        width /= 2;
+    }
+    sums[0]
 }
 
 /// Σ `term`(xᵢ, yᵢ) on one thread, in an order that the compiler can vectorise.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
 use crate::threads::{for_each_share, parts_for, simd, split};
-use crate::vector::{serial_axpy, serial_dot, total};
+use crate::vector::{serial_axpy, total};
 use crate::{Operator, Real};
 
 impl<T: Real> Operator<T> for Matrix<'_, T> {
@@ -63,6 +63,13 @@ impl<T: Real> Matrix<'_, T> {
         self.apply_transpose(scratch, y);
     }
 
+    /// Whether this is a small dense matrix that would vectorise much better stored the other way.
+    pub(super) fn has_short_lines(&self) -> bool {
+        let Storage::Dense(lines) = &self.storage else { return false };
+        let (length, count) = lines.view().shape();
+        length < 64 && count >= 2 * length.max(16) && length * count <= 100_000
+    }
+
     fn product(&self, gather: bool, x: &[T], y: &mut [T]) {
         if x.iter().all(T::is_zero) {
             return y.fill(T::zero());
@@ -71,7 +78,10 @@ impl<T: Real> Matrix<'_, T> {
         match (&self.storage, gather) {
             (Storage::Products(operator), true) => operator.apply(x, y),
             (Storage::Products(operator), false) => operator.apply_transpose(x, y),
-            (Storage::Dense(lines), true) => gather_dense(lines, work, x, y),
+            (Storage::Dense(_), _) if self.has_short_lines() => {
+                self.other_layout().product(!gather, x, y)
+            }
+            (Storage::Dense(lines), true) => gather_dense(lines, 0, x, y),
             (Storage::Dense(lines), false) => scatter_dense(lines, work, x, y),
             (Storage::Narrow(lines), true) => gather_sparse(lines, work, x, y),
             (Storage::Wide(lines), true) => gather_sparse(lines, work, x, y),
@@ -83,41 +93,60 @@ impl<T: Real> Matrix<'_, T> {
     }
 }
 
-/// Four dot products with x at once: x is loaded once, and four streams keep memory busy.
+/// Σ `term`(lineⱼ, xⱼ) for four lines at once: x is loaded once, and four streams keep memory busy.
 #[inline(always)]
-pub(crate) fn four_dots<T: Real>(lines: [&[T]; 4], x: &[T]) -> [T; 4] {
+pub(crate) fn four_sums<T: Real>(lines: [&[T]; 4], x: &[T], term: impl Fn(T, T) -> T) -> [T; 4] {
     const WIDTH: usize = 8;
-    let (blocks, rest) = x.as_chunks::<WIDTH>();
-    let [a, b, c, d] = lines.map(|line| line[..x.len()].as_chunks::<WIDTH>().0);
+    let blocks = x.as_chunks::<WIDTH>().0;
+    let whole = |k: usize| lines[k][..x.len()].as_chunks::<WIDTH>().0;
     let mut sums = [[T::zero(); WIDTH]; 4];
-    for ((((x, a), b), c), d) in blocks.iter().zip(a).zip(b).zip(c).zip(d) {
+    for ((((x, a), b), c), d) in
+        blocks.iter().zip(whole(0)).zip(whole(1)).zip(whole(2)).zip(whole(3))
+    {
         for (sum, line) in sums.iter_mut().zip([a, b, c, d]) {
             for lane in 0..WIDTH {
-                sum[lane] += line[lane] * x[lane];
+                sum[lane] += term(line[lane], x[lane]);
             }
         }
     }
     // Hidden from the optimiser, which would otherwise vectorise across the lines and not along them.
     let sums = std::hint::black_box(sums);
-    std::array::from_fn(|k| total(sums[k]) + serial_dot(rest, &lines[k][x.len() - rest.len()..]))
+    let mut totals = [T::zero(); 4];
+    for k in 0..4 {
+        let rest =
+            (blocks.len() * WIDTH..x.len()).fold(T::zero(), |sum, j| sum + term(lines[k][j], x[j]));
+        totals[k] = total(sums[k]) + rest;
+    }
+    totals
 }
 
-fn gather_dense<T: Real>(lines: &Dense<'_, T>, work: usize, x: &[T], y: &mut [T]) {
-    for_each_share(work, y, |range, y| {
+/// Overwrites `y` with the sums of `term` over the lines from `first` on, each paired with `x`.
+#[inline(always)]
+pub(crate) fn sum_lines<T: Real>(
+    lines: &Dense<'_, T>,
+    first: usize,
+    x: &[T],
+    y: &mut [T],
+    term: impl Fn(T, T) -> T + Copy + Sync,
+) {
+    for_each_share(x.len() * y.len(), y, |range, y| {
         simd(
             #[inline(always)]
             || {
-                let (blocks, rest) = y.as_chunks_mut::<4>();
-                for (block, k) in blocks.iter_mut().zip(range.clone().step_by(4)) {
-                    *block = four_dots(std::array::from_fn(|offset| lines.line(k + offset)), x);
-                }
-                for (y, k) in rest.iter_mut().rev().zip(range.rev()) {
-                    *y = serial_dot(x, lines.line(k));
+                let line = |k: usize| lines.line(first + k.min(range.end - 1));
+                for (y, k) in y.chunks_mut(4).zip(range.clone().step_by(4)) {
+                    let sums = four_sums([line(k), line(k + 1), line(k + 2), line(k + 3)], x, term);
+                    y.iter_mut().zip(sums).for_each(|(y, sum)| *y = sum);
                 }
             },
         );
         0.0
     });
+}
+
+/// Overwrites `y` with the dot products of `x` and the lines from `first` on.
+pub(crate) fn gather_dense<T: Real>(lines: &Dense<'_, T>, first: usize, x: &[T], y: &mut [T]) {
+    sum_lines(lines, first, x, y, |entry, x| entry * x);
 }
 
 /// Lines whose factor is zero are never read, which halves a product with a typical LCP iterate.
@@ -132,8 +161,10 @@ fn scatter_dense<T: Real>(lines: &Dense<'_, T>, work: usize, x: &[T], y: &mut [T
                     waiting[count] = k;
                     count = (count + 1) % 4;
                     if count == 0 {
-                        let [a, b, c, d] = waiting.map(|k| &lines.line(k)[range.clone()]);
-                        let [p, q, r, s] = waiting.map(|k| x[k]);
+                        let [i, j, k, l] = waiting;
+                        let line = |k: usize| &lines.line(k)[range.clone()];
+                        let ((a, b, c, d), (p, q, r, s)) =
+                            ((line(i), line(j), line(k), line(l)), (x[i], x[j], x[k], x[l]));
                         for ((((y, &a), &b), &c), &d) in y.iter_mut().zip(a).zip(b).zip(c).zip(d) {
                             *y += (p * a + q * b) + (r * c + s * d);
                         }

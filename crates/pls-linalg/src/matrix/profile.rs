@@ -1,8 +1,11 @@
 //! What one pass over the entries tells about a matrix.
 
+use std::hint::select_unpredictable;
+
+use super::product::sum_lines;
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage, with_lines};
 use crate::threads::{for_each_share, simd};
-use crate::vector::{scatter_value, sum_pairs};
+use crate::vector::scatter_value;
 use crate::{Operator, Real};
 
 /// The size and the diagonal entry of one row.
@@ -39,26 +42,22 @@ impl<T: Real> Matrix<'_, T> {
         let mut rows = vec![Row::default(); self.nrows];
         let work = self.stored_entries();
         let positive_entries = match (&self.storage, self.by_rows) {
-            (Storage::Dense(lines), true) => for_each_share(work, &mut rows, |range, rows| {
-                simd(
-                    #[inline(always)]
-                    || {
-                        for (row, i) in rows.iter_mut().zip(range) {
-                            let line = lines.line(i);
-                            row.size = sum_pairs(line, line, |value, _| value.abs());
-                            row.diagonal = line.get(i).copied().unwrap_or_default();
-                        }
-                    },
-                );
+            (Storage::Dense(lines), true) if self.nrows > 0 => {
+                let mut sizes = vec![T::zero(); self.nrows];
+                sum_lines(lines, 0, lines.line(0), &mut sizes, |entry, _| entry.abs());
+                for (i, (row, size)) in rows.iter_mut().zip(sizes).enumerate() {
+                    *row =
+                        Row { size, diagonal: lines.line(i).get(i).copied().unwrap_or_default() };
+                }
                 0.0
-            }),
+            }
             (Storage::Narrow(lines), true) => scan_sparse_rows(lines, work, &mut rows),
             (Storage::Wide(lines), true) => scan_sparse_rows(lines, work, &mut rows),
             (Storage::Products(_), _) => {
                 self.probe_sizes(&mut rows);
                 0.0
             }
-            (_, false) => {
+            _ => {
                 let mut positive = false;
                 self.for_each_entry(|i, j, value| {
                     rows[i].size += value.abs();
@@ -192,15 +191,14 @@ fn scan_sparse_rows<I: Index, T: Real>(
 ) -> f64 {
     for_each_share(work, rows, |range, rows| {
         let mut positive = false;
-        for (row, i) in rows.iter_mut().zip(range) {
-            let (indices, values) = lines.line(i);
-            let before = indices.iter().filter(|j| j.widen() < i).count();
-            let on_diagonal = indices.get(before).is_some_and(|j| j.widen() == i);
-            row.diagonal = if on_diagonal { values[before] } else { T::zero() };
-            row.size = values.iter().fold(T::zero(), |sum, value| sum + value.abs());
-            positive = positive
-                || values.iter().filter(|&&v| v > T::zero()).count()
-                    > usize::from(row.diagonal > T::zero());
+        for (summary, i) in rows.iter_mut().zip(range) {
+            let mut row = Row::<T>::default();
+            lines.each(i, |j, value| {
+                row.size += value.abs();
+                row.diagonal += select_unpredictable(j == i, value, T::zero());
+                positive |= (j != i) & (value > T::zero());
+            });
+            *summary = row;
         }
         f64::from(positive)
     })

@@ -1,15 +1,15 @@
 //! Gauss-Seidel sweeps with a rule of the caller's for each row.
 //!
-//! Each thread sweeps its own block of rows, and reads the other blocks from the old vector. So the
+//! Each thread sweeps its own block of sparse rows, and reads the other blocks from the old vector. So the
 //! result depends on the number of threads, but not on their timing.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::product::{four_dots, sparse_dot};
+use super::product::{gather_dense, sparse_dot};
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
 use crate::Real;
-use crate::threads::{for_each_share, parts_for, simd, split};
+use crate::threads::{parts_for, split};
 use crate::vector::serial_dot;
 
 impl<T: Real> Matrix<'_, T> {
@@ -90,44 +90,27 @@ pub(crate) fn sweep_sparse<I: Index, T: Real, const BACKWARD: bool>(
     })
 }
 
+/// The threads share a panel's products with the x of its start, and its own corner is then swept alone.
 fn sweep_dense<T: Real>(
     a: &Dense<'_, T>,
     old: &[T],
     new: &mut [T],
-    rule: impl Fn(usize, T, T) -> (T, T) + Sync,
+    rule: impl Fn(usize, T, T) -> (T, T),
 ) -> f64 {
-    // From a zero start only the columns already swept matter: an eighth of the matrix on each of two threads.
+    const PANEL: usize = 128;
+    // From a zero start only the columns already swept matter.
     let from_zero = old.iter().all(T::is_zero);
-    for_each_share(old.len() * old.len(), new, |rows, new| {
-        simd(
-            #[inline(always)]
-            || {
-                let mut squares = 0.0;
-                for done in (0..new.len()).step_by(4) {
-                    let (first, next) = (rows.start, rows.start + done);
-                    let lines: [&[T]; 4] =
-                        std::array::from_fn(|k| a.line((next + k).min(rows.end - 1)));
-                    let mut sums = [T::zero(); 4];
-                    for (from, x, fresh) in [
-                        (0, &old[..first], false),
-                        (first, &new[..done], true),
-                        (next, &old[next..], false),
-                    ] {
-                        if fresh || !from_zero {
-                            let part = four_dots(lines.map(|line| &line[from..]), x);
-                            (0..4).for_each(|k| sums[k] += part[k]);
-                        }
-                    }
-                    let mut changes = [T::zero(); 4];
-                    for k in 0..4.min(new.len() - done) {
-                        let sum = sums[k] + serial_dot(&changes[..k], &lines[k][next..]);
-                        let (value, residual) = rule(next + k, sum, old[next + k]);
-                        (new[done + k], changes[k]) = (value, value - old[next + k]);
-                        squares += residual.widen() * residual.widen();
-                    }
-                }
-                squares
-            },
-        )
-    })
+    new.copy_from_slice(old);
+    let (mut sums, mut changes, mut squares) = ([T::zero(); PANEL], [T::zero(); PANEL], 0.0);
+    for first in (0..new.len()).step_by(PANEL) {
+        let count = PANEL.min(new.len() - first);
+        gather_dense(a, first, if from_zero { &new[..first] } else { new }, &mut sums[..count]);
+        for (k, i) in (first..first + count).enumerate() {
+            let (value, residual) =
+                rule(i, sums[k] + serial_dot(&changes[..k], &a.line(i)[first..]), old[i]);
+            (new[i], changes[k]) = (value, value - old[i]);
+            squares += residual.widen() * residual.widen();
+        }
+    }
+    squares
 }

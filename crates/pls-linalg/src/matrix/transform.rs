@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage, with_lines};
-use crate::threads::faer_threads;
+use crate::threads::{faer_threads, for_each_line};
 use crate::{Error, Real};
 
 /// A vector of zeros, or an error where the allocation would abort the program.
@@ -97,7 +97,17 @@ impl<T: Real> Matrix<'_, T> {
             I::store(Compressed::trusted(old.length(), offsets.to_vec(), indices.to_vec(), values))
         }
         let mut entries = Vec::with_capacity(self.stored_entries());
-        self.for_each_entry(|i, j, value| entries.push(change(i, j, value)));
+        let place = |k, index| if self.by_rows { (k, index) } else { (index, k) };
+        match &self.storage {
+            Storage::Dense(lines) => {
+                (0..self.line_count()).for_each(|k| {
+                    entries.extend(lines.line(k).iter().enumerate().map(|(index, &value)| {
+                        change(place(k, index).0, place(k, index).1, value)
+                    }));
+                })
+            }
+            _ => self.for_each_entry(|i, j, value| entries.push(change(i, j, value))),
+        }
         let storage = match &self.storage {
             Storage::Dense(lines) => {
                 let (length, count) = lines.view().shape();
@@ -138,10 +148,10 @@ impl<T: Real> Matrix<'_, T> {
         Some(Matrix::new(storage, self.ncols, self.nrows, !self.by_rows))
     }
 
-    /// A matrix whose lines are the other way round: a sparse copy made once, or this one if it is
-    /// known to be symmetric or is not sparse.
+    /// A matrix whose lines are the other way round: a copy made once, or this one if it is known to be
+    /// symmetric or is too large a dense one.
     pub(crate) fn other_layout(&self) -> &Matrix<'_, T> {
-        if !self.is_sparse() || self.symmetric.get() == Some(&true) {
+        if !(self.is_sparse() || self.has_short_lines()) || self.symmetric.get() == Some(&true) {
             return self;
         }
         self.flipped.get_or_init(|| {
@@ -152,7 +162,13 @@ impl<T: Real> Matrix<'_, T> {
                 }
                 Storage::Narrow(lines) => flip::<_, usize, T>(lines, count),
                 Storage::Wide(lines) => flip::<_, usize, T>(lines, count),
-                _ => unreachable!("only sparse matrices get here"),
+                Storage::Dense(lines) => {
+                    let length = lines.view().nrows();
+                    let entries =
+                        (0..count * length).map(|at| lines.line(at % count)[at / count]).collect();
+                    Storage::Dense(Dense::Owned { entries, length: count, count: length })
+                }
+                Storage::Products(_) => unreachable!("only stored matrices get here"),
             };
             Box::new(Matrix::new(storage, self.nrows, self.ncols, !self.by_rows))
         })
@@ -160,7 +176,7 @@ impl<T: Real> Matrix<'_, T> {
 
     /// A sparse matrix whose lines are this one's rows. A dense matrix is returned as it is.
     pub(crate) fn row_lines(&self) -> &Matrix<'_, T> {
-        if self.by_rows { self } else { self.other_layout() }
+        if self.by_rows || !self.is_sparse() { self } else { self.other_layout() }
     }
 
     /// (A + Aᵀ)/2, borrowed if A is symmetric already.
@@ -179,6 +195,29 @@ impl<T: Real> Matrix<'_, T> {
         } else {
             self.map(|i, j, value| half * value + half * self.get(j, i).unwrap_or_default())?
         }))
+    }
+
+    /// A dense copy in `f32` with column j multiplied by `scales[j]`, or `None` unless this matrix is dense.
+    #[doc(hidden)]
+    pub fn scaled_to_f32(&self, scales: &[T]) -> Option<Matrix<'static, f32>> {
+        let Storage::Dense(lines) = &self.storage else { return None };
+        let (length, count) = lines.view().shape();
+        let mut entries = try_zeros::<f32>(Some(length * count)).ok()?;
+        for_each_line(entries.len(), &mut entries, length, |k, out| {
+            let pairs = out.iter_mut().zip(lines.line(k));
+            match self.by_rows {
+                true => pairs
+                    .zip(scales)
+                    .for_each(|((out, &v), &scale)| *out = (v * scale).widen() as f32),
+                false => pairs.for_each(|(out, &v)| *out = (v * scales[k]).widen() as f32),
+            }
+        });
+        Some(Matrix::new(
+            Storage::Dense(Dense::Owned { entries, length, count }),
+            self.nrows,
+            self.ncols,
+            self.by_rows,
+        ))
     }
 
     /// AᵀA, exactly symmetric, if it takes at most `memory_limit` bytes.

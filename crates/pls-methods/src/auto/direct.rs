@@ -84,6 +84,14 @@ pub(super) fn run<T: Real>(
             .map_err(|reason| driver.skip(reason))
             .is_ok()
     };
+    let lemke_fits = begin_dense(driver, "Lemke", lemke::entries(system));
+    if lemke_fits {
+        lemke::run(system, driver, pivoting, 0..2)?;
+    }
+    // A lighter proximal term for ill-conditioned problems, and a heavier one for nearly monotone ones.
+    for power in [0.85, 0.4] {
+        follow_centre(system, driver, pivoting, power)?;
+    }
     let nearly_solved = driver.solution.residual <= T::epsilon().powf(T::of(0.2)) * driver.rhs_norm;
     if nearly_solved
         && !system.form.is_equation()
@@ -91,20 +99,12 @@ pub(super) fn run<T: Real>(
     {
         search::fit_face(system, driver, pivoting)?;
     }
-    let lemke_fits = begin_dense(driver, "Lemke", lemke::entries(system));
-    if lemke_fits {
-        lemke::run(system, driver, pivoting, 0..4)?;
-    }
-    // A lighter proximal term for ill-conditioned problems, and a heavier one for nearly monotone ones.
-    for power in [0.85, 0.4] {
-        follow_centre(system, driver, pivoting, power)?;
-    }
     if begin_dense(driver, "Farkas vector", Relaxation::<T>::entries(n)) {
         search::refute(system, driver)?;
     }
-    if n > search::COMPLETE && lemke_fits {
+    if lemke_fits {
         driver.begin("Lemke from other starts");
-        lemke::run(system, driver, pivoting, 4..4 + (100_000_000 / n.pow(3)).min(40))?;
+        lemke::run(system, driver, pivoting, 2..4 + (30_000_000 / n.pow(3)).min(if n > search::COMPLETE { 40 } else { 0 }))?;
     }
     if n <= LARGEST_SEARCH
         && begin_dense(driver, "orthant search", (n + 2) as f64 * Relaxation::<T>::entries(n) / 2.0)

@@ -136,7 +136,11 @@ impl<T: Real> Tableau<T> {
 #[inline(always)]
 fn subtract<T: Real>(factor: T, x: &[T], y: &mut [T]) {
     for (y, x) in y.as_chunks_mut::<BLOCK>().0.iter_mut().zip(x.as_chunks::<BLOCK>().0) {
-        *y = std::array::from_fn(|lane| y[lane] - factor * x[lane]);
+        let (mut block, x) = (*y, *x);
+        for lane in 0..BLOCK {
+            block[lane] -= factor * x[lane];
+        }
+        *y = block;
     }
 }
 

@@ -100,8 +100,8 @@ pub(super) fn run<T: Real>(
             }
         }
         if last {
-            break;
-        }
+pivoting.offer_direction(system, driver, &state.position, epsilon)?;
+break; }
     }
     Continue(Obstacle::NoProgress)
 }

@@ -7,15 +7,14 @@
 use std::ops::ControlFlow::Continue;
 
 use pls_core::norm;
+use pls_linalg::Factorization;
 use pls_linalg::internal::{ActiveSet, Budget, Pencil, scatter_value};
-use pls_linalg::{Factorization, Krylov};
 
-use super::descent::{self, Objective};
 use super::exchange::Tableau;
 use super::model::{Model, cached, may_expand};
 use super::pivoting::{Effort, Pivoting};
-use super::{SMALLEST_ITERATIVE, Work, direct};
-use crate::driver::{Driver, Finish, Flow, Optimality, norm_of};
+use super::{SMALLEST_ITERATIVE, Work, direct, normal};
+use crate::driver::{Driver, Finish, Flow, Optimality};
 use crate::{Matrix, Operator, Real};
 
 pub(super) struct Gram<T: Real> {
@@ -24,7 +23,7 @@ pub(super) struct Gram<T: Real> {
     curvature: Option<T>,
 }
 
-fn column_lengths<'m, T: Real>(model: &'m Model<'_, T>) -> &'m [T] {
+pub(super) fn column_lengths<'m, T: Real>(model: &'m Model<'_, T>) -> &'m [T] {
     cached(&model.column_lengths, || model.first.column_lengths()).as_slice()
 }
 
@@ -75,12 +74,8 @@ pub(super) fn run<T: Real>(
         } else {
             m.min(n) / 2 + 50
         };
-        descent::run(
-            &mut Normal { model, image: vec![T::zero(); m] },
-            driver,
-            &mut work.point,
-            steps,
-        )?;
+        normal::refine(model, driver, &mut work.point)?;
+        normal::descend(model, driver, &mut work.point, steps)?;
     }
     if let Some(curvature) = (m >= n).then(|| gram(model)?.curvature).flatten()
         && let Some(system) = direct::piecewise(model, &problem, q)
@@ -109,12 +104,7 @@ pub(super) fn run<T: Real>(
     }
     driver.tolerance = tolerance;
     work.point.clone_from(&driver.solution.x);
-    descent::run(
-        &mut Normal { model, image: vec![T::zero(); m] },
-        driver,
-        &mut work.point,
-        1000 + 100 * n,
-    )
+    normal::descend(model, driver, &mut work.point, 1000 + 100 * n)
 }
 
 /// Lawson and Hanson's method on a dense copy of A. Returns false if there is no room for one.
@@ -151,7 +141,8 @@ fn active_set<T: Real>(
         // A last step along a dependency at rounding level can gain less than the huge z then loses.
         let merit = set.distance() + T::of(8.0) * set.noise();
 
-        if merit <= best {
+        if std::env::var("V").is_ok() {eprintln!("{:e} {:e}",set.distance(),set.noise());}
+if merit <= best {
             best = merit;
             (0..n).for_each(|j| point[j] = bounds.clamp(j, set.z[j] / lengths[j]));
         }
@@ -164,106 +155,4 @@ fn active_set<T: Real>(
     }
     driver.optimality = Optimality::Unknown;
     Continue(true)
-}
-
-/// ½‖Az − y‖², by products with A.
-struct Normal<'n, 'a, T: Real> {
-    model: &'n Model<'a, T>,
-    image: Vec<T>,
-}
-
-impl<T: Real> Objective<T> for Normal<'_, '_, T> {
-    fn curve(&mut self, x: &[T], product: &mut [T]) {
-        self.model.first.apply_gram(x, product, &mut self.image);
-    }
-
-    fn inverse_diagonal(&self, i: usize) -> T {
-        Some(column_lengths(self.model)[i].powi(-2))
-            .filter(|inverse| inverse.is_finite())
-            .unwrap_or_default()
-    }
-
-    fn offer(&mut self, driver: &mut Driver<'_, T>, point: &[T], size: T) -> Flow<Option<T>> {
-        let residual = driver.offer(point, Finish::None)?;
-        let again = Continue(Some(driver.tolerance.min(T::of(0.3) * size)));
-        // A distance on its way to zero will be its own proof.
-        let (lengths, bounds, slack) =
-            (column_lengths(self.model), driver.problem.bounds(), &driver.judge.slack);
-        let gradient = driver.judge.scaled_gradient(&driver.problem, point);
-        if residual > driver.tolerance
-            || gradient > T::of(1e-3) * norm(&driver.judge.scratch)
-            || driver.optimality == Optimality::Unproved
-        {
-            return again;
-        }
-        // Columns held at a bound by a clear margin stay there, so their conditioning does not matter.
-        let held = |j: usize| {
-            !bounds.is_inside(j, point[j]) && slack[j].abs() > T::of(1e4) * gradient * lengths[j]
-        };
-        let scales: Vec<T> = (0..point.len())
-            .map(|j| if held(j) { T::zero() } else { self.inverse_diagonal(j).sqrt() })
-            .collect();
-        let Some(curvature) = probe_curvature(&self.model.first, &scales, driver) else {
-            return Continue(None);
-        };
-        driver.optimality = Optimality::Curvature(curvature);
-        driver.offer(point, Finish::None)?;
-        driver.optimality = Optimality::Unknown;
-        Continue(Some(T::of(0.03) * size))
-    }
-}
-
-/// The Gram matrix of A·diag(`scales`).
-struct ScaledGram<'g, T: Real> {
-    matrix: &'g Matrix<'g, T>,
-    scales: &'g [T],
-    scratch: std::cell::RefCell<[Vec<T>; 2]>,
-}
-
-impl<T: Real> Operator<T> for ScaledGram<'_, T> {
-    fn nrows(&self) -> usize {
-        self.scales.len()
-    }
-
-    fn ncols(&self) -> usize {
-        self.scales.len()
-    }
-
-    fn apply(&self, x: &[T], y: &mut [T]) {
-        let [input, image] = &mut *self.scratch.borrow_mut();
-        input.clear();
-        input.extend(x.iter().zip(self.scales).map(|(&x, &scale)| x * scale));
-        self.matrix.apply_gram(input, y, image);
-        y.iter_mut().zip(self.scales).for_each(|(y, &scale)| *y *= scale);
-    }
-
-    fn apply_transpose(&self, x: &[T], y: &mut [T]) {
-        self.apply(x, y);
-    }
-}
-
-/// A lower estimate of the least eigenvalue of a scaled Gram matrix. A vector of no pattern has a part
-/// of size about 1 along each eigenvector, so CG cannot make its residual much smaller than 1 without
-/// dividing that part by the eigenvalue.
-fn probe_curvature<T: Real>(
-    matrix: &Matrix<'_, T>,
-    scales: &[T],
-    driver: &mut Driver<'_, T>,
-) -> Option<T> {
-    let probe: Vec<T> = scales
-        .iter()
-        .enumerate()
-        .map(|(j, scale)| if scale.is_zero() { T::zero() } else { scatter_value(j) })
-        .collect();
-    let (mut x, goal) = (vec![T::zero(); scales.len()], T::of(1e-3));
-    let most = 2 * driver.solution.iterations + 20;
-    let done = |p: &pls_linalg::Progress<T>| {
-        p.residual <= goal || p.iterations >= most || driver.limits.expired().is_some()
-    };
-    let end = Krylov::new()
-        .cg(&ScaledGram { matrix, scales, scratch: Default::default() }, &probe, &mut x, done)
-        .ok()?;
-    driver.solution.inner_iterations += end.iterations;
-    let least = T::of(0.1) / norm_of(x.len(), |j| x[j]).max(T::one());
-    (end.residual <= goal && least >= T::of(1e-8)).then_some(least)
 }

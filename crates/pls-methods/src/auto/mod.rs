@@ -16,6 +16,7 @@ mod listing;
 mod model;
 mod multilevel;
 mod newton_krylov;
+mod normal;
 mod piecewise;
 mod pivoting;
 mod relaxation;

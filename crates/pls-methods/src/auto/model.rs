@@ -27,6 +27,7 @@ pub(crate) struct Model<'a, T: Real> {
     pub(super) convex: OnceLock<Option<bool>>,
     pub(super) column_lengths: OnceLock<Vec<T>>,
     pub(super) gram: OnceLock<Option<Gram<T>>>,
+    pub(super) rough_gram: OnceLock<Option<super::normal::RoughGram<T>>>,
     pub(super) tableau: OnceLock<Option<super::exchange::Tableau<T>>>,
 }
 
@@ -68,7 +69,7 @@ impl<'a, T: Real> Model<'a, T> {
             Form::Qp => matrix.symmetric_part()?,
             _ => Cow::Borrowed(matrix),
         };
-        let (dense_copies, units, levels, convex, column_lengths, gram, tableau) =
+        let (dense_copies, units, levels, convex, column_lengths, gram, rough_gram, tableau) =
             Default::default();
         let (form, second) = (problem.form(), problem.second_matrix());
         Ok(Self {
@@ -82,6 +83,7 @@ impl<'a, T: Real> Model<'a, T> {
             convex,
             column_lengths,
             gram,
+            rough_gram,
             tableau,
         })
     }

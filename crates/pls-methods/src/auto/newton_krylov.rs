@@ -37,6 +37,8 @@ pub(super) struct NewtonKrylov<T: Real> {
     /// The factor from the inner solution, which is of size 1, to a step for a residual of size 1.
     unit: T,
     block: Block<f32>,
+    /// The factors on the block's rows and columns, for LSQR.
+    balance: [Vec<f32>; 2],
     packed: Linear<f32>,
     lazy: Linear<T>,
 }
@@ -168,6 +170,7 @@ impl<T: Real> NewtonKrylov<T> {
             Solver::Gmres
         };
         let longest_gmres = (2 * matrix.stored_entries() / n).clamp(10, LONGEST_GMRES);
+        let kink = kink(model);
         self.first_scale.clear();
         let mut residual = driver.offer(point, Finish::None)?;
         let (mut best, mut failures) = (residual, 0);
@@ -177,7 +180,7 @@ impl<T: Real> NewtonKrylov<T> {
             let damped = patience == Patience::Full && failures % 4 != 0;
             let changes = self.linearize(model, driver, point, residual, damped);
             let reachable = 0.5 * (driver.tolerance / residual).widen();
-            let reduction = forcing(changes as f64 / n as f64, reachable, packs);
+            let reduction = forcing(changes as f64 / n as f64, kink, reachable, packs);
             let mut fresh = changes > 0;
             let reached = loop {
                 let iterations =
@@ -283,18 +286,20 @@ impl<T: Real> NewtonKrylov<T> {
             rows[i].diagonal + self.second_scale[i] * second(i).diagonal + self.diagonal[i]
         };
         // CG needs one factor for all rows, to keep the symmetry; it gets the diagonal as a preconditioner.
+        let balances = packs && goal.solver == Solver::Lsqr;
         let largest = self.free.iter().fold(T::zero(), |most, &i| most.max(size(i)));
         self.unit = largest.recip();
         self.row_scale.clear();
         self.row_scale.resize(n, T::zero());
         for &i in &self.free {
             let own = size(i).max(T::epsilon() * largest).copysign(diagonal(i));
-            self.row_scale[i] = if goal.solver == Solver::Cg || model.first.is_matrix_free() {
-                largest
-            } else {
-                own
-            }
-            .recip();
+            self.row_scale[i] =
+                if goal.solver == Solver::Cg || balances || model.first.is_matrix_free() {
+                    largest
+                } else {
+                    own
+                }
+                .recip();
         }
         let inverse = |i: usize| {
             if diagonal(i) > T::zero() && !model.first.is_matrix_free() {
@@ -326,21 +331,45 @@ impl<T: Real> NewtonKrylov<T> {
             second,
             diagonal: Some(&self.diagonal),
         };
-        if fresh && self.block.assemble(&pencil, &self.free, Some(&self.row_scale)).is_err() {
-            return (0, f64::INFINITY);
+        if fresh {
+            let packed = self.block.assemble(&pencil, &self.free, Some(&self.row_scale));
+            if packed
+                .and_then(
+                    |()| if balances { self.block.balance(&mut self.balance) } else { Ok(()) },
+                )
+                .is_err()
+            {
+                return (0, f64::INFINITY);
+            }
         }
         self.packed
             .load(self.free.iter().map(|&i| (slack[i] * self.row_scale[i] * largest, inverse(i))));
-        self.packed.solve(self.block.matrix(), goal)
+        let scale = |x: &mut [f32], by: &[f32]| {
+            x.iter_mut().zip(by).filter(|_| balances).for_each(|(x, by)| *x *= by)
+        };
+        scale(&mut self.packed.rhs, &self.balance[0]);
+        let outcome = self.packed.solve(self.block.matrix(), goal);
+        scale(&mut self.packed.step, &self.balance[1]);
+        outcome
     }
 }
 
 /// The reduction to ask of the inner solve. While pieces change, the next residual will be set by
 /// them and not by the solve; once they have settled, only the tolerance or `f32` sets a limit.
-fn forcing(changed_share: f64, reachable: f64, packed: bool) -> f64 {
+fn forcing(changed_share: f64, kink: f64, reachable: f64, packed: bool) -> f64 {
     let floor = if packed { 1e-5 } else { 1e-8 };
-    (2.0 * changed_share)
-        .min(0.1)
-        .max(if changed_share > 0.0 { 1e-3 } else { floor })
-        .max(reachable.min(0.1))
+    let unsettled = kink * if changed_share > 0.0 { changed_share.max(1e-3) } else { 0.0 };
+    (2.0 * unsettled).clamp(floor, 0.1).max(reachable.min(0.1))
+}
+
+/// How much a change of piece alters a row of the Jacobian, as a share of its diagonal, on average.
+fn kink<T: Real>(model: &Model<'_, T>) -> f64 {
+    let rows = &model.first.profile().rows;
+    let jump = |i: usize| model.second.map_or(T::one(), |second| second.profile().rows[i].size);
+    let share = |i: usize| (jump(i) / rows[i].diagonal.abs()).widen().min(1.0);
+    if model.form.is_equation() {
+        (0..rows.len()).map(share).sum::<f64>() / rows.len() as f64
+    } else {
+        1.0
+    }
 }

@@ -96,7 +96,7 @@ impl<T: Real> Pivoting<T> {
         let (mut fewest, mut failures) = (usize::MAX, 0_usize);
         for _ in 0..effort.factorizations {
             driver.permit_step()?;
-            match self.factor(system, driver, epsilon) {
+            match factor_piece(system, driver, &mut self.solver, &self.position.sides, epsilon) {
                 Ok(()) => {}
                 Err(pls_linalg::Error::TooLarge) => return Continue(Obstacle::TooLarge),
                 Err(_) => return Continue(Obstacle::Singular),
@@ -117,20 +117,6 @@ impl<T: Real> Pivoting<T> {
             self.violations[..flips].iter().for_each(|&(i, side)| self.position.sides[i] = side);
         }
         Continue(Obstacle::NoProgress)
-    }
-
-    fn factor(
-        &mut self,
-        system: &Piecewise<'_, T>,
-        driver: &mut Driver<'_, T>,
-        epsilon: T,
-    ) -> Result<(), pls_linalg::Error> {
-        let sides = &self.position.sides;
-        let weights = |j: usize| {
-            if sides[j] == Side::Free { (T::one(), T::zero()) } else { (T::zero(), T::one()) }
-        };
-        driver.solution.factorizations += 1;
-        system.factor(&mut self.solver, epsilon, driver.limits.budget(), weights)
     }
 
     /// Solves on the factored piece, and leaves the indices that must change side in `violations`.
@@ -289,21 +275,33 @@ impl<T: Real> Pivoting<T> {
             self.violations.push(exit);
             return Continue(());
         }
-        // Indices that only noise keeps in the ray can spoil it, so try once more without them.
-        for i in 0..n {
+        self.offer_ray_on_support(system, driver, &mut ray, epsilon, noise)
+    }
+
+    /// Offers the direction in which an interior point has run off, without waiting for its piece to settle.
+    pub(super) fn offer_direction(&mut self, system: &Piecewise<'_, T>, driver: &mut Driver<'_, T>, from: &Position<T>, epsilon: T) -> Flow {
+        let length = (0..system.order()).fold(T::zero(), |most, i| most.max(from.z[i].abs() / system.row_scale(i)));
+        for power in [0.3, 0.45] {
+            let mut ray = from.clone();
+            for (i, side) in from.sides.iter().enumerate() {
+                *(if *side == Side::Free { &mut ray.w[i] } else { &mut ray.z[i] }) = T::zero();
+            }
+            self.offer_ray_on_support(system, driver, &mut ray, epsilon, length * T::epsilon().powf(T::of(power)))?;
+        }
+        Continue(())
+    }
+
+    /// Indices that only noise keeps in a ray can spoil it, so this refines it on a piece without them.
+    fn offer_ray_on_support(&mut self, system: &Piecewise<'_, T>, driver: &mut Driver<'_, T>, ray: &mut Position<T>, epsilon: T, noise: T) -> Flow {
+        for i in 0..system.order() {
             if !system.form.is_equation() && ray.z[i].abs() <= noise * system.row_scale(i) {
                 (ray.z[i], ray.sides[i]) = (T::zero(), Side::Lower);
             }
         }
-        if ray.sides != self.position.sides {
-            std::mem::swap(&mut ray.sides, &mut self.position.sides);
-            let factored = self.factor(system, driver, epsilon).is_ok();
-            std::mem::swap(&mut ray.sides, &mut self.position.sides);
-            if factored {
-                self.offer_ray(system, driver, &mut ray)?;
-            }
+        match factor_piece(system, driver, &mut self.solver, &ray.sides, epsilon) {
+            Ok(()) => self.offer_ray(system, driver, ray),
+            Err(_) => Continue(()),
         }
-        Continue(())
     }
 
     /// Refines `ray` into the null space of the factored piece, and offers it as a certificate. Leaves
@@ -327,6 +325,12 @@ impl<T: Real> Pivoting<T> {
         }
         Continue(())
     }
+}
+
+fn factor_piece<T: Real>(system: &Piecewise<'_, T>, driver: &mut Driver<'_, T>, solver: &mut PencilSolver<T>, sides: &[Side], epsilon: T) -> Result<(), pls_linalg::Error> {
+    let weights = |j: usize| if sides[j] == Side::Free { (T::one(), T::zero()) } else { (T::zero(), T::one()) };
+    driver.solution.factorizations += 1;
+    system.factor(solver, epsilon, driver.limits.budget(), weights)
 }
 
 /// Moves along the piece: a free index changes its z, and any other its w, in the opposite sense.

@@ -81,12 +81,12 @@ fn sweep<T: Real>(model: &Model<'_, T>, driver: &Driver<'_, T>, old: &[T], new: 
         #[inline(always)]
         |i, sum, x| {
             let (up, down) = slopes(form, first, second, i);
-            let (positive, negative) = (x.max(T::zero()), x.min(T::zero()));
+            let positive = |value: T| if value < T::zero() { T::zero() } else { value };
             let in_sum = first[i].diagonal * x
                 - second.get(i).map_or(T::zero(), |row| row.diagonal * x.abs());
             let goal = (rhs[i] + in_sum) - sum;
-            let next = (goal * up.recip()).max(T::zero()) + (goal * down.recip()).min(T::zero());
-            (next, up * positive + down * negative - goal)
+            let next = positive(goal * up.recip()) - positive(-goal * down.recip());
+            (next, up * positive(x) - down * positive(-x) - goal)
         },
     );
     T::of(squares.sqrt())

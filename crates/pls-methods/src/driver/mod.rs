@@ -113,7 +113,8 @@ impl<'d, T: Real> Driver<'d, T> {
             self.best = Some(merit);
             self.solution.residual = residual;
             self.solution.x.clear();
-            self.solution.x.extend_from_slice(point);
+            // Adding zero turns −0 into 0.
+            self.solution.x.extend(point.iter().map(|&value| value + T::zero()));
         }
     }
 

@@ -64,7 +64,7 @@ impl<T: Real> Watch<T> {
         }
         let first = *self.first_size.get_or_insert(size.max(norm(equation.rhs())));
         let exploded = size * T::epsilon() > first;
-        if exploded || (step % WINDOW == 0 && self.drifts(x, size)) {
+        if exploded || (step % WINDOW == 0 && self.drifts(equation, x, size)) {
             Sighting::Diverged
         } else {
             Sighting::Nothing
@@ -91,7 +91,7 @@ impl<T: Real> Watch<T> {
 
     /// Whether x is running away at undiminished speed while the residual fails to fall. An entry
     /// that heads for zero may yet change the linear piece, so none may.
-    fn drifts(&mut self, x: &[T], size: T) -> bool {
+    fn drifts(&mut self, equation: &Equation<'_, T>, x: &[T], size: T) -> bool {
         let fresh = self.mark.len() != x.len();
         self.mark.resize(x.len(), T::zero());
         let moves = || x.iter().zip(&self.mark).map(|(&now, &then)| (now - then, now));
@@ -100,7 +100,11 @@ impl<T: Real> Watch<T> {
         let outward = moves()
             .all(|(change, now)| change * now >= T::zero() || change.abs() <= slight * distance);
         let reach = x.iter().fold(T::zero(), |most, x| most.max(x.abs()));
+        // Steps too short to have changed the residual are slow progress, not a drift.
+        let rows = &equation.problem().matrix().profile().rows;
+        let gain = rows.iter().fold(T::one(), |most, row| most.max(row.size));
         let drifting = !fresh
+            && gain * distance > T::of(1e-3) * size
             && outward
             && distance > T::of(0.01) * reach
             && distance >= (T::one() - slight) * self.mark_distance

@@ -194,6 +194,7 @@ fn a_users_method_gets_the_drivers_verdicts() {
         (Own(|x, _| Ok(x)), Status::Stalled, None),
         (Own(|_, _| Err(Status::Solved)), Status::Stalled, None),
         (Own(|x, f| Ok(x - 1e-6 * f)), Status::MaxIterations, None),
+        (Own(|x, f| Ok(x - 1e-12 * f)), Status::MaxIterations, None),
     ] {
         let mut solver = Solver::new(&problem, &with(Auto)).unwrap();
         let solution = solver.solve_with(&mut method, |_| Continue(()));
