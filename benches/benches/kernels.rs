@@ -1,8 +1,8 @@
 //! Products, sweeps, factorizations and Krylov solvers.
 
 use criterion::{Criterion, Throughput};
-use pls_benches::{semidefinite, sweep, uniform, vector};
-use pls_linalg::internal::{Cycle, coarse_levels};
+use pls_benches::{semidefinite, sweeper, uniform, vector};
+use pls_linalg::internal::{Cycle, Sliced, coarse_levels};
 use pls_linalg::{Factorization, Krylov, Operator, Progress};
 
 fn products(criterion: &mut Criterion) {
@@ -21,9 +21,20 @@ fn products(criterion: &mut Criterion) {
         group.bench_function("transposed product", |run| {
             run.iter(|| matrix.apply_transpose(&x, &mut y))
         });
-        group.bench_function("sweep", |run| run.iter(|| sweep(matrix, b, &x, &mut y)));
+        group.bench_function("sweep", |run| run.iter(sweeper(matrix, b)));
     }
     let tall = uniform(2000, 500, 0.0);
+    let (square, x, mut y, mut scratch) =
+        (uniform(2000, 2000, 0.0), vector(2000, 1), vec![0.0; 2000], Vec::new());
+    criterion.bench_function("product from a triangle", |run| {
+        run.iter(|| square.apply_triangle(&x, &mut y, &mut scratch))
+    });
+    criterion.bench_function("product with AᵀA", |run| {
+        run.iter(|| square.apply_gram(&x, &[], &mut y, &mut scratch))
+    });
+    let mut sliced = Sliced::default();
+    assert!(sliced.load(pls_gen::dominant_sparse(2000, 100, 1).unwrap().matrix(), false));
+    criterion.bench_function("sliced product", |run| run.iter(|| sliced.apply(&x, &mut y)));
     criterion.bench_function("Gram matrix", |run| run.iter(|| tall.gram(usize::MAX)));
 }
 

@@ -5,7 +5,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use peak_alloc::PeakAlloc;
-use pls_benches::{semidefinite, sweep, vector};
+use pls_benches::{semidefinite, sweeper, vector};
 use pls_gen::Instance;
 use pls_linalg::internal::dot;
 use pls_methods::{Matrix, Operator, Options, Problem, Solver};
@@ -50,7 +50,9 @@ fn bandwidth() {
         };
         let product = share(2, least_seconds(10, || matrix.apply(&x, &mut y)));
         // A sweep also reads b, and each row's size and diagonal.
-        let swept = share(5, least_seconds(10, || _ = black_box(sweep(matrix, b, &x, &mut y))));
+        // A dense one reads half of the matrix, so two are timed.
+        let (mut sweep, count) = (sweeper(matrix, b), if matrix.is_sparse() { 1 } else { 2 });
+        let swept = share(5, least_seconds(10, || (0..count).for_each(|_| _ = black_box(sweep()))));
         println!("| {name} | {product:.0}% | {swept:.0}% |");
     }
 }

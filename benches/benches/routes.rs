@@ -44,6 +44,7 @@ fn main() {
     for (name, m, n) in [
         ("projected CG", 300, 1200),
         ("block pivoting on AᵀA", 400, 100),
+        ("Newton-Krylov on AᵀA", 1600, 400),
         ("active set with QR", 100, 200),
     ] {
         let a = uniform(m, n, -1.0);

@@ -28,12 +28,16 @@ pub fn planted(matrix: &Matrix<'_, f64>) -> Vec<f64> {
     q
 }
 
-/// One Gauss-Seidel sweep for Ax = b.
-pub fn sweep(matrix: &Matrix<'_, f64>, b: &[f64], old: &[f64], new: &mut [f64]) -> f64 {
-    let rows = &matrix.profile().rows;
-    matrix.sweep(None, old, new, |i, sum, x| {
-        (x + (b[i] - sum) * rows[i].diagonal.recip(), b[i] - sum)
-    })
+/// Gauss-Seidel sweeps for Ax = b: each call makes the next one.
+pub fn sweeper<'s>(matrix: &'s Matrix<'s, f64>, b: &'s [f64]) -> impl FnMut() -> f64 + 's {
+    let (rows, mut x, mut spare, mut count) =
+        (&matrix.profile().rows, vector(b.len(), 1), Vec::new(), 0);
+    move || {
+        count += 1;
+        matrix.sweep(None, count - 1, (&mut x, &mut spare), |i, sum, x| {
+            (x + (b[i] - sum) * rows[i].diagonal.recip(), b[i] - sum)
+        })
+    }
 }
 
 /// Compiles and runs the manual's Rust snippets. They live here because this package is not

@@ -1,5 +1,7 @@
 //! Matrices, as far as this crate needs to know them.
 
+use alloc::vec::Vec;
+
 use crate::error::require_length;
 use crate::{Error, Input, Scalar};
 
@@ -16,6 +18,18 @@ pub trait Operator<T> {
 
     /// Overwrites `y` with Aᵀx.
     fn apply_transpose(&self, x: &[T], y: &mut [T]);
+
+    /// Overwrites `out` with Aᵀ(Ax − y) and `residual` with Ax − y. A stored matrix can do both in one pass.
+    #[doc(hidden)]
+    fn gradient(&self, x: &[T], y: &[T], out: &mut [T], residual: &mut Vec<T>)
+    where
+        T: Scalar,
+    {
+        residual.resize(self.nrows(), T::zero());
+        self.apply(x, residual);
+        residual.iter_mut().zip(y).for_each(|(entry, &y)| *entry -= y);
+        self.apply_transpose(residual, out);
+    }
 
     /// Whether A is known to equal Aᵀ. Saying so saves products and allows conjugate gradients.
     fn is_symmetric(&self) -> bool {

@@ -176,10 +176,7 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
     pub(crate) fn evaluate_checked(&self, x: &[T], out: &mut [T], scratch: &mut Vec<T>) {
         if self.form.is_least_squares() {
             // Subtracting y before the second product keeps digits that AᵀAz − Aᵀy loses.
-            scratch.resize(self.rhs.len(), T::zero());
-            self.matrix.apply(x, scratch);
-            scratch.iter_mut().zip(self.rhs).for_each(|(r, &y)| *r -= y);
-            return self.matrix.apply_transpose(scratch, out);
+            return self.matrix.gradient(x, self.rhs, out, scratch);
         }
         Kernel::of(self.form).apply(self.matrix, x, out, scratch);
         let entries = out.iter_mut().zip(x).zip(self.rhs);

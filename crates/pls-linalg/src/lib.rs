@@ -25,6 +25,7 @@ mod multigrid;
 mod pencil;
 mod real;
 mod reduced;
+mod sliced;
 mod spectrum;
 mod threads;
 mod vector;
@@ -47,6 +48,7 @@ pub mod internal {
     pub use crate::multigrid::{Cycle, Level, coarse_levels};
     pub use crate::pencil::{Block, Pencil};
     pub use crate::reduced::PencilSolver;
+    pub use crate::sliced::Sliced;
     pub use crate::spectrum::{Estimate, Lanczos};
     pub use crate::threads::{for_each_line, for_each_share, simd};
     pub use crate::vector::{axpy, dot, scale_add, scatter_value};

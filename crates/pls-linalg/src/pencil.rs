@@ -1,7 +1,7 @@
 //! The one shape of matrix that every step solves with, and the assembly of its principal blocks.
 
 use crate::matrix::{Compressed, Dense, Lines, Storage, try_zeros, with_lines};
-use crate::threads::for_each_line;
+use crate::threads::{even_share, share_lines, triangle_share};
 use crate::{Error, Matrix, Real};
 
 /// K·diag(α) + K₂·diag(β) + diag(δ), for square K and K₂.
@@ -40,13 +40,15 @@ pub struct Block<U: Real> {
     matrix: Matrix<'static, U>,
     /// Where each index of the pencil lies in the block, or `OUTSIDE`.
     positions: Vec<u32>,
+    /// Whether the lines of a dense block need be right only up to the diagonal.
+    pub triangle_only: bool,
 }
 
 const OUTSIDE: u32 = u32::MAX;
 
 impl<U: Real> Default for Block<U> {
     fn default() -> Self {
-        Self { matrix: empty(), positions: Vec::new() }
+        Self { matrix: empty(), positions: Vec::new(), triangle_only: false }
     }
 }
 
@@ -125,7 +127,7 @@ impl<U: Real> Block<U> {
                 entries = try_zeros(Some(size * size))?;
             }
             entries.resize(size * size, U::zero());
-            source.dense(&mut entries);
+            source.dense(&mut entries, self.triangle_only);
             Matrix::new(
                 Storage::Dense(Dense::Owned { entries, length: size, count: size }),
                 size,
@@ -151,7 +153,7 @@ pub(crate) fn factor<T: Real>(scale: Option<&[T]>, i: usize) -> T {
 
 impl<T: Real> Source<'_, T> {
     /// Fills `out` in the first matrix's layout.
-    fn dense<U: Real>(&self, out: &mut [U]) {
+    fn dense<U: Real>(&self, out: &mut [U], triangle_only: bool) {
         let (size, by_rows) = (self.subset.len(), self.pencil.first.by_rows);
         let mut terms = self.pencil.terms();
         match &self.pencil.first.storage {
@@ -165,14 +167,16 @@ impl<T: Real> Source<'_, T> {
                     U::of((line[j] * outer * factor(along, j)).widen())
                 };
                 // Four lines at a time share the index loads and keep memory busy.
-                for_each_line(size * size, fours, 4 * size, |block, out| {
+                let rule = if triangle_only { triangle_share } else { even_share };
+                share_lines(rule, size * size, fours, 4 * size, |block, out| {
                     let sources = [
                         line(4 * block),
                         line(4 * block + 1),
                         line(4 * block + 2),
                         line(4 * block + 3),
                     ];
-                    for (at, &j) in self.subset.iter().enumerate() {
+                    let wanted = if triangle_only { 4 * block + 4 } else { size };
+                    for (at, &j) in self.subset[..wanted].iter().enumerate() {
                         (0..4).for_each(|k| out[k * size + at] = entry(sources[k], j));
                     }
                 });

@@ -34,6 +34,12 @@ pub(crate) fn even_share(length: usize, part: usize, parts: usize) -> Range<usiz
     length * part / parts..length * (part + 1) / parts
 }
 
+/// The same for the lines of a triangle, of which line k has k entries.
+pub(crate) fn triangle_share(length: usize, part: usize, parts: usize) -> Range<usize> {
+    let edge = |part: usize| (length as f64 * (part as f64 / parts as f64).sqrt()) as usize;
+    edge(part)..edge(part + 1)
+}
+
 /// Cuts `out` into the consecutive `share`s numbered `parts`, runs `job` on each in parallel, and
 /// adds up the results in a fixed order.
 pub(crate) fn split<T: Send>(
@@ -72,12 +78,23 @@ pub fn for_each_line<T: Send>(
     length: usize,
     job: impl Fn(usize, &mut [T]) + Sync,
 ) {
+    share_lines(even_share, work, out, length, job);
+}
+
+/// [`for_each_line`] with the lines shared out by `rule`.
+pub(crate) fn share_lines<T: Send>(
+    rule: fn(usize, usize, usize) -> Range<usize>,
+    work: usize,
+    out: &mut [T],
+    length: usize,
+    job: impl Fn(usize, &mut [T]) + Sync,
+) {
     if length == 0 {
         return;
     }
     let (count, parts) = (out.len() / length, parts_for(work));
     let share = |part| {
-        let lines = even_share(count, part, parts);
+        let lines = rule(count, part, parts);
         lines.start * length..lines.end * length
     };
     split(0..parts, out, &share, &|range, out| {

@@ -33,8 +33,8 @@ pub trait Backend<T: Clone>: Sync {
     ) -> Result<(), Error>;
     /// Overwrites the upper triangle of `a` with the R of its QR factorization.
     fn qr(&self, a: MatMut<'_, T>, threads: Par) -> Result<(), Error>;
-    /// Overwrites `out` with AᵀA.
-    fn gram(&self, a: MatRef<'_, T>, out: &mut [T], threads: Par);
+    /// Adds AᵀA to the lower triangle of `out`.
+    fn add_gram(&self, a: MatRef<'_, T>, out: &mut [T], threads: Par);
     /// Overwrites `out` with AB.
     fn multiply(&self, a: MatRef<'_, T>, b: MatRef<'_, T>, out: &mut [T], threads: Par);
     /// An empty holder of sparse factors.
@@ -102,14 +102,13 @@ impl<T: Real + RealField> Backend<T> for Faer {
         Ok(())
     }
 
-    fn gram(&self, a: MatRef<'_, T>, out: &mut [T], threads: Par) {
-        const TILE: usize = 32;
+    fn add_gram(&self, a: MatRef<'_, T>, out: &mut [T], threads: Par) {
         let (n, full) = (a.ncols(), BlockStructure::Rectangular);
         let lower = MatMut::from_column_major_slice_mut(out, n, n);
         matmul(
             lower,
             BlockStructure::TriangularLower,
-            Accum::Replace,
+            Accum::Add,
             a.transpose(),
             full,
             a,
@@ -117,11 +116,6 @@ impl<T: Real + RealField> Backend<T> for Faer {
             T::of(1.0),
             threads,
         );
-        for first in (0..n).step_by(TILE) {
-            for i in first..n {
-                (first..i.min(first + TILE)).for_each(|j| out[i * n + j] = out[j * n + i]);
-            }
-        }
     }
 
     fn multiply(&self, a: MatRef<'_, T>, b: MatRef<'_, T>, out: &mut [T], threads: Par) {

@@ -1,5 +1,7 @@
 //! The matrix type: ways in, and access to entries.
 
+mod fused;
+mod gram;
 mod product;
 mod profile;
 mod storage;
@@ -15,11 +17,12 @@ use faer::MatRef;
 use faer::sparse::SparseColMatRef;
 use sprs::CsMatViewI;
 
+pub(crate) use gram::sparse_product;
 pub use profile::{Profile, Row};
 pub use storage::Index;
 pub(crate) use storage::{Compressed, Dense, Lines, Storage, with_lines};
-pub(crate) use sweep::sweep_sparse;
-pub(crate) use transform::{sparse_product, try_zeros};
+pub(crate) use sweep::sweep_blocks;
+pub(crate) use transform::try_zeros;
 
 use crate::{Error, Operator, Real};
 

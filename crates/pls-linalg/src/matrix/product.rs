@@ -34,6 +34,15 @@ impl<T: Real> Operator<T> for Matrix<'_, T> {
         self.product(!self.by_rows, x, y);
     }
 
+    fn gradient(&self, x: &[T], y: &[T], out: &mut [T], residual: &mut Vec<T>) {
+        assert_eq!(
+            (x.len(), y.len(), out.len()),
+            (self.ncols, self.nrows, self.ncols),
+            "vector lengths do not fit the matrix"
+        );
+        self.apply_gram(x, y, out, residual);
+    }
+
     fn is_symmetric(&self) -> bool {
         *self.symmetric.get_or_init(|| self.compare_with_transpose())
     }
@@ -55,14 +64,6 @@ impl<T: Real> Matrix<'_, T> {
         }
     }
 
-    /// AᵀAx.
-    #[doc(hidden)]
-    pub fn apply_gram(&self, x: &[T], y: &mut [T], scratch: &mut Vec<T>) {
-        scratch.resize(self.nrows, T::zero());
-        self.apply(x, scratch);
-        self.apply_transpose(scratch, y);
-    }
-
     /// Whether this is a small dense matrix that would vectorise much better stored the other way.
     pub(super) fn has_short_lines(&self) -> bool {
         let Storage::Dense(lines) = &self.storage else { return false };
@@ -81,7 +82,7 @@ impl<T: Real> Matrix<'_, T> {
             (Storage::Dense(_), _) if self.has_short_lines() => {
                 self.other_layout().product(!gather, x, y)
             }
-            (Storage::Dense(lines), true) => gather_dense(lines, 0, x, y),
+            (Storage::Dense(lines), true) => gather_dense(lines, (0, 0), x, y),
             (Storage::Dense(lines), false) => scatter_dense(lines, work, x, y),
             (Storage::Narrow(lines), true) => gather_sparse(lines, work, x, y),
             (Storage::Wide(lines), true) => gather_sparse(lines, work, x, y),
@@ -104,6 +105,7 @@ pub(crate) fn four_sums<T: Real>(lines: [&[T]; 4], x: &[T], term: impl Fn(T, T) 
         blocks.iter().zip(whole(0)).zip(whole(1)).zip(whole(2)).zip(whole(3))
     {
         for (sum, line) in sums.iter_mut().zip([a, b, c, d]) {
+            prefetch::<T, false>(line.as_ptr());
             for lane in 0..WIDTH {
                 sum[lane] += term(line[lane], x[lane]);
             }
@@ -120,11 +122,12 @@ pub(crate) fn four_sums<T: Real>(lines: [&[T]; 4], x: &[T], term: impl Fn(T, T) 
     totals
 }
 
-/// Overwrites `y` with the sums of `term` over the lines from `first` on, each paired with `x`.
+/// Overwrites `y` with the sums of `term` over the lines from `first` on, each paired with `x` from
+/// its entry `offset` on.
 #[inline(always)]
 pub(crate) fn sum_lines<T: Real>(
     lines: &Dense<'_, T>,
-    first: usize,
+    (first, offset): (usize, usize),
     x: &[T],
     y: &mut [T],
     term: impl Fn(T, T) -> T + Copy + Sync,
@@ -133,7 +136,7 @@ pub(crate) fn sum_lines<T: Real>(
         simd(
             #[inline(always)]
             || {
-                let line = |k: usize| lines.line(first + k.min(range.end - 1));
+                let line = |k: usize| &lines.line(first + k.min(range.end - 1))[offset..];
                 for (y, k) in y.chunks_mut(4).zip(range.clone().step_by(4)) {
                     let sums = four_sums([line(k), line(k + 1), line(k + 2), line(k + 3)], x, term);
                     y.iter_mut().zip(sums).for_each(|(y, sum)| *y = sum);
@@ -144,9 +147,22 @@ pub(crate) fn sum_lines<T: Real>(
     });
 }
 
-/// Overwrites `y` with the dot products of `x` and the lines from `first` on.
-pub(crate) fn gather_dense<T: Real>(lines: &Dense<'_, T>, first: usize, x: &[T], y: &mut [T]) {
-    sum_lines(lines, first, x, y, |entry, x| entry * x);
+/// [`sum_lines`] for dot products.
+pub(crate) fn gather_dense<T: Real>(
+    lines: &Dense<'_, T>,
+    corner: (usize, usize),
+    x: &[T],
+    y: &mut [T],
+) {
+    sum_lines(lines, corner, x, y, |entry, x| entry * x);
+}
+
+/// Adds four lines, times their weights, to `y`.
+#[inline(always)]
+pub(crate) fn add_four<T: Real>([a, b, c, d]: [&[T]; 4], [p, q, r, s]: [T; 4], y: &mut [T]) {
+    for ((((y, &a), &b), &c), &d) in y.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+        *y += (p * a + q * b) + (r * c + s * d);
+    }
 }
 
 /// Lines whose factor is zero are never read, which halves a product with a typical LCP iterate.
@@ -163,11 +179,7 @@ fn scatter_dense<T: Real>(lines: &Dense<'_, T>, work: usize, x: &[T], y: &mut [T
                     if count == 0 {
                         let [i, j, k, l] = waiting;
                         let line = |k: usize| &lines.line(k)[range.clone()];
-                        let ((a, b, c, d), (p, q, r, s)) =
-                            ((line(i), line(j), line(k), line(l)), (x[i], x[j], x[k], x[l]));
-                        for ((((y, &a), &b), &c), &d) in y.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-                            *y += (p * a + q * b) + (r * c + s * d);
-                        }
+                        add_four([line(i), line(j), line(k), line(l)], [x[i], x[j], x[k], x[l]], y);
                     }
                 }
                 for &k in &waiting[..count] {
@@ -179,9 +191,24 @@ fn scatter_dense<T: Real>(lines: &Dense<'_, T>, work: usize, x: &[T], y: &mut [T
     });
 }
 
-/// Σ valueₖ·`read`(indexₖ) over one sparse line, with four sums so that additions overlap.
+/// Asks for the memory some way past `item`. Scattered reads hide a sparse matrix's own two streams from
+/// the processor, and with this a large product was measured at up to twice the speed.
 #[inline(always)]
-pub(crate) fn sparse_dot<I: Index, T: Real>(
+fn prefetch<V, const BACKWARD: bool>(item: *const V) {
+    let ahead = item.wrapping_offset(if BACKWARD { -256 } else { 256 });
+    #[cfg(target_arch = "x86_64")]
+    #[allow(unsafe_code)]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch of any address neither reads nor faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(ahead.cast());
+    }
+    let _ = ahead;
+}
+
+/// Σ valueₖ·`read`(indexₖ) over one sparse line, with four sums so that additions overlap. `BACKWARD` says
+/// that the lines before it come next.
+#[inline(always)]
+pub(crate) fn sparse_dot<I: Index, T: Real, const BACKWARD: bool>(
     (indices, values): (&[I], &[T]),
     read: impl Fn(usize) -> T,
 ) -> T {
@@ -189,6 +216,8 @@ pub(crate) fn sparse_dot<I: Index, T: Real>(
         (indices.as_chunks::<4>(), values.as_chunks::<4>());
     let mut sums = [T::zero(); 4];
     for (indices, values) in index_blocks.iter().zip(value_blocks) {
+        prefetch::<I, BACKWARD>(indices.as_ptr());
+        prefetch::<T, BACKWARD>(values.as_ptr());
         for lane in 0..4 {
             sums[lane] += values[lane] * read(indices[lane].widen());
         }
@@ -211,7 +240,7 @@ fn gather_sparse<I: Index, T: Real>(
             #[inline(always)]
             || {
                 for (y, k) in y.iter_mut().zip(range) {
-                    *y = sparse_dot(lines.line(k), |j| x[j]);
+                    *y = sparse_dot::<_, _, false>(lines.line(k), |j| x[j]);
                 }
             },
         );

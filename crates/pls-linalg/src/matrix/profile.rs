@@ -44,7 +44,7 @@ impl<T: Real> Matrix<'_, T> {
         let positive_entries = match (&self.storage, self.by_rows) {
             (Storage::Dense(lines), true) if self.nrows > 0 => {
                 let mut sizes = vec![T::zero(); self.nrows];
-                sum_lines(lines, 0, lines.line(0), &mut sizes, |entry, _| entry.abs());
+                sum_lines(lines, (0, 0), lines.line(0), &mut sizes, |entry, _| entry.abs());
                 for (i, (row, size)) in rows.iter_mut().zip(sizes).enumerate() {
                     *row =
                         Row { size, diagonal: lines.line(i).get(i).copied().unwrap_or_default() };
@@ -132,19 +132,26 @@ impl<T: Real> Matrix<'_, T> {
             .iter()
             .fold(T::min_positive_value(), |most, row| most.max(row.size))
             .widen();
-        let square = |value: T| (value.widen() * unit.recip()).powi(2);
+        let inverse = unit.recip();
+        let square = move |value: T| (value.widen() * inverse) * (value.widen() * inverse);
         match &self.storage {
             Storage::Dense(lines) if self.by_rows => {
                 for_each_share(self.stored_entries(), &mut squares, |range, squares| {
                     simd(
                         #[inline(always)]
                         || {
-                            (0..self.nrows).for_each(|i| {
-                                squares
+                            for i in (0..self.nrows).step_by(2) {
+                                let (line, next) =
+                                    (lines.line(i), lines.line((i + 1).min(self.nrows - 1)));
+                                let weight = f64::from(i + 1 < self.nrows);
+                                for ((sum, &a), &b) in squares
                                     .iter_mut()
-                                    .zip(&lines.line(i)[range.clone()])
-                                    .for_each(|(sum, &v)| *sum += square(v))
-                            })
+                                    .zip(&line[range.clone()])
+                                    .zip(&next[range.clone()])
+                                {
+                                    *sum += square(a) + weight * square(b);
+                                }
+                            }
                         },
                     );
                     0.0

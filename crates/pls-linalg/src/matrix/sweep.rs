@@ -1,15 +1,13 @@
-//! Gauss-Seidel sweeps with a rule of the caller's for each row.
-//!
-//! Each thread sweeps its own block of sparse rows, and reads the other blocks from the old vector. So the
-//! result depends on the number of threads, but not on their timing.
+//! Gauss-Seidel sweeps with a rule of the caller's for each row. The result can depend on the number of
+//! threads, but not on their timing.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::product::{gather_dense, sparse_dot};
+use super::product::{four_sums, gather_dense, sparse_dot};
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
 use crate::Real;
-use crate::threads::{parts_for, split};
+use crate::threads::{for_each_share, parts_for, simd, split};
 use crate::vector::serial_dot;
 
 impl<T: Real> Matrix<'_, T> {
@@ -23,33 +21,89 @@ impl<T: Real> Matrix<'_, T> {
         ) || (matches!(self.storage, Storage::Dense(_)) && self.by_rows && second.is_none())
     }
 
-    /// One sweep from `old` into `new`. For each row i in turn, `rule(i, s, xᵢ)` gets s = (Ax − B|x|)ᵢ at the
-    /// freshest x, and returns the new xᵢ and a residual. The result is the sum of the residuals' squares.
+    /// One sweep over `x`. For each row i, `rule(i, s, xᵢ)` gets s = (Ax − B|x|)ᵢ at a recent x, and returns the
+    /// new xᵢ and a residual. The result is the sum of the residuals' squares.
+    ///
+    /// `earlier` counts the sweeps since the caller last changed `x` or `spare`.
     #[doc(hidden)]
     pub fn sweep(
         &self,
         second: Option<&Matrix<'_, T>>,
-        old: &[T],
-        new: &mut [T],
+        earlier: usize,
+        (x, spare): (&mut Vec<T>, &mut Vec<T>),
         rule: impl Fn(usize, T, T) -> (T, T) + Sync,
     ) -> f64 {
-        match (&self.row_lines().storage, second.map(|second| &second.row_lines().storage)) {
-            (Storage::Narrow(a), Some(Storage::Narrow(b))) => {
-                sweep_sparse::<_, _, false>(a, Some(b), old, new, rule)
+        if spare.capacity() < x.len() {
+            *spare = vec![T::zero(); x.len()];
+        }
+        spare.resize(x.len(), T::zero());
+        let second = second.map(|second| &second.row_lines().storage);
+        match (&self.row_lines().storage, second) {
+            (Storage::Narrow(a), None | Some(Storage::Narrow(_))) => {
+                let b = if let Some(Storage::Narrow(b)) = second { Some(b) } else { None };
+                sweep_sparse(a, b, x, spare, rule)
             }
-            (Storage::Wide(a), Some(Storage::Wide(b))) => {
-                sweep_sparse::<_, _, false>(a, Some(b), old, new, rule)
+            (Storage::Wide(a), None | Some(Storage::Wide(_))) => {
+                let b = if let Some(Storage::Wide(b)) = second { Some(b) } else { None };
+                sweep_sparse(a, b, x, spare, rule)
             }
-            (Storage::Narrow(a), None) => sweep_sparse::<_, _, false>(a, None, old, new, rule),
-            (Storage::Wide(a), None) => sweep_sparse::<_, _, false>(a, None, old, new, rule),
-            (Storage::Dense(a), None) if self.by_rows => sweep_dense(a, old, new, rule),
+            (Storage::Dense(a), None) if self.by_rows => sweep_dense(a, earlier, x, spare, rule),
             _ => f64::NAN,
         }
     }
 }
 
+fn sweep_sparse<I: Index, T: Real>(
+    a: &Compressed<'_, I, T>,
+    b: Option<&Compressed<'_, I, T>>,
+    x: &mut Vec<T>,
+    spare: &mut Vec<T>,
+    rule: impl Fn(usize, T, T) -> (T, T) + Sync,
+) -> f64 {
+    const PANELS: usize = 16;
+    let (n, work) = (x.len(), a.start(x.len()) / PANELS);
+    let panel = n.div_ceil(PANELS);
+    if parts_for(work) == 1 || !is_scattered(a, panel) {
+        let squares = sweep_blocks::<_, _, false>(a, b, x, spare, rule);
+        std::mem::swap(x, spare);
+        return squares;
+    }
+    // The rows of a panel seldom meet, so the threads can share it and still see nearly all of the newest x.
+    let mut squares = 0.0;
+    for first in (0..n).step_by(panel) {
+        let new = &mut spare[..panel.min(n - first)];
+        squares += for_each_share(work, new, |rows, new| {
+            let (x, mut squares) = (x.as_slice(), 0.0);
+            for (new, i) in new.iter_mut().zip(first + rows.start..) {
+                let sum = sparse_dot::<_, _, false>(a.line(i), |j| x[j])
+                    - b.map_or(T::zero(), |b| sparse_dot::<_, _, false>(b.line(i), |j| x[j].abs()));
+                let (value, residual) = rule(i, sum, x[i]);
+                *new = value;
+                squares += residual.widen() * residual.widen();
+            }
+            squares
+        });
+        x[first..][..new.len()].copy_from_slice(new);
+    }
+    squares
+}
+
+/// Whether, in a sample of rows, few entries lie within `distance` of the diagonal.
+fn is_scattered<I: Index, T: Real>(a: &Compressed<'_, I, T>, distance: usize) -> bool {
+    let (mut near, mut all) = (0, 0);
+    for i in (0..a.length()).step_by(a.length() / 64 + 1) {
+        a.each(i, |j, _| {
+            near += usize::from(j != i && j.abs_diff(i) < distance);
+            all += usize::from(j != i);
+        });
+    }
+    4 * near < all
+}
+
+/// Each thread sweeps its own block of rows, and reads the other blocks from the old vector. A backward
+/// sweep takes the rows in exactly the opposite order.
 #[inline(always)]
-pub(crate) fn sweep_sparse<I: Index, T: Real, const BACKWARD: bool>(
+pub(crate) fn sweep_blocks<I: Index, T: Real, const BACKWARD: bool>(
     a: &Compressed<'_, I, T>,
     b: Option<&Compressed<'_, I, T>>,
     old: &[T],
@@ -60,8 +114,15 @@ pub(crate) fn sweep_sparse<I: Index, T: Real, const BACKWARD: bool>(
     split(0..parts, new, &|part| a.share(n, part, parts), &|rows: Range<usize>, new: &mut [T]| {
         let (first, mut squares) = (rows.start, 0.0);
         new.copy_from_slice(&old[rows.clone()]);
-        for step in 0..new.len() {
-            let k = if BACKWARD { new.len() - 1 - step } else { step };
+        let steps = new.len().next_multiple_of(16);
+
+        for step in 0..steps {
+            // Of every 16 rows the even ones go first, so that none has to wait for the one before it.
+            let step = if BACKWARD { steps - 1 - step } else { step };
+            let k = (step & !15) | (step & 7) << 1 | (step & 8) >> 3;
+            if k >= new.len() {
+                continue;
+            }
             let own = &*new;
             let inside = |j: usize| own[j.wrapping_sub(first)];
             // Without a branch, which scattered columns would mispredict half the time.
@@ -74,12 +135,14 @@ pub(crate) fn sweep_sparse<I: Index, T: Real, const BACKWARD: bool>(
                 _ => false,
             };
             let line = a.line(first + k);
-            let mut sum =
-                if is_local(line) { sparse_dot(line, inside) } else { sparse_dot(line, anywhere) };
+            let mut sum = match is_local(line) {
+                true => sparse_dot::<_, _, BACKWARD>(line, inside),
+                false => sparse_dot::<_, _, BACKWARD>(line, anywhere),
+            };
             if let Some(line) = b.map(|b| b.line(first + k)) {
                 sum -= match is_local(line) {
-                    true => sparse_dot(line, |j| inside(j).abs()),
-                    false => sparse_dot(line, |j| anywhere(j).abs()),
+                    true => sparse_dot::<_, _, BACKWARD>(line, |j| inside(j).abs()),
+                    false => sparse_dot::<_, _, BACKWARD>(line, |j| anywhere(j).abs()),
                 };
             }
             let (value, residual) = rule(first + k, sum, own[k]);
@@ -90,27 +153,61 @@ pub(crate) fn sweep_sparse<I: Index, T: Real, const BACKWARD: bool>(
     })
 }
 
-/// The threads share a panel's products with the x of its start, and its own corner is then swept alone.
+/// Sweeps go down and up by turns, a panel at a time, and each thread sweeps its own share of the panel. The
+/// entries of x that lie ahead of a panel have not changed since the last sweep left them behind, so their
+/// terms are kept in `ahead`, and a sweep reads only half of the matrix.
 fn sweep_dense<T: Real>(
     a: &Dense<'_, T>,
-    old: &[T],
-    new: &mut [T],
-    rule: impl Fn(usize, T, T) -> (T, T),
+    earlier: usize,
+    x: &mut [T],
+    ahead: &mut [T],
+    rule: impl Fn(usize, T, T) -> (T, T) + Sync,
 ) -> f64 {
-    const PANEL: usize = 128;
-    // From a zero start only the columns already swept matter.
-    let from_zero = old.iter().all(T::is_zero);
-    new.copy_from_slice(old);
-    let (mut sums, mut changes, mut squares) = ([T::zero(); PANEL], [T::zero(); PANEL], 0.0);
-    for first in (0..new.len()).step_by(PANEL) {
-        let count = PANEL.min(new.len() - first);
-        gather_dense(a, first, if from_zero { &new[..first] } else { new }, &mut sums[..count]);
-        for (k, i) in (first..first + count).enumerate() {
-            let (value, residual) =
-                rule(i, sums[k] + serial_dot(&changes[..k], &a.line(i)[first..]), old[i]);
-            (new[i], changes[k]) = (value, value - old[i]);
-            squares += residual.widen() * residual.widen();
+    const PANEL: usize = 256;
+    let (n, down) = (x.len(), earlier.is_multiple_of(2));
+    let turn = |step: usize, count: usize| if down { step } else { count - 1 - step };
+    let (mut found, mut squares) = ([(T::zero(), T::zero()); PANEL], 0.0);
+    for step in 0..n.div_ceil(PANEL) {
+        let first = turn(step, n.div_ceil(PANEL)) * PANEL;
+        let panel = first..n.min(first + PANEL);
+        if earlier == 0 {
+            match &x[panel.end..] {
+                rest if rest.iter().all(T::is_zero) => ahead[panel.clone()].fill(T::zero()),
+                rest => gather_dense(a, (first, panel.end), rest, &mut ahead[panel.clone()]),
+            }
         }
+        let behind = if down { 0..first } else { panel.end..n };
+        let work = panel.len() * (behind.len() + panel.len());
+        squares += for_each_share(work, &mut found[..panel.len()], |share, found| {
+            let (mut own, mut squares) = ([T::zero(); PANEL], 0.0);
+            let own = &mut own[..panel.len()];
+            own.copy_from_slice(&x[panel.clone()]);
+            simd(
+                #[inline(always)]
+                || {
+                    for step in (0..share.len()).step_by(4) {
+                        let place = |k: usize| turn((step + k).min(share.len() - 1), share.len());
+                        let row = |k: usize| a.line(first + share.start + place(k));
+                        let part = |k: usize| &row(k)[behind.clone()];
+                        let sums = four_sums(
+                            [part(0), part(1), part(2), part(3)],
+                            &x[behind.clone()],
+                            |a, x| a * x,
+                        );
+                        for k in 0..4.min(share.len() - step) {
+                            let at = share.start + place(k);
+                            let sum =
+                                sums[k] + ahead[first + at] + serial_dot(own, &row(k)[first..]);
+                            let (value, residual) = rule(first + at, sum, own[at]);
+                            (own[at], found[place(k)]) = (value, (value, sums[k]));
+                            squares += residual.widen() * residual.widen();
+                        }
+                    }
+                },
+            );
+            squares
+        });
+        panel.zip(found).for_each(|(i, pair)| (x[i], ahead[i]) = pair);
     }
     squares
 }

@@ -1,9 +1,9 @@
-//! New matrices from old ones: other layouts and precisions, and products of two.
+//! New matrices from old ones: other layouts and precisions.
 
 use std::borrow::Cow;
 
-use super::{Compressed, Dense, Index, Lines, Matrix, Storage, with_lines};
-use crate::threads::{faer_threads, for_each_line};
+use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
+
 use crate::{Error, Real};
 
 /// A vector of zeros, or an error where the allocation would abort the program.
@@ -196,90 +196,4 @@ impl<T: Real> Matrix<'_, T> {
             self.map(|i, j, value| half * value + half * self.get(j, i).unwrap_or_default())?
         }))
     }
-
-    /// A dense copy in `f32` with column j multiplied by `scales[j]`, or `None` unless this matrix is dense.
-    #[doc(hidden)]
-    pub fn scaled_to_f32(&self, scales: &[T]) -> Option<Matrix<'static, f32>> {
-        let Storage::Dense(lines) = &self.storage else { return None };
-        let (length, count) = lines.view().shape();
-        let mut entries = try_zeros::<f32>(Some(length * count)).ok()?;
-        for_each_line(entries.len(), &mut entries, length, |k, out| {
-            let pairs = out.iter_mut().zip(lines.line(k));
-            match self.by_rows {
-                true => pairs
-                    .zip(scales)
-                    .for_each(|((out, &v), &scale)| *out = (v * scale).widen() as f32),
-                false => pairs.for_each(|(out, &v)| *out = (v * scales[k]).widen() as f32),
-            }
-        });
-        Some(Matrix::new(
-            Storage::Dense(Dense::Owned { entries, length, count }),
-            self.nrows,
-            self.ncols,
-            self.by_rows,
-        ))
-    }
-
-    /// AᵀA, exactly symmetric, if it takes at most `memory_limit` bytes.
-    #[doc(hidden)]
-    pub fn gram(&self, memory_limit: usize) -> Result<Matrix<'static, T>, Error> {
-        let n = self.ncols;
-        let gram = match &self.storage {
-            Storage::Products(_) => return Err(Error::MatrixFree),
-            Storage::Dense(lines) => {
-                let mut entries = try_zeros(
-                    n.checked_mul(n).filter(|&size| size <= memory_limit / size_of::<T>()),
-                )?;
-                let view = if self.by_rows { lines.view().transpose() } else { lines.view() };
-                let threads = faer_threads(self.stored_entries() as f64 * n as f64);
-                T::backend().gram(view, &mut entries, threads);
-                Matrix::from_rows(n, n, entries)?
-            }
-            _ => {
-                let columns = if self.by_rows { self.other_layout() } else { self };
-                sparse_product(columns, self.row_lines(), (n, n), memory_limit)?
-            }
-        };
-        gram.symmetric.get_or_init(|| true);
-        Ok(gram)
-    }
-}
-
-/// The matrix whose row k is the combination of `right`'s lines that line k of `left` describes.
-pub(crate) fn sparse_product<T: Real>(
-    left: &Matrix<'_, T>,
-    right: &Matrix<'_, T>,
-    (nrows, ncols): (usize, usize),
-    memory_limit: usize,
-) -> Result<Matrix<'static, T>, Error> {
-    let most = (memory_limit / (size_of::<T>() + 4)).min(u32::MAX as usize);
-    if nrows.max(ncols) >= u32::MAX as usize {
-        return Err(Error::TooLarge);
-    }
-    let (mut offsets, mut indices, mut values) = (vec![0_u32], Vec::<u32>::new(), Vec::new());
-    let (mut sums, mut last_row) = (vec![T::zero(); ncols], vec![u32::MAX; ncols]);
-    for row in 0..nrows {
-        let start = indices.len();
-        with_lines!(left, outer => outer.each(row, |k, factor| {
-            with_lines!(right, inner => inner.each(k, |j, value| {
-                if last_row[j] != row as u32 {
-                    (last_row[j], sums[j]) = (row as u32, T::zero());
-                    indices.push(j as u32);
-                }
-                sums[j] += factor * value;
-            }), ());
-        }), ());
-        if indices.len() > most {
-            return Err(Error::TooLarge);
-        }
-        indices[start..].sort_unstable();
-        values.extend(indices[start..].iter().map(|&j| sums[j as usize]));
-        offsets.push(indices.len() as u32);
-    }
-    Ok(Matrix::new(
-        Storage::Narrow(Compressed::trusted(ncols, offsets, indices, values)),
-        nrows,
-        ncols,
-        true,
-    ))
 }

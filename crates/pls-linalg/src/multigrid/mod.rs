@@ -2,7 +2,7 @@
 
 mod coarsen;
 
-use crate::matrix::{Storage, sparse_product, sweep_sparse};
+use crate::matrix::{Storage, sparse_product, sweep_blocks};
 use crate::threads::for_each_share;
 use crate::vector::{axpy, scale_add};
 use crate::{Matrix, Operator, Real};
@@ -165,8 +165,8 @@ fn smooth<T: Real, const BACKWARD: bool>(
 ) {
     let rule = |i: usize, sum: T, x: T| (x + (rhs[i] - sum) * inverse[i], T::zero());
     match &matrix.row_lines().storage {
-        Storage::Narrow(rows) => sweep_sparse::<_, _, BACKWARD>(rows, None, old, new, rule),
-        Storage::Wide(rows) => sweep_sparse::<_, _, BACKWARD>(rows, None, old, new, rule),
+        Storage::Narrow(rows) => sweep_blocks::<_, _, BACKWARD>(rows, None, old, new, rule),
+        Storage::Wide(rows) => sweep_blocks::<_, _, BACKWARD>(rows, None, old, new, rule),
         _ => 0.0,
     };
 }

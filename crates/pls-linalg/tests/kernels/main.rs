@@ -4,4 +4,5 @@ mod constructors;
 mod factorizations;
 mod krylov;
 mod products;
+mod sweeps;
 mod table;

@@ -104,7 +104,12 @@ pub(super) fn run<T: Real>(
     }
     if lemke_fits {
         driver.begin("Lemke from other starts");
-        lemke::run(system, driver, pivoting, 2..4 + (30_000_000 / n.pow(3)).min(if n > search::COMPLETE { 40 } else { 0 }))?;
+        lemke::run(
+            system,
+            driver,
+            pivoting,
+            2..4 + (30_000_000 / n.pow(3)).min(if n > search::COMPLETE { 40 } else { 0 }),
+        )?;
     }
     if n <= LARGEST_SEARCH
         && begin_dense(driver, "orthant search", (n + 2) as f64 * Relaxation::<T>::entries(n) / 2.0)

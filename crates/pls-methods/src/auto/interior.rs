@@ -100,8 +100,9 @@ pub(super) fn run<T: Real>(
             }
         }
         if last {
-pivoting.offer_direction(system, driver, &state.position, epsilon)?;
-break; }
+            pivoting.offer_direction(system, driver, &state.position, epsilon)?;
+            break;
+        }
     }
     Continue(Obstacle::NoProgress)
 }

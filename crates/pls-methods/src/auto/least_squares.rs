@@ -141,8 +141,10 @@ fn active_set<T: Real>(
         // A last step along a dependency at rounding level can gain less than the huge z then loses.
         let merit = set.distance() + T::of(8.0) * set.noise();
 
-        if std::env::var("V").is_ok() {eprintln!("{:e} {:e}",set.distance(),set.noise());}
-if merit <= best {
+        if std::env::var("V").is_ok() {
+            eprintln!("{:e} {:e}", set.distance(), set.noise());
+        }
+        if merit <= best {
             best = merit;
             (0..n).for_each(|j| point[j] = bounds.clamp(j, set.z[j] / lengths[j]));
         }

@@ -69,11 +69,9 @@ struct Newton<T> {
 }
 
 impl<T: Real> Newton<T> {
-    fn smooth(&mut self, stage: &Stage<'_, T>, z: &mut [T], sweeps: usize) {
-        self.step.resize(z.len(), T::zero());
-        for _ in 0..sweeps / 2 {
-            project(stage.matrix, stage.q, stage.bounds, z, &mut self.step);
-            project(stage.matrix, stage.q, stage.bounds, &self.step, z);
+    fn smooth(&mut self, stage: &Stage<'_, T>, z: &mut Vec<T>, sweeps: usize) {
+        for earlier in 0..sweeps {
+            project(stage.matrix, stage.q, stage.bounds, earlier, (z, &mut self.step));
         }
     }
 
@@ -125,7 +123,12 @@ impl<T: Real> Newton<T> {
     }
 
     /// Adds to z the correction that the coarse levels find, given w at z in `self.slack`.
-    fn correct(&mut self, stage: &Stage<'_, T>, driver: &mut Driver<'_, T>, z: &mut [T]) -> Flow {
+    fn correct(
+        &mut self,
+        stage: &Stage<'_, T>,
+        driver: &mut Driver<'_, T>,
+        z: &mut Vec<T>,
+    ) -> Flow {
         let Some((level, coarser)) = stage.coarser.split_first() else {
             self.smooth(stage, z, 10 * SMOOTHING_SWEEPS);
             return Continue(());
@@ -161,7 +164,7 @@ impl<T: Real> Newton<T> {
 pub(super) fn run<T: Real>(
     model: &Model<'_, T>,
     driver: &mut Driver<'_, T>,
-    point: &mut [T],
+    point: &mut Vec<T>,
 ) -> Flow {
     let Some(coarser) = model.levels() else { return Continue(()) };
     driver.begin("multigrid Newton");

@@ -6,25 +6,17 @@
 use std::cell::RefCell;
 use std::ops::ControlFlow::Continue;
 
-use pls_linalg::internal::{Block, Pencil};
-use pls_linalg::{Krylov, Progress};
+use pls_linalg::internal::{Block, Pencil, Sliced, axpy};
 
 use super::Patience;
+use super::inner_solve::{Goal, LazyJacobian, Linear, Solver, Triangle};
 use super::model::Model;
 use super::piecewise::mix;
-use crate::driver::{Driver, Finish, Flow, Limits};
+use crate::driver::{Driver, Finish, Flow};
 use crate::{Matrix, Operator, Real};
 
 /// GMRES keeps a vector for each iteration, so a step is cut off here, or sooner on a large sparse problem.
 const LONGEST_GMRES: usize = 60;
-
-/// The inner solvers, from the most demanding to the most general. A failure moves down the list.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Solver {
-    Cg,
-    Gmres,
-    Lsqr,
-}
 
 #[derive(Default)]
 pub(super) struct NewtonKrylov<T: Real> {
@@ -37,104 +29,15 @@ pub(super) struct NewtonKrylov<T: Real> {
     /// The factor from the inner solution, which is of size 1, to a step for a residual of size 1.
     unit: T,
     block: Block<f32>,
+    /// A faster copy of a sparse block, if `is_sliced`.
+    sliced: Sliced<f32>,
+    is_sliced: bool,
+    /// Whether a dense matrix is being taken for symmetric, which halves what has to be read.
+    mirrored: bool,
     /// The factors on the block's rows and columns, for LSQR.
     balance: [Vec<f32>; 2],
     packed: Linear<f32>,
     lazy: Linear<T>,
-}
-
-/// The vectors of a linear solve in one precision.
-#[derive(Default)]
-struct Linear<U> {
-    krylov: Krylov<U>,
-    rhs: Vec<U>,
-    step: Vec<U>,
-    inverse_diagonal: Vec<U>,
-}
-
-/// What an inner solve aims at, and what it may spend.
-struct Goal<'g> {
-    solver: Solver,
-    reduction: f64,
-    iterations: usize,
-    limits: &'g Limits<'g>,
-}
-
-impl<U: Real> Linear<U> {
-    fn load<T: Real>(&mut self, entries: impl Iterator<Item = (T, T)>) {
-        self.rhs.clear();
-        self.inverse_diagonal.clear();
-        for (rhs, inverse) in entries {
-            self.rhs.push(U::of(rhs.widen()));
-            self.inverse_diagonal.push(U::of(inverse.widen()));
-        }
-    }
-
-    /// Returns the iterations, and the reduction that they reached; infinite if the solver does not suit.
-    fn solve(&mut self, jacobian: &dyn Operator<U>, goal: &Goal<'_>) -> (usize, f64) {
-        self.step.resize(self.rhs.len(), U::zero());
-        let first = pls_core::norm(&self.rhs).widen();
-        let done = |progress: &Progress<U>| {
-            let reached = progress.residual.widen() / first;
-            let stagnant =
-                goal.solver == Solver::Gmres && progress.iterations >= 8 && reached > 0.7;
-            let spent = progress.iterations >= goal.iterations || goal.limits.expired().is_some();
-            reached <= goal.reduction || spent || stagnant || progress.indefinite
-        };
-        let (krylov, rhs, step) = (&mut self.krylov, &self.rhs, &mut self.step);
-        let mut jacobi = |r: &[U], z: &mut [U]| {
-            z.iter_mut().zip(r).zip(&self.inverse_diagonal).for_each(|((z, &r), &d)| *z = r * d)
-        };
-        let outcome = match goal.solver {
-            Solver::Cg => krylov.preconditioned_cg(jacobian, Some(&mut jacobi), rhs, step, done),
-            Solver::Gmres => krylov.gmres(jacobian, rhs, step, done),
-            Solver::Lsqr => krylov.lsqr(jacobian, rhs, step, done),
-        };
-        outcome.map_or((0, f64::INFINITY), |end| {
-            (
-                end.iterations,
-                if end.indefinite { f64::INFINITY } else { end.residual.widen() / first },
-            )
-        })
-    }
-}
-
-/// diag(`row_scale`)·J, by products with the user's matrices.
-struct LazyJacobian<'j, T: Real> {
-    terms: [Option<(&'j Matrix<'j, T>, &'j [T])>; 2],
-    diagonal: &'j [T],
-    row_scale: &'j [T],
-    scratch: RefCell<[Vec<T>; 2]>,
-}
-
-impl<T: Real> Operator<T> for LazyJacobian<'_, T> {
-    fn nrows(&self) -> usize {
-        self.diagonal.len()
-    }
-
-    fn ncols(&self) -> usize {
-        self.diagonal.len()
-    }
-
-    fn apply(&self, x: &[T], y: &mut [T]) {
-        let [input, output] = &mut *self.scratch.borrow_mut();
-        (0..y.len()).for_each(|i| y[i] = self.row_scale[i] * self.diagonal[i] * x[i]);
-        for (matrix, scale) in self.terms.iter().flatten() {
-            (0..y.len()).for_each(|i| input[i] = scale[i] * x[i]);
-            matrix.apply(input, output);
-            (0..y.len()).for_each(|i| y[i] += self.row_scale[i] * output[i]);
-        }
-    }
-
-    fn apply_transpose(&self, x: &[T], y: &mut [T]) {
-        let [input, output] = &mut *self.scratch.borrow_mut();
-        (0..y.len()).for_each(|i| input[i] = self.row_scale[i] * x[i]);
-        (0..y.len()).for_each(|i| y[i] = self.diagonal[i] * input[i]);
-        for (matrix, scale) in self.terms.iter().flatten() {
-            matrix.apply_transpose(input, output);
-            (0..y.len()).for_each(|i| y[i] += scale[i] * output[i]);
-        }
-    }
 }
 
 impl<T: Real> NewtonKrylov<T> {
@@ -171,9 +74,13 @@ impl<T: Real> NewtonKrylov<T> {
         };
         let longest_gmres = (2 * matrix.stored_entries() / n).clamp(10, LONGEST_GMRES);
         let kink = kink(model);
+        self.mirrored = symmetric
+            && patience == Patience::Short
+            && !matrix.is_sparse()
+            && !matrix.is_matrix_free();
         self.first_scale.clear();
         let mut residual = driver.offer(point, Finish::None)?;
-        let (mut best, mut failures) = (residual, 0);
+        let (mut best, mut failures, mut measured) = (residual, 0, true);
         for _ in 0..steps {
             driver.permit_step()?;
             // Where Newton's step has failed, the mean of both slopes gives a contraction on a monotone problem.
@@ -212,15 +119,28 @@ impl<T: Real> NewtonKrylov<T> {
                 };
             }
             driver.count_measured_step(point)?;
-            residual = driver.offer(point, Finish::None)?;
+            measured = !(self.mirrored && packs && changes > 0);
+            if !measured {
+                matrix.apply_symmetric(point, &mut driver.judge.slack);
+                axpy(T::one(), driver.problem.rhs(), &mut driver.judge.slack);
+                residual = driver.estimate(point);
+                measured = residual <= driver.tolerance;
+            }
+            if measured {
+                residual = driver.offer(point, Finish::None)?;
+            }
             (best, failures) =
                 if residual < T::of(0.9) * best { (residual, 0) } else { (best, failures + 1) };
+            // The sample that showed symmetry may have missed what is now holding the iteration up.
+            self.mirrored &= failures < 2 && (changes > 0 || failures == 0);
             if failures > allowed_failures || inner_left == 0 || !residual.is_finite() {
                 break;
             }
         }
         if patience == Patience::Full {
             driver.offer(point, Finish::Exact)?;
+        } else if !measured {
+            driver.offer(point, Finish::None)?;
         }
         Continue(())
     }
@@ -311,8 +231,11 @@ impl<T: Real> NewtonKrylov<T> {
         let second = model.second.map(|second| (second, self.second_scale.as_slice()));
         if !packs {
             self.lazy.load((0..n).map(|i| (slack[i] * self.row_scale[i] * largest, inverse(i))));
+            let triangle = Triangle::of(&model.first);
+            let first: &dyn Operator<T> = if self.mirrored { &triangle } else { &*model.first };
+            let second = second.map(|(matrix, scale)| (matrix as &dyn Operator<T>, scale));
             let (terms, scratch) = (
-                [Some((&*model.first, self.first_scale.as_slice())), second],
+                [Some((first, self.first_scale.as_slice())), second],
                 RefCell::new([vec![T::zero(); n], vec![T::zero(); n]]),
             );
             return self.lazy.solve(
@@ -331,7 +254,9 @@ impl<T: Real> NewtonKrylov<T> {
             second,
             diagonal: Some(&self.diagonal),
         };
-        if fresh {
+        let mirrored = self.mirrored && goal.solver == Solver::Cg;
+        if fresh || mirrored != self.block.triangle_only {
+            self.block.triangle_only = mirrored;
             let packed = self.block.assemble(&pencil, &self.free, Some(&self.row_scale));
             if packed
                 .and_then(
@@ -341,6 +266,7 @@ impl<T: Real> NewtonKrylov<T> {
             {
                 return (0, f64::INFINITY);
             }
+            self.is_sliced = self.sliced.load(self.block.matrix(), goal.solver == Solver::Lsqr);
         }
         self.packed
             .load(self.free.iter().map(|&i| (slack[i] * self.row_scale[i] * largest, inverse(i))));
@@ -348,7 +274,11 @@ impl<T: Real> NewtonKrylov<T> {
             x.iter_mut().zip(by).filter(|_| balances).for_each(|(x, by)| *x *= by)
         };
         scale(&mut self.packed.rhs, &self.balance[0]);
-        let outcome = self.packed.solve(self.block.matrix(), goal);
+        let outcome = match self.block.matrix() {
+            _ if self.is_sliced => self.packed.solve(&self.sliced, goal),
+            block if mirrored => self.packed.solve(&Triangle::of(block), goal),
+            block => self.packed.solve(block, goal),
+        };
         scale(&mut self.packed.step, &self.balance[1]);
         outcome
     }

@@ -9,6 +9,7 @@ use pls_linalg::internal::scatter_value;
 
 use super::Patience;
 use super::descent::{self, Objective};
+use super::inner_solve::Triangle;
 use super::least_squares::column_lengths;
 use super::model::{Model, cached};
 use super::newton_krylov::NewtonKrylov;
@@ -27,13 +28,12 @@ pub(super) struct RoughGram<T: Real> {
 fn rough_gram<T: Real>(model: &Model<'_, T>, driver: &mut Driver<'_, T>) -> Option<RoughGram<T>> {
     let scales: Vec<T> = column_lengths(model).iter().map(|length| length.recip()).collect();
     let (entries, n) = (model.first.stored_entries() as f64, scales.len() as f64);
-    driver.limits.budget().admit::<f32>(entries + 3.0 * n * n, entries * n / 2.0).ok()?;
-    let rough = model.first.scaled_to_f32(&scales)?.gram(usize::MAX).ok()?;
-    let noise =
-        f32::EPSILON * rough.profile().rows.iter().fold(0.0, |most, row| row.size.max(most));
-    let curvature =
-        probe_curvature(&rough, |_| true, 100, driver).filter(|&least| least > noise)?;
-    Some(RoughGram { matrix: rough.cast().ok()?, curvature: T::of(f64::from(curvature)) })
+    driver.limits.budget().admit::<T>(n * n, entries * n / 2.0).ok()?;
+    let matrix = model.first.rough_gram(&scales, model.memory_limit)?;
+    let largest = matrix.profile().rows.iter().fold(T::zero(), |most, row| row.size.max(most));
+    let curvature = probe_curvature(&Triangle::of(&matrix), |_| true, 100, driver)
+        .filter(|&least| least > T::of(f64::from(f32::EPSILON)) * largest)?;
+    Some(RoughGram { matrix, curvature })
 }
 
 /// For a tall dense A: Newton-Krylov on a rough AᵀA, corrected by the true gradient until it is small.
@@ -113,7 +113,7 @@ struct Normal<'n, 'a, T: Real> {
 
 impl<T: Real> Objective<T> for Normal<'_, '_, T> {
     fn curve(&mut self, x: &[T], product: &mut [T]) {
-        self.model.first.apply_gram(x, product, &mut self.image);
+        self.model.first.apply_gram(x, &[], product, &mut self.image);
     }
 
     fn inverse_diagonal(&self, i: usize) -> T {
@@ -176,7 +176,7 @@ impl<T: Real> Operator<T> for ScaledGram<'_, T> {
         let [input, image] = &mut *self.scratch.borrow_mut();
         input.clear();
         input.extend(x.iter().zip(self.scales).map(|(&x, &scale)| x * scale));
-        self.matrix.apply_gram(input, y, image);
+        self.matrix.apply_gram(input, &[], y, image);
         y.iter_mut().zip(self.scales).for_each(|(y, &scale)| *y *= scale);
     }
 
@@ -188,16 +188,16 @@ impl<T: Real> Operator<T> for ScaledGram<'_, T> {
 /// A lower estimate of the least eigenvalue of a Gram matrix with a unit diagonal, on the indices that
 /// `count`. A vector of no pattern has a part of size about 1 along each eigenvector, so CG cannot make
 /// its residual much smaller than 1 without dividing that part by the eigenvalue.
-fn probe_curvature<U: Real, T: Real>(
-    gram: &dyn Operator<U>,
+fn probe_curvature<T: Real>(
+    gram: &dyn Operator<T>,
     counts: impl Fn(usize) -> bool,
     steps: usize,
     driver: &mut Driver<'_, T>,
-) -> Option<U> {
-    let probe: Vec<U> =
-        (0..gram.ncols()).map(|j| if counts(j) { scatter_value(j) } else { U::zero() }).collect();
-    let (mut x, goal) = (vec![U::zero(); probe.len()], U::of(1e-3));
-    let done = |p: &pls_linalg::Progress<U>| {
+) -> Option<T> {
+    let probe: Vec<T> =
+        (0..gram.ncols()).map(|j| if counts(j) { scatter_value(j) } else { T::zero() }).collect();
+    let (mut x, goal) = (vec![T::zero(); probe.len()], T::of(1e-3));
+    let done = |p: &pls_linalg::Progress<T>| {
         p.residual <= goal
             || p.iterations >= steps
             || p.indefinite
@@ -205,6 +205,6 @@ fn probe_curvature<U: Real, T: Real>(
     };
     let end = Krylov::new().cg(gram, &probe, &mut x, done).ok()?;
     driver.solution.inner_iterations += end.iterations;
-    let least = U::of(0.1) / norm(&x).max(U::one());
-    (end.residual <= goal && least >= U::of(1e-8)).then_some(least)
+    let least = T::of(0.1) / norm(&x).max(T::one());
+    (end.residual <= goal && least >= T::of(1e-8)).then_some(least)
 }

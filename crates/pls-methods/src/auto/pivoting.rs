@@ -279,20 +279,40 @@ impl<T: Real> Pivoting<T> {
     }
 
     /// Offers the direction in which an interior point has run off, without waiting for its piece to settle.
-    pub(super) fn offer_direction(&mut self, system: &Piecewise<'_, T>, driver: &mut Driver<'_, T>, from: &Position<T>, epsilon: T) -> Flow {
-        let length = (0..system.order()).fold(T::zero(), |most, i| most.max(from.z[i].abs() / system.row_scale(i)));
+    pub(super) fn offer_direction(
+        &mut self,
+        system: &Piecewise<'_, T>,
+        driver: &mut Driver<'_, T>,
+        from: &Position<T>,
+        epsilon: T,
+    ) -> Flow {
+        let length = (0..system.order())
+            .fold(T::zero(), |most, i| most.max(from.z[i].abs() / system.row_scale(i)));
         for power in [0.3, 0.45] {
             let mut ray = from.clone();
             for (i, side) in from.sides.iter().enumerate() {
                 *(if *side == Side::Free { &mut ray.w[i] } else { &mut ray.z[i] }) = T::zero();
             }
-            self.offer_ray_on_support(system, driver, &mut ray, epsilon, length * T::epsilon().powf(T::of(power)))?;
+            self.offer_ray_on_support(
+                system,
+                driver,
+                &mut ray,
+                epsilon,
+                length * T::epsilon().powf(T::of(power)),
+            )?;
         }
         Continue(())
     }
 
     /// Indices that only noise keeps in a ray can spoil it, so this refines it on a piece without them.
-    fn offer_ray_on_support(&mut self, system: &Piecewise<'_, T>, driver: &mut Driver<'_, T>, ray: &mut Position<T>, epsilon: T, noise: T) -> Flow {
+    fn offer_ray_on_support(
+        &mut self,
+        system: &Piecewise<'_, T>,
+        driver: &mut Driver<'_, T>,
+        ray: &mut Position<T>,
+        epsilon: T,
+        noise: T,
+    ) -> Flow {
         for i in 0..system.order() {
             if !system.form.is_equation() && ray.z[i].abs() <= noise * system.row_scale(i) {
                 (ray.z[i], ray.sides[i]) = (T::zero(), Side::Lower);
@@ -327,8 +347,16 @@ impl<T: Real> Pivoting<T> {
     }
 }
 
-fn factor_piece<T: Real>(system: &Piecewise<'_, T>, driver: &mut Driver<'_, T>, solver: &mut PencilSolver<T>, sides: &[Side], epsilon: T) -> Result<(), pls_linalg::Error> {
-    let weights = |j: usize| if sides[j] == Side::Free { (T::one(), T::zero()) } else { (T::zero(), T::one()) };
+fn factor_piece<T: Real>(
+    system: &Piecewise<'_, T>,
+    driver: &mut Driver<'_, T>,
+    solver: &mut PencilSolver<T>,
+    sides: &[Side],
+    epsilon: T,
+) -> Result<(), pls_linalg::Error> {
+    let weights = |j: usize| {
+        if sides[j] == Side::Free { (T::one(), T::zero()) } else { (T::zero(), T::one()) }
+    };
     driver.solution.factorizations += 1;
     system.factor(solver, epsilon, driver.limits.budget(), weights)
 }

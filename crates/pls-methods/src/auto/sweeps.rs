@@ -50,14 +50,14 @@ pub(super) fn project<T: Real>(
     matrix: &Matrix<'_, T>,
     q: &[T],
     bounds: pls_core::Bounds<'_, T>,
-    old: &[T],
-    new: &mut [T],
+    earlier: usize,
+    vectors: (&mut Vec<T>, &mut Vec<T>),
 ) -> T {
     let rows = &matrix.profile().rows;
     let squares = matrix.sweep(
         None,
-        old,
-        new,
+        earlier,
+        vectors,
         #[inline(always)]
         |i, sum, z| {
             let (diagonal, inverse) = (rows[i].diagonal, rows[i].diagonal.recip());
@@ -68,16 +68,21 @@ pub(super) fn project<T: Real>(
     T::of(squares.sqrt())
 }
 
-fn sweep<T: Real>(model: &Model<'_, T>, driver: &Driver<'_, T>, old: &[T], new: &mut [T]) -> T {
+fn sweep<T: Real>(
+    model: &Model<'_, T>,
+    driver: &Driver<'_, T>,
+    earlier: usize,
+    vectors: (&mut Vec<T>, &mut Vec<T>),
+) -> T {
     let (form, rhs) = (model.form, driver.problem.rhs());
     if !form.is_equation() {
-        return project(&model.first, rhs, driver.problem.bounds(), old, new);
+        return project(&model.first, rhs, driver.problem.bounds(), earlier, vectors);
     }
     let (first, second) = rows(model);
     let squares = model.first.sweep(
         model.second,
-        old,
-        new,
+        earlier,
+        vectors,
         #[inline(always)]
         |i, sum, x| {
             let (up, down) = slopes(form, first, second, i);
@@ -96,22 +101,18 @@ pub(super) fn run<T: Real>(
     model: &Model<'_, T>,
     driver: &mut Driver<'_, T>,
     point: &mut Vec<T>,
-    next: &mut Vec<T>,
+    spare: &mut Vec<T>,
 ) -> Flow {
     driver.begin("Gauss-Seidel sweeps");
-    if next.len() != point.len() {
-        *next = vec![T::zero(); point.len()];
-    }
     let mut estimates = [T::infinity(); 2];
     // How far the estimate has proved to be below the measured residual.
     let mut optimism = T::one();
     for count in 1.. {
         driver.permit_step()?;
-        let estimate = sweep(model, driver, point, next);
+        let estimate = sweep(model, driver, count - 1, (point, spare));
         if !estimate.is_finite() {
-            break;
+            return Continue(());
         }
-        std::mem::swap(point, next);
         // The estimate is of the residual before the sweep, so one more contraction is due.
         let expected =
             if count == 1 { estimate } else { estimate * (estimate / estimates[1]).min(T::one()) };
@@ -124,7 +125,7 @@ pub(super) fn run<T: Real>(
         let needed = (goal / estimate).widen().ln().min(-1.0) / rate.ln();
         if estimate.is_zero()
             || (count >= 4 && !(0.0..MOST_SWEEPS).contains(&needed))
-            || f64::from(count) > 2.0 * MOST_SWEEPS
+            || count as f64 > 2.0 * MOST_SWEEPS
         {
             break;
         }

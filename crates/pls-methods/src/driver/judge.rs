@@ -72,7 +72,7 @@ impl<T: Real> Judge<T> {
         self.residuals
     }
 
-    fn sum_up(&self, problem: &Problem<'_, T>, point: &[T]) -> Residuals<T> {
+    pub(super) fn sum_up(&self, problem: &Problem<'_, T>, point: &[T]) -> Residuals<T> {
         if problem.form().is_equation() {
             let plain = norm(&self.slack);
             return Residuals { plain, scaled: plain };

@@ -83,6 +83,11 @@ impl<T: Real> Driver<'_, T> {
         self.decide(point, finish)
     }
 
+    /// The scaled residual for a slack that the route has put in the judge. It decides nothing.
+    pub(crate) fn estimate(&self, point: &[T]) -> T {
+        self.judge.sum_up(&self.problem, point).scaled
+    }
+
     fn decide(&mut self, point: &[T], finish: Finish) -> Flow<T> {
         let (residuals, least_squares) =
             (self.judge.residuals, self.problem.form().is_least_squares());

@@ -167,11 +167,25 @@ impl<'a, T: Real> Inexact<'a, T> {
         if progress.indefinite && self.inner.is_none() {
             progress = self.run(Inner::Lsqr, state, target)?;
         }
-        if progress.iterations == 0 && progress.residual > target && !state.should_stop() {
+        // The solver has ended by itself, well short of its goal: no step meets the forcing condition.
+        let floor = if progress.iterations == 0 {
+            target
+        } else {
+            target.max(T::epsilon().powf(T::of(0.25)))
+        };
+        if progress.residual > floor
+            && progress.iterations < self.most_iterations()
+            && !state.should_stop()
+        {
             return Err(Status::Singular);
         }
         axpy(-length * size, &self.correction, state.x);
         Ok(())
+    }
+
+    /// Rounding can make a Krylov method need several times the n iterations of exact arithmetic.
+    fn most_iterations(&self) -> usize {
+        10 * self.unit.len() + 100
     }
 
     fn run(
@@ -180,8 +194,7 @@ impl<'a, T: Real> Inexact<'a, T> {
         state: &mut State<'_, T>,
         target: T,
     ) -> Result<Progress<T>, Status> {
-        // Rounding can make a Krylov method need several times the n iterations of exact arithmetic.
-        let (most, may_switch) = (10 * self.unit.len() + 100, self.inner.is_none());
+        let (most, may_switch) = (self.most_iterations(), self.inner.is_none());
         let done = |progress: &Progress<T>| {
             progress.residual <= target
                 || progress.iterations >= most

@@ -19,10 +19,16 @@ pub(crate) type Outcome = Result<(), String>;
 
 /// Runs `property` on consecutive seeds, and names those that fail.
 pub(crate) fn for_seeds(property: impl Fn(&mut Rng) -> Outcome + Sync) {
+    for_seeds_and(&[], property);
+}
+
+/// The same, and on `hard` seeds, which give rare and delicate cases.
+pub(crate) fn for_seeds_and(hard: &[u64], property: impl Fn(&mut Rng) -> Outcome + Sync) {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let (first, count): (u64, u64) = (setting("PLS_SEED", 0), setting("PLS_CASES", 400));
     let failures: Vec<String> = (first..first + count)
         .into_par_iter()
+        .chain(hard.par_iter().copied())
         .filter_map(|seed| {
             property(&mut Rng(seed.wrapping_mul(0x2545_f491_4f6c_dd1d)))
                 .err()

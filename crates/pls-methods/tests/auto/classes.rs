@@ -2,7 +2,7 @@
 
 use pls_methods::Form;
 
-use crate::case::{Case, for_seeds};
+use crate::case::{Case, for_seeds, for_seeds_and};
 use crate::dense::{Rng, Rows, dot, graded, gram, table, times};
 
 /// Any right-hand side will do for these, so half are planted and half are random.
@@ -132,7 +132,7 @@ fn solvable_monotone_lcps() {
 
 #[test]
 fn nearly_semidefinite_lcps() {
-    for_seeds(|rng| {
+    for_seeds_and(&[687, 2731, 5391, 6928, 8625], |rng| {
         let (n, noise) = (rng.order(), 10_f64.powf(rng.uniform(-15.0, -6.0)));
         let (exact, shift) = (monotone(rng, n, 0), rng.chance(0.5));
         let m = table(n, n, |i, j| {
@@ -162,7 +162,7 @@ fn solvable_monotone_equations() {
 
 #[test]
 fn infeasible_monotone_lcps() {
-    for_seeds(|rng| {
+    for_seeds_and(&[2320, 10375], |rng| {
         let (n, kind) = (rng.order(), rng.pick(0..=2));
         let y: Vec<f64> =
             (0..n).map(|i| if i == 0 { 1.0 } else { rng.integer(2).max(0.0) }).collect();

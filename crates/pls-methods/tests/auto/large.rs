@@ -5,7 +5,8 @@ use pls_methods::{
     Certificate, Form, Matrix, Operator, Options, Problem, Solution, Solver, Status,
 };
 
-use crate::dense::{Rng, length};
+use crate::case::store;
+use crate::dense::{Rng, gram, length, table};
 
 fn product(matrix: &Matrix<'_, f64>, x: &[f64]) -> Vec<f64> {
     let mut y = vec![0.0; matrix.nrows()];
@@ -63,6 +64,43 @@ pub(crate) fn structured() -> Vec<(Instance, &'static str)> {
 fn structure_picks_a_route_without_factors() {
     for (instance, route) in structured() {
         assert_eq!(expect_route(&instance.problem(), Options::new(), route).factorizations, 0);
+    }
+}
+
+#[test]
+fn a_matrix_that_only_looks_symmetric_is_solved_as_it_is() {
+    let (n, mut rng) = (500, Rng(1));
+    let (exact, rhs) = (gram(&rng.matrix(n, 2 * n)), rng.vector(n));
+    for (form, twist) in
+        [Form::Lcp, Form::Ave].into_iter().flat_map(|f| [0.0, 1e-6, 0.3].map(|t| (f, t)))
+    {
+        // A skew term on the first few odd rows and columns, where no sample looks.
+        let odd = |k: usize| f64::from(k % 2 == 1 && k < 30);
+        let skew = |i: usize, j: usize| twist * odd(i) * odd(j) * (i.cmp(&j) as i8) as f64;
+        let rows = table(n, n, |i, j| 40.0 * (exact[i][j] / exact[0][0] + skew(i, j)));
+        for layout in 0..2 {
+            let matrix = store(&rows, n, layout);
+            let problem = Problem::new(form, &matrix, None, &rhs).unwrap();
+            let solution = pls_methods::solve(&problem).unwrap();
+            assert!(solution.is_solved() && relative_residual(&problem, &solution.x) <= 1.01e-10);
+            assert!(twist > 1e-3 || solution.factorizations == 0, "{:?}", solution.route);
+        }
+    }
+}
+
+#[test]
+fn tall_least_squares_is_refined_from_single_precision() {
+    let (m, n, mut rng) = (1200, 300, Rng(2));
+    let (rows, y) = (rng.matrix(m, n), rng.vector(m));
+    let normal = store(&gram(&table(n, m, |j, i| rows[i][j])), n, 0);
+    let q: Vec<f64> = (0..n).map(|j| -(0..m).map(|i| rows[i][j] * y[i]).sum::<f64>()).collect();
+    for layout in 0..2 {
+        let solution =
+            pls_methods::solve(&Problem::nnls(&store(&rows, n, layout), &y).unwrap()).unwrap();
+        assert!(
+            solution.is_solved() && solution.route.last().unwrap().name == "Newton-Krylov on AᵀA"
+        );
+        assert!(relative_residual(&Problem::lcp(&normal, &q).unwrap(), &solution.x) < 1e-9);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use pls_methods::Form;
 
-use crate::case::{Case, for_seeds};
+use crate::case::{Case, for_seeds_and};
 use crate::dense::{Rng, Rows, dot, graded, length, table, times};
 
 fn design(rng: &mut Rng, m: usize, n: usize) -> Rows {
@@ -24,7 +24,7 @@ fn design(rng: &mut Rng, m: usize, n: usize) -> Rows {
 
 #[test]
 fn the_distance_is_within_a_hundred_millionth_of_the_least() {
-    for_seeds(|rng| {
+    for_seeds_and(&[17137], |rng| {
         let n = rng.order();
         let m = rng.pick(1 + n / 3..=2 * n + 2);
         let mut case = Case::new(Form::Nnls, design(rng, m, n), Vec::new()).maybe_bounded(rng);
