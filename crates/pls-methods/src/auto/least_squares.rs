@@ -135,18 +135,21 @@ fn active_set<T: Real>(
     let ranges =
         (0..n).map(|j| (bounds.lower(j) * lengths[j], bounds.upper(j) * lengths[j])).unzip();
     let mut set = ActiveSet::new(rows, columns, ranges, vec![T::zero(); n]);
-    let mut best = T::infinity();
+    let (mut best, mut trial) = (T::infinity(), vec![T::zero(); n]);
+    let slight = T::epsilon().powf(T::of(0.7)) * norm(y);
     for _ in 0..100 + 20 * n {
         driver.permit_step()?;
-        // A last step along a dependency at rounding level can gain less than the huge z then loses.
-        let merit = set.distance() + T::of(8.0) * set.noise();
-
-        if std::env::var("V").is_ok() {
-            eprintln!("{:e} {:e}", set.distance(), set.noise());
+        (0..n).for_each(|j| trial[j] = bounds.clamp(j, set.z[j] / lengths[j]));
+        // A step along a dependency at rounding level gives a huge z, whose gain may exist only in the factors.
+        let mut distance = set.distance();
+        if set.noise() > slight {
+            driver.judge.measure(&driver.problem, &trial);
+            distance = distance.max(norm(&driver.judge.scratch));
         }
+        let merit = distance + T::of(8.0) * set.noise();
         if merit <= best {
             best = merit;
-            (0..n).for_each(|j| point[j] = bounds.clamp(j, set.z[j] / lengths[j]));
+            point.copy_from_slice(&trial);
         }
         if !set.step() {
             driver.optimality = Optimality::Established;

@@ -21,9 +21,9 @@ pub(super) struct Relaxation<'r, T: Real> {
 }
 
 impl<'r, T: Real> Relaxation<'r, T> {
-    /// The dense entries that one takes, together with its root node.
+    /// The dense entries that one takes, together with two nodes.
     pub(super) fn entries(order: usize) -> f64 {
-        7.0 * (order as f64).powi(2)
+        10.0 * (order as f64).powi(2)
     }
 
     pub(super) fn new(system: &'r Piecewise<'r, T>) -> Self {
@@ -76,9 +76,17 @@ impl<'r, T: Real> Relaxation<'r, T> {
 
     /// The node with no index decided.
     pub(super) fn root(&self) -> ActiveSet<T> {
+        self.root_on(|_| true)
+    }
+
+    /// The same with only the rows for which `counts` holds.
+    pub(super) fn root_on(&self, counts: impl Fn(usize) -> bool) -> ActiveSet<T> {
         let (n, bounds) = (self.system.order(), self.system.bounds);
         let mut columns = self.columns.clone();
         columns.extend((0..n * n).map(|at| if at / n == at % n { T::one() } else { T::zero() }));
+        for i in (0..n).filter(|&i| !counts(i)) {
+            columns[i..].iter_mut().step_by(n).for_each(|entry| *entry = T::zero());
+        }
         let range = |j: usize| {
             if j < n { (bounds.lower(j), bounds.upper(j)) } else { self.system.slack_range(j - n) }
         };
