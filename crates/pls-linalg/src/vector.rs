@@ -71,6 +71,11 @@ pub fn axpy<T: Real>(factor: T, x: &[T], y: &mut [T]) {
     scale_add(factor, x, T::one(), y);
 }
 
+/// Whether a sparse product is quicker from the lines of x's nonzero entries than from all lines.
+pub fn is_mostly_zero<T: Real>(x: &[T]) -> bool {
+    x.iter().filter(|x| !x.is_zero()).count() < x.len() / 6
+}
+
 /// Entry `i` of a fixed vector in ±[½, 1] that follows no pattern, for probing a matrix.
 pub fn scatter_value<T: Real>(i: usize) -> T {
     let mut bits = (i as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
 use crate::threads::{for_each_share, parts_for, simd, split};
-use crate::vector::{serial_axpy, total};
+use crate::vector::{is_mostly_zero, serial_axpy, total};
 use crate::{Operator, Real};
 
 impl<T: Real> Operator<T> for Matrix<'_, T> {
@@ -56,10 +56,9 @@ impl<T: Real> Matrix<'_, T> {
     /// Ax for a matrix taken to be symmetric, reading only the lines of x's nonzero entries where that is quicker.
     #[doc(hidden)]
     pub fn apply_symmetric(&self, x: &[T], y: &mut [T]) {
-        let few = || x.iter().filter(|x| !x.is_zero()).count() < x.len() / 6;
         match &self.storage {
-            Storage::Narrow(lines) if few() => scatter_sparse(lines, x, y),
-            Storage::Wide(lines) if few() => scatter_sparse(lines, x, y),
+            Storage::Narrow(lines) if is_mostly_zero(x) => scatter_sparse(lines, x, y),
+            Storage::Wide(lines) if is_mostly_zero(x) => scatter_sparse(lines, x, y),
             storage => self.product(!matches!(storage, Storage::Dense(_)), x, y),
         }
     }

@@ -3,7 +3,7 @@
 
 use std::ops::ControlFlow::Continue;
 
-use pls_linalg::internal::{axpy, dot};
+use pls_linalg::internal::{Sliced, axpy, dot, is_mostly_zero};
 
 use super::Patience;
 use super::model::Model;
@@ -21,15 +21,33 @@ pub(super) trait Objective<T: Real> {
     fn offer(&mut self, driver: &mut Driver<'_, T>, point: &[T], size: T) -> Flow<Option<T>>;
 }
 
-struct Stored<'s, 'a, T: Real>(&'s Model<'a, T>);
+/// A sliced copy costs about ten products, and is made once a solve has needed this many.
+const PRODUCTS_BEFORE_SLICING: usize = 12;
+
+struct Stored<'s, 'a, T: Real> {
+    model: &'s Model<'a, T>,
+    products: usize,
+    sliced: Option<Sliced<T>>,
+}
 
 impl<T: Real> Objective<T> for Stored<'_, '_, T> {
     fn curve(&mut self, x: &[T], product: &mut [T]) {
-        self.0.first.apply_symmetric(x, product);
+        let matrix = &*self.model.first;
+        self.products += 1;
+        if self.products == PRODUCTS_BEFORE_SLICING
+            && 32 * matrix.stored_entries() <= self.model.memory_limit
+        {
+            let mut sliced = Sliced::default();
+            self.sliced = sliced.load(matrix, false).then_some(sliced);
+        }
+        match &self.sliced {
+            Some(sliced) if !is_mostly_zero(x) => sliced.apply(x, product),
+            _ => matrix.apply_symmetric(x, product),
+        }
     }
 
     fn inverse_diagonal(&self, i: usize) -> T {
-        let diagonal = self.0.first.profile().rows[i].diagonal;
+        let diagonal = self.model.first.profile().rows[i].diagonal;
         if diagonal > T::zero() { diagonal.recip() } else { T::one() }
     }
 
@@ -52,7 +70,7 @@ pub(super) fn on_matrix<T: Real>(
         Patience::Short => point.len() / 4 + 50,
         Patience::Full => 1000 + 100 * Operator::nrows(&*model.first),
     };
-    run(&mut Stored(model), driver, point, steps)
+    run(&mut Stored { model, products: 0, sliced: None }, driver, point, steps)
 }
 
 /// Minimises from `point`, for as long as the rate promises an end within `steps`.

@@ -13,6 +13,9 @@ use crate::{Form, Problem, Real};
 /// Beyond this order a partial search finds too little to be worth its time.
 const LARGEST_SEARCH: usize = 100;
 
+/// What a path of Lemke's may cost when nothing quicker has worked. Its length can grow exponentially.
+const LONG_PATH_FLOPS: f64 = 1e11;
+
 /// The problem in the shape that the direct routes share, if its entries can be had. `rhs` is b or q.
 pub(super) fn piecewise<'s, T: Real>(
     model: &'s Model<'_, T>,
@@ -85,9 +88,7 @@ pub(super) fn run<T: Real>(
             .is_ok()
     };
     let lemke_fits = begin_dense(driver, "Lemke", lemke::entries(system));
-    if lemke_fits {
-        lemke::run(system, driver, pivoting, 0..2)?;
-    }
+    let unfinished = lemke_fits && lemke::run(system, driver, pivoting, 0..2, 0.0)?;
     // A lighter proximal term for ill-conditioned problems, and a heavier one for nearly monotone ones.
     for power in [0.85, 0.4] {
         follow_centre(system, driver, pivoting, power)?;
@@ -104,12 +105,12 @@ pub(super) fn run<T: Real>(
     }
     if lemke_fits {
         driver.begin("Lemke from other starts");
-        lemke::run(
-            system,
-            driver,
-            pivoting,
-            2..4 + (30_000_000 / n.pow(3)).min(if n > search::COMPLETE { 40 } else { 0 }),
-        )?;
+        let others = (30_000_000 / n.pow(3)).min(if n > search::COMPLETE { 40 } else { 0 });
+        lemke::run(system, driver, pivoting, 2..4 + others, 0.0)?;
+    }
+    if unfinished {
+        driver.begin("Lemke at length");
+        lemke::run(system, driver, pivoting, 0..3, LONG_PATH_FLOPS)?;
     }
     if n <= LARGEST_SEARCH
         && begin_dense(driver, "orthant search", (n + 2) as f64 * Relaxation::<T>::entries(n) / 2.0)

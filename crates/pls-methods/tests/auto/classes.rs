@@ -162,7 +162,7 @@ fn solvable_monotone_equations() {
 
 #[test]
 fn infeasible_monotone_lcps() {
-    for_seeds_and(&[2320, 10375], |rng| {
+    for_seeds_and(&[2320, 10375, 30394, 91535, 97372], |rng| {
         let (n, kind) = (rng.order(), rng.pick(0..=2));
         let y: Vec<f64> =
             (0..n).map(|i| if i == 0 { 1.0 } else { rng.integer(2).max(0.0) }).collect();
@@ -189,6 +189,14 @@ fn infeasible_monotone_lcps() {
         if case.form == Form::Qp {
             case.a = table(n, n, |i, j| case.a[i.min(j)][i.max(j)]);
         }
+        // Cancellation above can leave a matrix that y does not refute, and then a huge solution may exist.
+        let is_spoilt = |j: usize| {
+            let terms = || (0..n).map(|i| y[i] * case.a[i][j]);
+            terms().sum::<f64>() > 64.0 * f64::EPSILON * terms().map(f64::abs).sum::<f64>()
+        };
+        if (0..n).any(is_spoilt) {
+            return Ok(());
+        }
         case.maybe_rescaled(rng).expect_farkas(rng)
     });
 }
@@ -214,7 +222,7 @@ fn infeasible_monotone_equations() {
 
 #[test]
 fn copositive_lcps() {
-    for_seeds(|rng| {
+    for_seeds_and(&[67752, 87308, 96951], |rng| {
         let n = rng.order().min(100);
         let (sum, extra, weight) =
             (monotone(rng, n, 2), rng.matrix(n, n), 10_f64.powf(rng.integer(2)));

@@ -1,10 +1,14 @@
 //! Lemke's method with lexicographic ties, on a dense tableau. A path that ends on a ray proves
 //! nothing, so other covering vectors and other starting pieces are then tried.
 
+mod tableau;
+
+use std::collections::HashSet;
 use std::ops::ControlFlow::Continue;
 
-use pls_linalg::internal::{axpy, for_each_line, scatter_value};
+use pls_linalg::internal::scatter_value;
 
+use self::tableau::Tableau;
 use super::piecewise::{Piecewise, Position, Side};
 use super::pivoting::Pivoting;
 use crate::Real;
@@ -116,132 +120,27 @@ impl<T: Real> Standard<T> {
     }
 }
 
-struct Tableau<T> {
-    order: usize,
-    rows: Vec<T>,
-    /// The variable that each row solves for.
-    basis: Vec<usize>,
-    /// The first basis, whose columns break ties.
-    first_basis: Vec<usize>,
-    pivot_row: Vec<T>,
-}
-
-impl<T: Real> Tableau<T> {
-    /// Solves for one variable of each pair, the preferred one where that is safe.
-    fn new(standard: &Standard<T>, prefers_z: impl Fn(usize) -> bool) -> Option<Self> {
-        let order = standard.pairs.len();
-        let (basis, first_basis, pivot_row) = (vec![usize::MAX; order], Vec::new(), Vec::new());
-        let mut tableau =
-            Self { order, rows: standard.rows.clone(), basis, first_basis, pivot_row };
-        for k in 0..order {
-            let [preferred, other] = (if prefers_z(k) { [k, order + k] } else { [order + k, k] })
-                .map(|column| {
-                    let open = (0..order).filter(|&row| tableau.basis[row] == usize::MAX);
-                    open.map(|row| (tableau.at(row, column).abs(), row, column))
-                        .fold((T::zero(), 0, column), |a, b| if b.0 > a.0 { b } else { a })
-                });
-            let (size, row, column) =
-                if preferred.0 > T::of(1e-3) * other.0 { preferred } else { other };
-            if size <= tiny() {
-                return None;
-            }
-            tableau.pivot(row, column);
-        }
-        tableau.first_basis.clone_from(&tableau.basis);
-        Some(tableau)
-    }
-
-    fn width(&self) -> usize {
-        2 * self.order + 2
-    }
-
-    fn at(&self, row: usize, column: usize) -> T {
-        self.rows[row * self.width() + column]
-    }
-
-    fn value(&self, row: usize) -> T {
-        self.at(row, self.width() - 1)
-    }
-
-    /// Brings `column` into the basis at `row`, and returns the variable that leaves.
-    fn pivot(&mut self, row: usize, column: usize) -> usize {
-        let (width, inverse) = (self.width(), self.at(row, column).recip());
-        self.pivot_row.clear();
-        self.pivot_row
-            .extend(self.rows[row * width..][..width].iter().map(|&entry| entry * inverse));
-        self.pivot_row[column] = T::one();
-        let pivot_row = &self.pivot_row;
-        for_each_line(self.rows.len(), &mut self.rows, width, |k, entries| {
-            if k == row {
-                entries.copy_from_slice(pivot_row);
-            } else if !entries[column].is_zero() {
-                axpy(-entries[column], pivot_row, entries);
-            }
-        });
-        std::mem::replace(&mut self.basis[row], column)
-    }
-
-    /// The row that blocks `column` first; or, with `sense` = −1, the one that it makes feasible last.
-    fn ratio_test(
-        &self,
-        column: usize,
-        sense: T,
-        favourite: impl Fn(usize) -> bool,
-    ) -> Option<usize> {
-        let slope = |row: usize| sense * self.at(row, column);
-        let steepest = (0..self.order).fold(T::one(), |most, row| most.max(slope(row).abs()));
-        let mut rows: Vec<usize> =
-            (0..self.order).filter(|&row| slope(row) > tiny::<T>() * steepest).collect();
-        for (stage, &key) in [self.width() - 1].iter().chain(&self.first_basis).enumerate() {
-            // Harris's rule: rows tie if choosing either leaves the other wrong by no more than rounding.
-            let slack = T::of(0.01)
-                * tiny::<T>()
-                * (0..self.order).fold(T::zero(), |most, row| most.max(self.at(row, key).abs()));
-            let reach = rows.iter().fold(T::infinity(), |least, &row| {
-                least.min((self.at(row, key) + slack) / slope(row))
-            });
-            rows.retain(|&row| self.at(row, key) / slope(row) <= reach);
-            if let Some(&row) = rows.iter().find(|&&row| stage == 0 && favourite(self.basis[row])) {
-                return Some(row);
-            }
-            if rows.len() <= 1 {
-                break;
-            }
-        }
-        rows.first().copied()
-    }
-
-    fn complement(&self, variable: usize) -> usize {
-        (variable + self.order) % (2 * self.order)
-    }
-
-    fn is_feasible(&self) -> bool {
-        let largest = (0..self.order).fold(T::zero(), |most, row| most.max(self.value(row).abs()));
-        (0..self.order).all(|row| self.value(row) >= -tiny::<T>() * largest)
-    }
-}
-
-fn tiny<T: Real>() -> T {
-    T::epsilon().powf(T::of(0.7))
-}
-
 /// The entries of the dense tableaux, for the memory limit.
 pub(super) fn entries<T: Real>(system: &Piecewise<'_, T>) -> f64 {
     let doubled = (0..system.order())
         .filter(|&i| system.bounds.lower(i).is_finite() == system.bounds.upper(i).is_finite());
-    4.0 * ((system.order() + doubled.count()) as f64).powi(2)
+    8.0 * ((system.order() + doubled.count()) as f64).powi(2)
 }
 
 /// Follows the paths numbered `attempts`. Path 0 is Lemke's own, 1 is Lemke and Howson's for games,
-/// and 2 has another covering vector; the rest also start from other pieces.
+/// and 2 has another covering vector; the rest also start from other pieces. A path gets a modest number of
+/// pivots, and as many more as `flops` pay for. Returns whether one was cut short.
 pub(super) fn run<T: Real>(
     system: &Piecewise<'_, T>,
     driver: &mut Driver<'_, T>,
     pivoting: &mut Pivoting<T>,
     attempts: std::ops::Range<usize>,
-) -> Flow {
+    flops: f64,
+) -> Flow<bool> {
     let standard = Standard::new(system);
     let (m, mut point) = (standard.pairs.len(), vec![T::zero(); system.order()]);
+    let (stretch, mut cut_short) = (1000 + 30 * m, false);
+    let most = stretch + (flops / (4 * m * m + 1000) as f64) as usize;
     for attempt in attempts.filter(|_| m > 0) {
         driver.permit_step()?;
         let draw = |k: usize| scatter_value::<T>(attempt * m + k);
@@ -263,8 +162,16 @@ pub(super) fn run<T: Real>(
             if attempt == 1 { variable.is_multiple_of(m) } else { variable == artificial }
         };
         let mut feasible = tableau.is_feasible();
-        for count in 0..if feasible { 0 } else { 1000 + 30 * m } {
+        let first_rows = (most > stretch).then(|| tableau.rows.clone());
+        let mut seen = HashSet::new();
+        for count in 0..if feasible { 0 } else { most } {
             driver.permit_step()?;
+            if let Some(rows) = first_rows.as_ref().filter(|_| count % stretch == stretch - 1) {
+                // Only rounding can bring a basis back.
+                if !tableau.renew(rows) || !seen.insert(tableau.sorted_basis()) {
+                    break;
+                }
+            }
             let sense = if feasible { T::one() } else { -T::one() };
             let Some(row) =
                 tableau.ratio_test(entering, sense, |variable| feasible && ends(variable))
@@ -282,6 +189,7 @@ pub(super) fn run<T: Real>(
                 break;
             }
             entering = tableau.complement(leaving);
+            cut_short |= count + 1 == most;
         }
         // On a ray too: the artificial variable may be zero there but for rounding.
         let position = standard.position(system, &tableau);
@@ -295,5 +203,5 @@ pub(super) fn run<T: Real>(
             3,
         )?;
     }
-    Continue(())
+    Continue(cut_short)
 }
