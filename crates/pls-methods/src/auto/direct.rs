@@ -6,7 +6,7 @@ use super::model::{Model, may_expand};
 use super::piecewise::Piecewise;
 use super::pivoting::{Effort, Obstacle, Pivoting};
 use super::relaxation::Relaxation;
-use super::{interior, least_squares, lemke, search};
+use super::{farkas, interior, least_squares, lemke, search};
 use crate::driver::{Driver, Flow};
 use crate::{Form, Problem, Real};
 
@@ -89,8 +89,8 @@ pub(super) fn run<T: Real>(
     };
     let lemke_fits = begin_dense(driver, "Lemke", lemke::entries(system));
     let unfinished = lemke_fits && lemke::run(system, driver, pivoting, 0..2, 0.0)?;
-    // A lighter proximal term for ill-conditioned problems, and a heavier one for nearly monotone ones.
-    for power in [0.85, 0.4] {
+    // A lighter proximal term for ill-conditioned problems, and heavier ones for nearly monotone ones.
+    for power in [0.85, 0.4, 0.28] {
         follow_centre(system, driver, pivoting, power)?;
     }
     let nearly_solved = driver.solution.residual <= T::epsilon().powf(T::of(0.2)) * driver.rhs_norm;
@@ -101,7 +101,7 @@ pub(super) fn run<T: Real>(
         search::fit_face(system, driver, pivoting)?;
     }
     if begin_dense(driver, "Farkas vector", Relaxation::<T>::entries(n)) {
-        search::refute(system, driver)?;
+        farkas::run(system, driver)?;
     }
     if lemke_fits {
         driver.begin("Lemke from other starts");

@@ -9,6 +9,7 @@ mod convexity;
 mod descent;
 mod direct;
 mod exchange;
+mod farkas;
 mod inner_solve;
 mod interior;
 mod least_squares;

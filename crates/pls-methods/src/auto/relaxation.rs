@@ -21,12 +21,17 @@ pub(super) struct Relaxation<'r, T: Real> {
 }
 
 impl<'r, T: Real> Relaxation<'r, T> {
-    /// The dense entries that one takes, together with two nodes.
+    /// The dense entries that one takes, together with its root node.
     pub(super) fn entries(order: usize) -> f64 {
-        10.0 * (order as f64).powi(2)
+        7.0 * (order as f64).powi(2)
     }
 
     pub(super) fn new(system: &'r Piecewise<'r, T>) -> Self {
+        Self::with_rows(system, true)
+    }
+
+    /// With the rows `balanced`, or all multiplied by one factor.
+    pub(super) fn with_rows(system: &'r Piecewise<'r, T>, balanced: bool) -> Self {
         let n = system.order();
         let mut columns = vec![T::zero(); (2 * n + 1) * n];
         let mut magnitudes = columns.clone();
@@ -44,7 +49,7 @@ impl<'r, T: Real> Relaxation<'r, T> {
         let size = |i: usize| {
             (0..n).fold(T::zero(), |most, j| most.max(magnitudes[j * n + i] * system.row_scale(j)))
         };
-        let row_scales: Vec<T> = (0..n)
+        let mut row_scales: Vec<T> = (0..n)
             .map(|i| {
                 if size(i).is_normal() && !system.form.is_equation() {
                     size(i).recip()
@@ -53,6 +58,10 @@ impl<'r, T: Real> Relaxation<'r, T> {
                 }
             })
             .collect();
+        if !balanced {
+            let least = row_scales.iter().copied().fold(T::infinity(), T::min);
+            row_scales.fill(least);
+        }
         let mut lengths = vec![T::one(); 2 * n + 1];
         for (j, (column, sizes)) in columns
             .chunks_exact_mut(n.max(1))
@@ -150,9 +159,13 @@ impl<'r, T: Real> Relaxation<'r, T> {
         position
     }
 
-    /// A solved node's residual, as a candidate certificate for the problem's own rows.
-    pub(super) fn farkas_vector(&self, node: &ActiveSet<T>) -> Vec<T> {
-        (0..self.system.order()).map(|i| node.carried_residual(i) * self.row_scales[i]).collect()
+    pub(super) fn residual(&self, node: &ActiveSet<T>) -> Vec<T> {
+        (0..self.system.order()).map(|i| node.carried_residual(i)).collect()
+    }
+
+    /// A node's residual, as a candidate certificate for the problem's own rows.
+    pub(super) fn farkas_vector(&self, residual: &[T]) -> Vec<T> {
+        residual.iter().zip(&self.row_scales).map(|(&entry, &scale)| entry * scale).collect()
     }
 
     /// Whether a solved node's residual proves it empty. The proof is checked against the columns

@@ -5,7 +5,6 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use pls_linalg::internal::ActiveSet;
 
-use super::certificate;
 use super::piecewise::{Piecewise, Position, Side};
 use super::pivoting::Pivoting;
 use super::relaxation::Relaxation;
@@ -94,24 +93,6 @@ impl<'s, T: Real> Search<'s, T> {
         self.decided[i] = None;
         Continue(())
     }
-}
-
-/// Looks for a Farkas vector by least squares, which finds one whenever one exists.
-pub(super) fn refute<T: Real>(system: &Piecewise<'_, T>, driver: &mut Driver<'_, T>) -> Flow {
-    driver.permit_step()?;
-    let relaxation = Relaxation::new(system);
-    let mut root = relaxation.root();
-    Relaxation::solve(&mut root, &driver.limits)?;
-    certificate::offer(system, driver, &relaxation.farkas_vector(&root))?;
-    // Clearing the entries that are only rounding upsets the others, unless they are found again without those rows.
-    if root.distance() > T::epsilon().powf(T::of(-0.2)) * root.noise() {
-        let cutoff = T::epsilon().powf(T::of(0.6)) * root.distance();
-        let mut support = relaxation.root_on(|i| root.carried_residual(i).abs() > cutoff);
-
-        Relaxation::solve(&mut support, &driver.limits)?;
-        certificate::offer(system, driver, &relaxation.farkas_vector(&support))?;
-    }
-    Continue(())
 }
 
 /// For a singular LCP that is monotone only up to small errors. Its slack is then known well, though

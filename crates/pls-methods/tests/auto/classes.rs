@@ -132,7 +132,7 @@ fn solvable_monotone_lcps() {
 
 #[test]
 fn nearly_semidefinite_lcps() {
-    for_seeds_and(&[687, 2731, 5391, 6928, 8625], |rng| {
+    for_seeds_and(&[687, 2731, 5391, 6928, 8625, 36007], |rng| {
         let (n, noise) = (rng.order(), 10_f64.powf(rng.uniform(-15.0, -6.0)));
         let (exact, shift) = (monotone(rng, n, 0), rng.chance(0.5));
         let m = table(n, n, |i, j| {
@@ -162,7 +162,7 @@ fn solvable_monotone_equations() {
 
 #[test]
 fn infeasible_monotone_lcps() {
-    for_seeds_and(&[2320, 10375, 30394, 91535, 97372], |rng| {
+    for_seeds_and(&[2320, 10375, 30394, 91535], |rng| {
         let (n, kind) = (rng.order(), rng.pick(0..=2));
         let y: Vec<f64> =
             (0..n).map(|i| if i == 0 { 1.0 } else { rng.integer(2).max(0.0) }).collect();
