@@ -3,7 +3,7 @@
 use pls_core::norm;
 use pls_linalg::internal::for_each_share;
 
-use crate::{Form, Problem, Real};
+use crate::{Form, Operator, Problem, Real};
 
 /// A residual entry within this many roundings of the terms that it sums cannot be told from zero.
 pub(crate) const ROUNDINGS: f64 = 16.0;
@@ -146,6 +146,35 @@ impl<T: Real> Judge<T> {
             if violation.abs() <= unit * self.sizes[i] { T::zero() } else { violation }
         });
         excess <= tolerance
+    }
+
+    /// Whether the entries of z that pass for being at a bound can be moved there without changing w by much more
+    /// than `tolerance`. A small row says nothing of the units of its z if the column is large.
+    pub(crate) fn is_seated(
+        &mut self,
+        problem: &Problem<'_, T>,
+        point: &[T],
+        tolerance: T,
+    ) -> bool {
+        let (bounds, rows, slack) =
+            (problem.bounds(), &problem.matrix().profile().rows, &self.slack);
+        let gap = |i: usize| match slack[i] {
+            w if w.abs() <= tolerance => T::zero(),
+            w => {
+                let gap = point[i] - if w > T::zero() { bounds.lower(i) } else { bounds.upper(i) };
+                if gap.abs() * rows[i].size.max(T::one()) < w.abs() { gap } else { T::zero() }
+            }
+        };
+        let (n, allowed) = (point.len(), T::of(10.0) * tolerance);
+        let moved = norm_of(n, gap);
+        if moved.is_zero() || rows.iter().all(|row| row.size * moved <= allowed) {
+            return true;
+        }
+        self.spare.clear();
+        self.spare.extend((0..n).map(gap));
+        self.sizes.resize(n, T::zero());
+        problem.matrix().apply(&self.spare, &mut self.sizes);
+        norm(&self.sizes) <= allowed
     }
 
     /// Whether rounding in the residual is small beside the data. It is not for an iterate that has

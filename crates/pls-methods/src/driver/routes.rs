@@ -4,8 +4,9 @@ use std::ops::ControlFlow::Continue;
 
 use pls_core::norm;
 
+use super::judge::ROUNDINGS;
 use super::{Driver, Finish, Flow};
-use crate::{Leg, Real};
+use crate::{Form, Leg, Real};
 
 /// A least squares distance may exceed the least one by this many times rtol·‖y‖.
 const DISTANCE_MARGIN: f64 = 50.0;
@@ -93,7 +94,14 @@ impl<T: Real> Driver<'_, T> {
             (self.judge.residuals, self.problem.form().is_least_squares());
         let distance = if least_squares { norm(&self.judge.scratch) } else { residuals.scaled };
         if self.passes(point, residuals.scaled, finish)
-            && (!least_squares || self.is_near_optimum(point, distance))
+            && match self.problem.form() {
+                Form::Nnls | Form::Cone => self.is_near_optimum(point, distance),
+                Form::Lcp | Form::Qp => {
+                    let floor = T::epsilon() * T::of(ROUNDINGS) * self.rhs_norm;
+                    self.judge.is_seated(&self.problem, point, self.tolerance.max(floor))
+                }
+                _ => true,
+            }
         {
             if let Some(last) = self.solution.history.last_mut() {
                 *last = residuals.plain;

@@ -2,7 +2,7 @@
 
 use pls_methods::{Certificate, Form, Options, Status};
 
-use crate::case::{Case, for_seeds};
+use crate::case::{Case, for_seeds, for_seeds_and};
 use crate::dense::{Rng, length, table};
 use crate::exact::vertices;
 
@@ -21,7 +21,7 @@ fn integers(rng: &mut Rng, most: usize) -> Case {
 
 #[test]
 fn verdicts_match_exact_arithmetic() {
-    for_seeds(|rng| {
+    for_seeds_and(&[48817], |rng| {
         let most = [1, 2, 3, 100][rng.pick(0..=3)];
         let case = integers(rng, most);
         let solvable = !vertices(&case).is_empty();
