@@ -32,10 +32,8 @@ fn bytes(matrix: &Matrix<'_, f64>) -> usize {
 }
 
 fn bandwidth() {
-    let (x, y) = (vector(25_000_000, 1), vector(25_000_000, 2));
-    let stream = 16.0 * x.len() as f64 / least_seconds(10, || _ = black_box(dot(&x, &y)));
-    println!("A dot product of two 200 MB vectors reads {:.1} GB/s.\n", stream / 1e9);
-    println!("| matrix | product | sweep |\n|---|--:|--:|");
+    let (left, right) = (vector(25_000_000, 1), vector(25_000_000, 2));
+    println!("| matrix | bandwidth, GB/s | product | sweep |\n|---|--:|--:|--:|");
     let instances = [
         ("dense, order 5000", pls_gen::dominant_dense(5000, 1)),
         ("5-point grid, order 4·10⁶", pls_gen::grid_lcp(2000, 4.0)),
@@ -45,15 +43,26 @@ fn bandwidth() {
         let instance = instance.unwrap();
         let (matrix, b) = (instance.matrix(), instance.rhs());
         let (x, mut y) = (vector(b.len(), 1), vec![0.0; b.len()]);
-        let share = |vectors: usize, seconds: f64| {
-            100.0 * (bytes(matrix) + 8 * vectors * b.len()) as f64 / seconds / stream
-        };
-        let product = share(2, least_seconds(10, || matrix.apply(&x, &mut y)));
-        // A sweep also reads b, and each row's size and diagonal.
-        // A dense one reads half of the matrix, so two are timed.
+        // A dense sweep reads half of the matrix, so two are timed.
         let (mut sweep, count) = (sweeper(matrix, b), if matrix.is_sparse() { 1 } else { 2 });
-        let swept = share(5, least_seconds(10, || (0..count).for_each(|_| _ = black_box(sweep()))));
-        println!("| {name} | {product:.0}% | {swept:.0}% |");
+        // By turns, so that all three meet the same load on the machine.
+        let [mut streamed, mut multiplied, mut swept] = [f64::INFINITY; 3];
+        for _ in 0..30 {
+            streamed = streamed.min(least_seconds(1, || _ = black_box(dot(&left, &right))));
+            multiplied = multiplied.min(least_seconds(1, || matrix.apply(&x, &mut y)));
+            swept = swept.min(least_seconds(1, || (0..count).for_each(|_| _ = black_box(sweep()))));
+        }
+        let bandwidth = 16.0 * left.len() as f64 / streamed;
+        let share = |vectors: usize, seconds: f64| {
+            100.0 * (bytes(matrix) + 8 * vectors * b.len()) as f64 / seconds / bandwidth
+        };
+        // Besides the old and the new x, a sweep reads b and each row's size and diagonal.
+        println!(
+            "| {name} | {:.1} | {:.0}% | {:.0}% |",
+            bandwidth / 1e9,
+            share(2, multiplied),
+            share(5, swept)
+        );
     }
 }
 

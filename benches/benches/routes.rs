@@ -35,11 +35,17 @@ fn main() {
     lcp(criterion, "block pivoting", &semidefinite(120, 120, 0.01));
     lcp(criterion, "interior point", &semidefinite(140, 40, 0.0));
 
-    let game = uniform(40, 40, 0.5)
-        .map(|i, j, cost| if (i < 20) == (j < 20) { 0.0 } else { cost })
-        .unwrap();
-    route(criterion, "Lemke", &Problem::lcp(&game, &[-1.0; 40]).unwrap());
-    lcp(criterion, "orthant search", &uniform(18, 18, -1.0));
+    // Which of the last routes ends a general problem depends on the draw.
+    for name in ["Lemke", "orthant search"] {
+        let q = vector(14, 1);
+        let ends_there = |matrix: &Matrix<'_, f64>| {
+            let solution = pls_methods::solve(&Problem::lcp(matrix, &q).unwrap()).unwrap();
+            solution.route.last().is_some_and(|leg| leg.name == name)
+        };
+        let draw = |seed| Matrix::from_rows(14, 14, vector(14 * 14, seed)).unwrap();
+        let matrix = (2..2000).map(draw).find(ends_there).expect(name);
+        route(criterion, name, &Problem::lcp(&matrix, &q).unwrap());
+    }
 
     for (name, m, n) in [
         ("projected CG", 300, 1200),

@@ -2,6 +2,7 @@
 
 use pls_gen::Random;
 use pls_linalg::Matrix;
+use pls_linalg::internal::prefetch;
 
 /// A dense matrix with entries uniform on (`low`, 1).
 pub fn uniform(m: usize, n: usize, low: f64) -> Matrix<'static, f64> {
@@ -35,6 +36,8 @@ pub fn sweeper<'s>(matrix: &'s Matrix<'s, f64>, b: &'s [f64]) -> impl FnMut() ->
     move || {
         count += 1;
         matrix.sweep(None, count - 1, (&mut x, &mut spare), |i, sum, x| {
+            prefetch(&rows[i], false);
+            prefetch(&b[i], false);
             (x + (b[i] - sum) * rows[i].diagonal.recip(), b[i] - sum)
         })
     }

@@ -3,7 +3,7 @@
 
 use std::sync::Mutex;
 
-use crate::threads::{for_each_share, simd};
+use crate::threads::{for_each_share, prefetch, simd};
 use crate::{Matrix, Operator, Real};
 
 const HEIGHT: usize = 8;
@@ -138,6 +138,7 @@ impl<T: Real> Slices<T> {
                     for (indices, values) in
                         &self.entries[self.offsets[slice]..self.offsets[slice + 1]]
                     {
+                        prefetch(values, false);
                         for lane in 0..HEIGHT {
                             sums[lane] += values[lane] * x[usize::from(indices[lane])];
                         }

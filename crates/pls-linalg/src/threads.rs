@@ -1,4 +1,4 @@
-//! Run-time SIMD dispatch, and the one way that work is shared among threads.
+//! Run-time SIMD dispatch, prefetching, and the one way that work is shared among threads.
 
 use std::ops::Range;
 
@@ -10,6 +10,21 @@ const WORK_PER_THREAD: usize = 50_000;
 #[inline(always)]
 pub fn simd<R>(kernel: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(kernel)
+}
+
+/// Asks for the memory some way after `item`, or before it. A processor loses track of the many streams in a
+/// sparse kernel, and with this hint large products were measured at up to twice the speed.
+#[inline(always)]
+pub fn prefetch<V>(item: &V, backward: bool) {
+    let ahead = std::ptr::from_ref(item).wrapping_byte_offset(if backward { -2048 } else { 2048 });
+    #[cfg(target_arch = "x86_64")]
+    #[allow(unsafe_code)]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch of any address neither reads nor faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(ahead.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = ahead;
 }
 
 /// The number of threads worth using on `work` entries. Small jobs do not even start the pool.

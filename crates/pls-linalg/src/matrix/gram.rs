@@ -101,6 +101,7 @@ pub(crate) fn sparse_product<T: Real>(
         return Err(Error::TooLarge);
     }
     let (mut offsets, mut indices, mut values) = (vec![0_u32], Vec::<u32>::new(), Vec::new());
+    offsets.reserve_exact(nrows);
     let (mut sums, mut last_row) = (vec![T::zero(); ncols], vec![u32::MAX; ncols]);
     for row in 0..nrows {
         let start = indices.len();
@@ -120,6 +121,8 @@ pub(crate) fn sparse_product<T: Real>(
         values.extend(indices[start..].iter().map(|&j| sums[j as usize]));
         offsets.push(indices.len() as u32);
     }
+    indices.shrink_to_fit();
+    values.shrink_to_fit();
     Ok(Matrix::new(
         Storage::Narrow(Compressed::trusted(ncols, offsets, indices, values)),
         nrows,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
-use crate::threads::{for_each_share, parts_for, simd, split};
+use crate::threads::{for_each_share, parts_for, prefetch, simd, split};
 use crate::vector::{is_mostly_zero, serial_axpy, total};
 use crate::{Operator, Real};
 
@@ -104,7 +104,7 @@ pub(crate) fn four_sums<T: Real>(lines: [&[T]; 4], x: &[T], term: impl Fn(T, T) 
         blocks.iter().zip(whole(0)).zip(whole(1)).zip(whole(2)).zip(whole(3))
     {
         for (sum, line) in sums.iter_mut().zip([a, b, c, d]) {
-            prefetch::<T, false>(line.as_ptr());
+            prefetch(line, false);
             for lane in 0..WIDTH {
                 sum[lane] += term(line[lane], x[lane]);
             }
@@ -190,20 +190,6 @@ fn scatter_dense<T: Real>(lines: &Dense<'_, T>, work: usize, x: &[T], y: &mut [T
     });
 }
 
-/// Asks for the memory some way past `item`. Scattered reads hide a sparse matrix's own two streams from
-/// the processor, and with this a large product was measured at up to twice the speed.
-#[inline(always)]
-fn prefetch<V, const BACKWARD: bool>(item: *const V) {
-    let ahead = item.wrapping_offset(if BACKWARD { -256 } else { 256 });
-    #[cfg(target_arch = "x86_64")]
-    #[allow(unsafe_code)]
-    // SAFETY: every x86-64 processor has SSE, and a prefetch of any address neither reads nor faults.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(ahead.cast());
-    }
-    let _ = ahead;
-}
-
 /// Σ valueₖ·`read`(indexₖ) over one sparse line, with four sums so that additions overlap. `BACKWARD` says
 /// that the lines before it come next.
 #[inline(always)]
@@ -215,8 +201,8 @@ pub(crate) fn sparse_dot<I: Index, T: Real, const BACKWARD: bool>(
         (indices.as_chunks::<4>(), values.as_chunks::<4>());
     let mut sums = [T::zero(); 4];
     for (indices, values) in index_blocks.iter().zip(value_blocks) {
-        prefetch::<I, BACKWARD>(indices.as_ptr());
-        prefetch::<T, BACKWARD>(values.as_ptr());
+        prefetch(indices, BACKWARD);
+        prefetch(values, BACKWARD);
         for lane in 0..4 {
             sums[lane] += values[lane] * read(indices[lane].widen());
         }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::product::{four_sums, gather_dense, sparse_dot};
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
 use crate::Real;
-use crate::threads::{for_each_share, parts_for, simd, split};
+use crate::threads::{for_each_share, parts_for, prefetch, simd, split};
 use crate::vector::serial_dot;
 
 impl<T: Real> Matrix<'_, T> {
@@ -135,6 +135,12 @@ pub(crate) fn sweep_blocks<I: Index, T: Real, const BACKWARD: bool>(
                 _ => false,
             };
             let line = a.line(first + k);
+            prefetch(&a.arrays().0[first + k], BACKWARD);
+            // In a banded matrix the outermost entry is the first to need each part of x.
+            let outermost = if BACKWARD { line.0.first() } else { line.0.last() };
+            if let Some(value) = outermost.and_then(|j| own.get(j.widen().wrapping_sub(first))) {
+                prefetch(value, BACKWARD);
+            }
             let mut sum = match is_local(line) {
                 true => sparse_dot::<_, _, BACKWARD>(line, inside),
                 false => sparse_dot::<_, _, BACKWARD>(line, anywhere),

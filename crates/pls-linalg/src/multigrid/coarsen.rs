@@ -107,11 +107,14 @@ pub(super) fn interpolation<I: Index, T: Real>(
     let strength = Strength::new(rows);
     let roles = split(&strength);
     let n = roles.len();
-    let coarse: Vec<u32> = (0..n as u32).filter(|&i| roles[i as usize] == Role::Coarse).collect();
+    let mut coarse: Vec<u32> =
+        (0..n as u32).filter(|&i| roles[i as usize] == Role::Coarse).collect();
+    coarse.shrink_to_fit();
     let mut numbers = vec![NONE; n];
     coarse.iter().enumerate().for_each(|(number, &i)| numbers[i as usize] = number as u32);
 
     let (mut offsets, mut indices, mut weights) = (vec![0_u32], Vec::<u32>::new(), Vec::<T>::new());
+    offsets.reserve_exact(n);
     // Where each coarse point stands among the weights; stale unless within the current row.
     let mut slots = vec![NONE; n];
     for i in 0..n {
@@ -155,6 +158,8 @@ pub(super) fn interpolation<I: Index, T: Real>(
         }
         offsets.push(u32::try_from(indices.len()).ok()?);
     }
+    indices.shrink_to_fit();
+    weights.shrink_to_fit();
     let interpolation = Matrix::from_csr(n, coarse.len(), offsets, indices, weights).ok()?;
     Some((coarse, interpolation))
 }

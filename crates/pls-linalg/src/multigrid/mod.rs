@@ -3,7 +3,7 @@
 mod coarsen;
 
 use crate::matrix::{Storage, sparse_product, sweep_blocks};
-use crate::threads::for_each_share;
+use crate::threads::{for_each_share, prefetch};
 use crate::vector::{axpy, scale_add};
 use crate::{Matrix, Operator, Real};
 
@@ -92,6 +92,7 @@ impl<T: Real> Cycle<T> {
                 }
             };
             vectors.inverse_diagonal.clear();
+            vectors.inverse_diagonal.reserve_exact(rows.len());
             vectors.inverse_diagonal.extend((0..rows.len()).map(entry));
             vectors.smoothed.resize(rows.len(), T::zero());
             if level.is_some() {
@@ -163,7 +164,11 @@ fn smooth<T: Real, const BACKWARD: bool>(
     old: &[T],
     new: &mut [T],
 ) {
-    let rule = |i: usize, sum: T, x: T| (x + (rhs[i] - sum) * inverse[i], T::zero());
+    let rule = |i: usize, sum: T, x: T| {
+        prefetch(&rhs[i], BACKWARD);
+        prefetch(&inverse[i], BACKWARD);
+        (x + (rhs[i] - sum) * inverse[i], T::zero())
+    };
     match &matrix.row_lines().storage {
         Storage::Narrow(rows) => sweep_blocks::<_, _, BACKWARD>(rows, None, old, new, rule),
         Storage::Wide(rows) => sweep_blocks::<_, _, BACKWARD>(rows, None, old, new, rule),

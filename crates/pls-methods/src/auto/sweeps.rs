@@ -3,7 +3,7 @@
 
 use std::ops::ControlFlow::Continue;
 
-use pls_linalg::internal::{Row, for_each_share};
+use pls_linalg::internal::{Row, for_each_share, prefetch};
 
 use super::model::Model;
 use crate::driver::{Driver, Finish, Flow};
@@ -60,6 +60,8 @@ pub(super) fn project<T: Real>(
         vectors,
         #[inline(always)]
         |i, sum, z| {
+            prefetch(&rows[i], false);
+            prefetch(&q[i], false);
             let (diagonal, inverse) = (rows[i].diagonal, rows[i].diagonal.recip());
             let next = bounds.clamp(i, (z - q[i] * inverse) - sum * inverse);
             (next, (next - z) * diagonal)
@@ -85,6 +87,9 @@ fn sweep<T: Real>(
         vectors,
         #[inline(always)]
         |i, sum, x| {
+            prefetch(&first[i], false);
+            prefetch(&rhs[i], false);
+            second.get(i).inspect(|&row| prefetch(row, false));
             let (up, down) = slopes(form, first, second, i);
             let positive = |value: T| if value < T::zero() { T::zero() } else { value };
             let in_sum = first[i].diagonal * x

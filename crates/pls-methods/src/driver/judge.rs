@@ -43,6 +43,7 @@ pub(crate) struct Judge<T> {
     pub(crate) residuals: Residuals<T>,
     spare: Vec<T>,
     matrix_size: Option<T>,
+    rows_are_alike: Option<bool>,
     column_lengths: Vec<T>,
 }
 
@@ -158,6 +159,16 @@ impl<T: Real> Judge<T> {
     ) -> bool {
         let (bounds, rows, slack) =
             (problem.bounds(), &problem.matrix().profile().rows, &self.slack);
+        let rows_are_alike = *self.rows_are_alike.get_or_insert_with(|| {
+            let (least, most) =
+                rows.iter().fold((T::infinity(), T::zero()), |(least, most), row| {
+                    (least.min(row.size), most.max(row.size))
+                });
+            most <= T::of(10.0) * least.max(T::one())
+        });
+        if rows_are_alike {
+            return true;
+        }
         let gap = |i: usize| match slack[i] {
             w if w.abs() <= tolerance => T::zero(),
             w => {
