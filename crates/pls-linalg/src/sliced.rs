@@ -3,7 +3,7 @@
 
 use std::sync::Mutex;
 
-use crate::threads::{for_each_share, prefetch, simd};
+use crate::threads::{even_share, for_each_share, parts_for, prefetch, simd, split};
 use crate::{Matrix, Operator, Real};
 
 const HEIGHT: usize = 8;
@@ -116,20 +116,20 @@ impl<T: Real> Slices<T> {
     }
 
     fn apply(&self, x: &[T; LARGEST], y: &mut [T]) {
-        let (windows, rest) = y.as_chunks_mut::<WINDOW>();
-        let whole = windows.len();
-        for_each_share(self.entries.len() * HEIGHT / 2, windows, |range, windows| {
-            range.zip(windows).for_each(|(window, y)| self.apply_window(window, x, y));
+        let (length, parts) = (y.len(), parts_for(self.entries.len() * HEIGHT / 2));
+        let share = |part: usize| {
+            let windows = even_share(length.div_ceil(WINDOW), part, parts);
+            length.min(windows.start * WINDOW)..length.min(windows.end * WINDOW)
+        };
+        split(0..parts, y, &share, &|rows, y| {
+            (rows.start / WINDOW..)
+                .zip(y.chunks_mut(WINDOW))
+                .for_each(|(window, y)| self.apply_window(window, x, y));
             0.0
         });
-        if !rest.is_empty() {
-            let mut last = [T::zero(); WINDOW];
-            self.apply_window(whole, x, &mut last);
-            rest.copy_from_slice(&last[..rest.len()]);
-        }
     }
 
-    fn apply_window(&self, window: usize, x: &[T; LARGEST], y: &mut [T; WINDOW]) {
+    fn apply_window(&self, window: usize, x: &[T; LARGEST], y: &mut [T]) {
         simd(
             #[inline(always)]
             || {
@@ -145,8 +145,11 @@ impl<T: Real> Slices<T> {
                     }
                     // Hidden from the optimiser, which would otherwise keep the lanes in separate registers.
                     let sums = std::hint::black_box(sums);
-                    (0..HEIGHT)
-                        .for_each(|lane| y[usize::from(self.rows[slice][lane])] = sums[lane]);
+                    for (&row, sum) in self.rows[slice].iter().zip(sums) {
+                        if let Some(y) = y.get_mut(usize::from(row)) {
+                            *y = sum;
+                        }
+                    }
                 }
             },
         );
