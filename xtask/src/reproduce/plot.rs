@@ -13,7 +13,7 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
 const PANEL: (u32, u32) = (400, 310);
 const TITLE_HEIGHT: u32 = 36;
-const LEGEND_HEIGHT: u32 = 34;
+const LEGEND_HEIGHT: u32 = 54;
 const FONT: &str = "sans-serif";
 
 /// Okabe and Ito's colours, which readers with any colour vision can tell apart.
@@ -95,18 +95,23 @@ fn staircase(curve: &Curve<'_>, problems: usize, end: f64) -> Vec<(f64, f64)> {
 }
 
 fn draw_legend(area: &Area<'_>, methods: &[&str]) -> Result<()> {
-    let mut x = 58;
+    const INDENT: i32 = 58;
+    let (mut x, mut y) = (INDENT, 15);
     for (index, &method) in methods.iter().enumerate() {
         let style = line_style(index, method);
         let (label, strokes): (_, &[_]) = match method {
             AUTO => ("auto (extra, not in the paper)", &[(0, 5), (9, 14), (18, 23)]),
             _ => (method, &[(0, 23)]),
         };
-        for (from, to) in strokes {
-            area.draw(&PathElement::new([(x + from, 15), (x + to, 15)], style))?;
+        let width = 56 + 7 * label.len() as i32;
+        if x + width > area.dim_in_pixel().0 as i32 {
+            (x, y) = (INDENT, y + 22);
         }
-        area.draw(&Text::new(label, (x + 29, 10), (FONT, 15)))?;
-        x += 56 + 7 * label.len() as i32;
+        for (from, to) in strokes {
+            area.draw(&PathElement::new([(x + from, y), (x + to, y)], style))?;
+        }
+        area.draw(&Text::new(label, (x + 29, y - 5), (FONT, 15)))?;
+        x += width;
     }
     Ok(())
 }
