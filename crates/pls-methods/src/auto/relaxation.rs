@@ -175,7 +175,8 @@ impl<'r, T: Real> Relaxation<'r, T> {
         if node.distance() <= T::of(16.0) * node.noise() {
             return false;
         }
-        let mut y: Vec<T> = (0..n).map(|i| node.carried_residual(i) / node.distance()).collect();
+        let (mut y, distance) = (self.residual(node), node.distance());
+        y.iter_mut().for_each(|y| *y /= distance);
         CUTOFFS.into_iter().any(|cutoff| {
             let cutoff = T::epsilon().powf(T::of(cutoff));
             y.iter_mut().filter(|y| y.abs() <= cutoff).for_each(|y| *y = T::zero());

@@ -80,6 +80,11 @@ impl<'d, T: Real> Driver<'d, T> {
         self.tolerance = T::of(self.options.atol) + T::of(self.options.rtol) * self.rhs_norm;
     }
 
+    /// The tolerance, or the rounding in b if that is larger.
+    fn attainable_tolerance(&self) -> T {
+        self.tolerance.max(T::epsilon() * T::of(judge::ROUNDINGS) * self.rhs_norm)
+    }
+
     /// Whether anyone looks at the iterates, so that a route may spare the work of forming them.
     pub(crate) fn is_watched(&self) -> bool {
         self.observer.is_some() || self.options.history
@@ -128,11 +133,9 @@ impl<'d, T: Real> Driver<'d, T> {
     /// Whether a point with this residual is a solution. With a finish, it must have just been measured.
     fn passes(&mut self, point: &[T], residual: T, finish: Finish) -> bool {
         let small = residual <= self.tolerance
-            || (finish != Finish::None && residual.is_finite() && {
-                let slack =
-                    self.tolerance.max(T::epsilon() * T::of(judge::ROUNDINGS) * self.rhs_norm);
-                self.judge.is_at_floor(&self.problem, point, slack)
-            });
+            || (finish != Finish::None
+                && residual.is_finite()
+                && self.judge.is_at_floor(&self.problem, point, self.attainable_tolerance()));
         let share = match finish {
             Finish::Determined => return small,
             Finish::Regular => T::of(1e-3),

@@ -4,7 +4,6 @@ use std::ops::ControlFlow::Continue;
 
 use pls_core::norm;
 
-use super::judge::ROUNDINGS;
 use super::{Driver, Finish, Flow};
 use crate::{Form, Leg, Real};
 
@@ -97,8 +96,7 @@ impl<T: Real> Driver<'_, T> {
             && match self.problem.form() {
                 Form::Nnls | Form::Cone => self.is_near_optimum(point, distance),
                 Form::Lcp | Form::Qp => {
-                    let floor = T::epsilon() * T::of(ROUNDINGS) * self.rhs_norm;
-                    self.judge.is_seated(&self.problem, point, self.tolerance.max(floor))
+                    self.judge.is_seated(&self.problem, point, self.attainable_tolerance())
                 }
                 _ => true,
             }
