@@ -36,4 +36,4 @@ pub use form::Form;
 pub use operator::{Operator, RowMajor};
 pub use problem::Problem;
 pub use scalar::{Scalar, norm, sign, step};
-pub use solution::{Certificate, Leg, Solution, Status};
+pub use solution::{Caveat, Certificate, Leg, Solution, Status};

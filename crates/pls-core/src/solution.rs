@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 use core::fmt;
+use core::time::Duration;
 
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -66,8 +67,51 @@ pub enum Certificate<T> {
     Exhaustion,
 }
 
-/// One route that the automatic method took or skipped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A way in which a solved problem's answer may be less than was asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Caveat {
+    /// Q is not positive semidefinite, so the point is only stationary.
+    NotConvex,
+    /// Q could not be shown to be positive semidefinite, so the point may be only stationary.
+    ConvexityUnknown,
+    /// The gradient of a least squares problem is small, but the distance was not bounded.
+    GradientOnly,
+}
+
+impl Caveat {
+    /// The name in the command line's JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Caveat::NotConvex => "not_convex",
+            Caveat::ConvexityUnknown => "convexity_unknown",
+            Caveat::GradientOnly => "gradient_only",
+        }
+    }
+
+    /// The same as a sentence, for people.
+    pub fn explanation(self) -> &'static str {
+        match self {
+            Caveat::NotConvex => "Q is not positive semidefinite, so the point is only stationary",
+            Caveat::ConvexityUnknown => {
+                "Q could not be shown to be positive semidefinite, so the point may be only stationary"
+            }
+            Caveat::GradientOnly => {
+                "A is ill conditioned and too large for a QR factorization, so only the gradient is known to be small"
+            }
+        }
+    }
+}
+
+impl fmt::Display for Caveat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// One route that the automatic method took or skipped. Legs that differ only in the time that they
+/// took are equal, so that equal solves compare equal.
+#[derive(Clone, Copy, Debug, Eq)]
 #[non_exhaustive]
 pub struct Leg {
     /// The route's name. Names are for people, and may change from release to release.
@@ -76,12 +120,23 @@ pub struct Leg {
     pub steps: usize,
     /// Why it was skipped or cut short, if for want of resources.
     pub skipped: Option<&'static str>,
+    /// Why it ended without a verdict, for people.
+    pub gave_way: Option<&'static str>,
+    /// How long it took.
+    pub elapsed: Duration,
+}
+
+impl PartialEq for Leg {
+    fn eq(&self, other: &Self) -> bool {
+        (self.name, self.steps, self.skipped, self.gave_way)
+            == (other.name, other.steps, other.skipped, other.gave_way)
+    }
 }
 
 impl Leg {
     /// A leg with no steps yet.
     pub fn new(name: &'static str) -> Self {
-        Self { name, steps: 0, skipped: None }
+        Self { name, steps: 0, skipped: None, gave_way: None, elapsed: Duration::ZERO }
     }
 }
 
@@ -97,6 +152,18 @@ pub struct Solution<T> {
     pub coefficients: Vec<T>,
     /// ‖F‖₂ at the answer, recomputed from the user's data.
     pub residual: T,
+    /// For `nnls` and `cone`, ‖Az − y‖ at the answer.
+    pub distance: Option<T>,
+    /// For `qp`, ½zᵀQz + qᵀz at the answer.
+    pub objective: Option<T>,
+    /// The number of entries of z that lie on a bound. It is 0 for an equation.
+    pub at_bounds: usize,
+    /// w at the answer, if it was asked for: Mz + q, or the objective's gradient, less Cᵀy where
+    /// there are constraints. It is empty for an equation.
+    pub slack: Vec<T>,
+    /// The multiplier y of each constraint: at least 0 where the row rests on its lower side, and at
+    /// most 0 on its upper side.
+    pub multipliers: Vec<T>,
     /// The method's name.
     pub method: &'static str,
     /// The number of steps.
@@ -113,7 +180,9 @@ pub struct Solution<T> {
     pub cycle_length: Option<usize>,
     /// The proof, for [`Status::NoSolution`].
     pub certificate: Option<Certificate<T>>,
-    /// A remark for the user, such as that a point is only stationary.
+    /// The ways in which the answer may be less than was asked for.
+    pub caveats: Vec<Caveat>,
+    /// A remark for people, such as the explanation of a caveat.
     pub note: Option<&'static str>,
     /// The residual at the start and after each step, if it was asked for.
     pub history: Vec<T>,

@@ -20,6 +20,7 @@
 mod auto;
 mod check;
 mod driver;
+mod engine;
 mod error;
 mod iteration;
 mod method;
@@ -34,7 +35,7 @@ pub use iteration::{Iterate, Iteration, Memory, State};
 pub use method::{Inner, Method};
 pub use options::Options;
 pub use pls_core::{
-    self, Bound, Certificate, Form, Input, Leg, Operator, Scalar, Solution, Status,
+    self, Bound, Caveat, Certificate, Form, Input, Leg, Operator, Scalar, Solution, Status,
 };
 pub use pls_linalg::{self, Matrix, Real, SparseCholesky};
 pub use solver::{Solver, solve};

@@ -25,6 +25,7 @@ pub struct Options<'a, T: Real> {
     pub(crate) memory_limit: usize,
     pub(crate) interrupt: Option<&'a AtomicBool>,
     pub(crate) history: bool,
+    pub(crate) slack: bool,
     pub(crate) sparse_cholesky: SparseCholesky,
     pub(crate) omega: Option<f64>,
     pub(crate) gamma: Option<f64>,
@@ -47,6 +48,7 @@ impl<T: Real> Default for Options<'_, T> {
             memory_limit: usize::try_from(4_u64 << 30).unwrap_or(usize::MAX),
             interrupt: None,
             history: false,
+            slack: false,
             sparse_cholesky: SparseCholesky::default(),
             omega: None,
             gamma: None,
@@ -106,6 +108,11 @@ impl<'a, T: Real> Options<'a, T> {
     /// Whether to fill [`Solution::history`](crate::Solution::history). The default is not to.
     pub fn history(self, history: bool) -> Self {
         Self { history, ..self }
+    }
+
+    /// Whether to fill [`Solution::slack`](crate::Solution::slack) with w. The default is not to.
+    pub fn slack(self, slack: bool) -> Self {
+        Self { slack, ..self }
     }
 
     /// The code for sparse Cholesky factorizations.

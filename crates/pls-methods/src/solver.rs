@@ -1,15 +1,12 @@
 //! The way in: one call, or a solver that is kept.
 
 use std::fmt;
-use std::ops::ControlFlow::{self, Break};
+use std::ops::ControlFlow;
 
-use rayon::prelude::*;
-
-use crate::auto::Auto;
-use crate::driver::{Driver, Judge, Limits, Observer};
+use crate::driver::{Limits, Observer};
+use crate::engine::{Call, Engine};
 use crate::{
-    AllSolutions, Error, Form, Iterate, Iteration, Matrix, Method, Options, Problem, Real,
-    Solution, published,
+    AllSolutions, Error, Form, Iterate, Iteration, Matrix, Options, Problem, Real, Solution,
 };
 
 /// Solves `problem` with the default [`Options`].
@@ -17,14 +14,6 @@ pub fn solve<T: Real>(problem: &Problem<'_, T>) -> Result<Solution<T>, Error> {
     let mut solver = Solver::new(problem, &Options::new())?;
     solver.solve();
     Ok(solver.solution)
-}
-
-/// Up to this many stored entries, the threads are better spent on columns than inside one solve.
-const SMALL_MATRIX: usize = 100_000;
-
-enum Engine<'a, T: Real> {
-    Auto(Box<Auto<'a, T>>),
-    Published(Box<dyn Iteration<T> + Send + 'a>),
 }
 
 /// A problem with its settings and workspace.
@@ -51,7 +40,6 @@ pub struct Solver<'a, T: Real> {
     start: Vec<T>,
     from: Start,
     solution: Solution<T>,
-    judge: Judge<T>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,22 +64,9 @@ impl<T: Real> fmt::Debug for Solver<'_, T> {
 impl<'a, T: Real> Solver<'a, T> {
     /// Checks the options, and that their method applies to the problem.
     pub fn new(problem: &Problem<'a, T>, options: &Options<'a, T>) -> Result<Self, Error> {
-        options.validate()?;
-        published::require_applicable(problem, options)?;
-        let engine = match options.method {
-            Method::Auto => Engine::Auto(Box::new(Auto::new(problem, options)?)),
-            _ => Engine::Published(published::build(problem, options)?),
-        };
-        Ok(Self::with_engine(*problem, *options, engine))
-    }
-
-    fn with_engine(
-        problem: Problem<'a, T>,
-        options: Options<'a, T>,
-        engine: Engine<'a, T>,
-    ) -> Self {
-        let (start, solution, judge) = Default::default();
-        Self { problem, options, engine, rhs: None, start, from: Start::Zero, solution, judge }
+        let (problem, options, engine) = (*problem, *options, Engine::new(problem, options)?);
+        let (start, solution) = Default::default();
+        Ok(Self { problem, options, engine, rhs: None, start, from: Start::Zero, solution })
     }
 
     /// Starts the next solve from `start`, a value of x or z, and not from zero or the last solution.
@@ -136,52 +111,19 @@ impl<'a, T: Real> Solver<'a, T> {
     /// Solves one problem for each column of `columns`, all from the start that the next solve would
     /// have. The time limit covers them all.
     pub fn solve_many(&mut self, columns: &Matrix<'_, T>) -> Result<Vec<Solution<T>>, Error> {
-        let limits = Limits::start(&self.options);
-        let (length, count) = (self.problem.rhs().len(), columns.ncols());
-        let input = crate::Input::RightHandSide;
-        if columns.nrows() != length {
-            let (found, expected) = ((columns.nrows(), count), (length, count));
-            return Err(pls_core::Error::Shape { input, found, expected }.into());
-        }
-        if columns.is_matrix_free() {
-            return Err(pls_linalg::Error::MatrixFree.into());
-        }
+        self.solve_many_observed(columns, |_| {})
+    }
+
+    /// [`solve_many`](Self::solve_many), telling `progress` now and then, from any thread, how many
+    /// columns are done.
+    pub fn solve_many_observed(
+        &mut self,
+        columns: &Matrix<'_, T>,
+        progress: impl Fn(usize) + Sync,
+    ) -> Result<Vec<Solution<T>>, Error> {
         self.settle_start();
-        let start = (self.from == Start::Given).then(|| self.start.clone());
-        let solve_column = |solver: &mut Self, column: usize| {
-            let rhs = solver.rhs.get_or_insert_default();
-            columns.copy_column(column, rhs);
-            if let Some(row) = rhs.iter().position(|value| !value.is_finite()) {
-                return Err(pls_core::Error::NotFinite { input, row, column }.into());
-            }
-            solver.from = Start::Zero;
-            if let Some(start) = &start {
-                solver.set_start(start)?;
-            }
-            Ok(solver.run(None, None, limits).clone())
-        };
-        let (problem, options) = (self.problem, self.options);
-        if let Engine::Auto(auto) = &self.engine
-            && problem.matrix().stored_entries() <= SMALL_MATRIX
-            && count >= 16
-        {
-            let share = count.div_ceil(8 * rayon::current_num_threads());
-            let mut solutions = vec![Solution::default(); count];
-            let outcomes: Vec<Result<(), Error>> = (solutions.par_chunks_mut(share).enumerate())
-                .map(|(part, solutions)| {
-                    let engine = Engine::Auto(Box::new(auto.fork()));
-                    let mut worker = Self::with_engine(problem, options, engine);
-                    (part * share..).zip(solutions).try_for_each(|(column, solution)| {
-                        solve_column(&mut worker, column).map(|found| *solution = found)
-                    })
-                })
-                .collect();
-            return outcomes.into_iter().collect::<Result<(), Error>>().map(|()| solutions);
-        }
-        let (rhs, from) = (self.rhs.take(), self.from);
-        let solutions = (0..count).map(|column| solve_column(self, column)).collect();
-        (self.rhs, self.from) = (rhs, from);
-        solutions
+        let start = (self.from == Start::Given).then_some(self.start.as_slice());
+        self.engine.solve_many(&self.problem, &self.options, start, columns, &progress)
     }
 
     /// Lists every isolated solution of a problem of order up to 20, by a search of all orthants.
@@ -219,19 +161,9 @@ impl<'a, T: Real> Solver<'a, T> {
             .and_then(|rhs| self.problem.with_rhs(rhs).ok())
             .unwrap_or(self.problem);
         let observer = observer.map(|observer| observer as Observer<'_, T>);
-        let mut driver = Driver::new(
-            problem,
-            &self.options,
-            limits,
-            (&mut self.solution, &mut self.judge),
-            observer,
-        );
-        let Break(status) = match (method, &mut self.engine) {
-            (Some(method), _) => driver.run(method, start),
-            (None, Engine::Published(method)) => driver.run(method.as_mut(), start),
-            (None, Engine::Auto(auto)) => auto.run(&mut driver, start),
-        };
-        driver.conclude(status);
+        let method = method.map(|method| method as &mut dyn Iteration<T>);
+        let call = Call { start, method, observer, limits };
+        self.engine.solve(&problem, &self.options, call, &mut self.solution);
         if self.solution.is_solved() {
             self.from = Start::LastSolution;
         }

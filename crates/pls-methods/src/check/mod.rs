@@ -40,5 +40,7 @@ pub fn check<T: Real>(problem: &Problem<'_, T>) -> Result<Report, Error> {
         properties: facts.findings(),
         solutions: conclusions::solutions(&facts),
         methods: methods.map(|method| conclusions::guarantee(&facts, method)).collect(),
+        structure: Vec::new(),
+        plan: Vec::new(),
     })
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Method;
+use crate::{Leg, Method};
 
 /// What is known of a problem before it is solved.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +15,10 @@ pub struct Report {
     pub solutions: Vec<Finding>,
     /// One entry for each published method that can run on the problem.
     pub methods: Vec<Guarantee>,
+    /// The structure from which [`Method::Auto`] makes its plan.
+    pub structure: Vec<Finding>,
+    /// The routes that it would try, in order, and those that it would skip.
+    pub plan: Vec<Leg>,
 }
 
 impl Report {

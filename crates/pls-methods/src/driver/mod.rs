@@ -152,6 +152,20 @@ impl<'d, T: Real> Driver<'d, T> {
     /// Fills in the status, and turns the unknown into the form's answer.
     pub(crate) fn conclude(self, status: Status) {
         self.solution.status = status;
+        let (problem, solution) = (self.problem, &mut *self.solution);
+        if !problem.form().is_equation() {
+            self.judge.measure(&problem, &solution.x);
+            let (z, w, q) = (&solution.x, &self.judge.slack, problem.rhs());
+            solution.at_bounds =
+                (0..z.len()).filter(|&i| !problem.bounds().is_inside(i, z[i])).count();
+            solution.distance =
+                problem.form().is_least_squares().then(|| pls_core::norm(&self.judge.scratch));
+            solution.objective = (problem.form() == crate::Form::Qp)
+                .then(|| (0..z.len()).map(|i| T::of(0.5) * z[i] * (w[i] + q[i])).sum());
+            if self.options.slack {
+                solution.slack.clone_from(w);
+            }
+        }
         if self.problem.form() == crate::Form::Cone {
             let solution = self.solution;
             std::mem::swap(&mut solution.x, &mut solution.coefficients);
