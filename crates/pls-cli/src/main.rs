@@ -1,6 +1,7 @@
 //! The `pls` command: arguments in, files and text out. The mathematics is in `pls-methods`.
 
 mod check;
+mod constraints;
 mod convert;
 mod failure;
 mod files;
@@ -9,6 +10,7 @@ mod problem;
 mod solve;
 mod terminal;
 mod values;
+mod vectors;
 
 use std::process::ExitCode;
 

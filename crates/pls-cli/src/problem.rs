@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 
 use pls_io::{Reader, Role};
 use pls_methods::pls_core::Error as DataError;
-use pls_methods::{Bound, Error, Form, Input, Matrix, Problem};
+use pls_methods::{Error, Form, Input, Matrix, Problem};
 
+use crate::constraints::{ConstraintArgs, Constraints};
 use crate::failure::{Failure, Result};
 use crate::files;
 use crate::values::{self, BoundArg};
+use crate::vectors::{Side, row_or_column, shape};
 
 pub(crate) const FORMS: &str = "\
 Forms and their files:
@@ -37,6 +39,9 @@ pub(crate) struct ProblemArgs {
     /// The upper bound on z in lcp, qp and nnls [default: inf]
     #[arg(long, value_name = "X|FILE", value_parser = values::bound, allow_hyphen_values = true)]
     upper: Option<BoundArg>,
+
+    #[command(flatten)]
+    constraints: ConstraintArgs,
 }
 
 /// The contents of a problem's files, not yet checked against each other.
@@ -49,51 +54,7 @@ pub(crate) struct Data<'a> {
     pub(crate) columns: Option<Matrix<'static, f64>>,
     lower: Side,
     upper: Side,
-}
-
-enum Side {
-    Uniform(f64),
-    Each(Vec<f64>),
-}
-
-impl Side {
-    fn read(arg: Option<&BoundArg>, default: f64, reader: &Reader) -> Result<Self> {
-        Ok(match arg {
-            None => Self::Uniform(default),
-            Some(BoundArg::Number(value)) => Self::Uniform(*value),
-            Some(BoundArg::File(path)) => {
-                Self::Each(read_vector(reader.clone().allow_infinity(true), path)?)
-            }
-        })
-    }
-
-    fn bound(&self) -> Bound<'_, f64> {
-        match self {
-            Self::Uniform(value) => Bound::Uniform(*value),
-            Self::Each(values) => Bound::Each(values),
-        }
-    }
-}
-
-pub(crate) fn read_vector(reader: Reader, path: &Path) -> Result<Vec<f64>> {
-    let matrix = files::read(reader.role(Role::Vectors), path)?;
-    row_or_column(&matrix).ok_or_else(|| {
-        let (path, shape) = (path.display(), shape(&matrix));
-        Failure::new(format!("{path}: expected one row or one column, found {shape}"))
-    })
-}
-
-/// The entries of a matrix that is a vector. MATLAB's `[]` is an empty one.
-fn row_or_column(matrix: &Matrix<'_, f64>) -> Option<Vec<f64>> {
-    match (matrix.nrows(), matrix.ncols()) {
-        (_, 1) => matrix.column(0),
-        (1, ncols) | (0, ncols @ 0) => (0..ncols).map(|column| matrix.get(0, column)).collect(),
-        _ => None,
-    }
-}
-
-fn shape(matrix: &Matrix<'_, f64>) -> String {
-    format!("{}×{}", matrix.nrows(), matrix.ncols())
+    constraints: Constraints,
 }
 
 impl ProblemArgs {
@@ -116,7 +77,8 @@ impl ProblemArgs {
         };
         let lower = Side::read(self.lower.as_ref(), 0.0, reader)?;
         let upper = Side::read(self.upper.as_ref(), f64::INFINITY, reader)?;
-        Ok(Data { args: self, matrices, rhs, columns, lower, upper })
+        let constraints = self.constraints.read(reader, matrices[0].ncols())?;
+        Ok(Data { args: self, matrices, rhs, columns, lower, upper, constraints })
     }
 
     fn first_of_many(&self, columns: &Matrix<'_, f64>) -> Result<Vec<f64>> {
@@ -138,20 +100,15 @@ impl ProblemArgs {
     fn order_of_files(&self) -> String {
         format!("the files of `{}` are {}, in this order", self.form, self.form.symbols().join(" "))
     }
-
-    fn describe_bounds(&self) -> String {
-        let describe = |(flag, arg): (&str, &Option<BoundArg>)| match arg.as_ref()? {
-            BoundArg::Number(value) => Some(format!("{flag} {value}")),
-            BoundArg::File(path) => Some(format!("{flag} {}", path.display())),
-        };
-        let sides = [("--lower", &self.lower), ("--upper", &self.upper)];
-        sides.into_iter().filter_map(describe).collect::<Vec<_>>().join(" ")
-    }
 }
 
 impl Data<'_> {
     pub(crate) fn form(&self) -> Form {
         self.args.form
+    }
+
+    pub(crate) fn is_constrained(&self) -> bool {
+        self.constraints.has_rows()
     }
 
     /// The length of an answer, which for `cone` is Az rather than z.
@@ -164,6 +121,7 @@ impl Data<'_> {
     pub(crate) fn problem(&self) -> std::result::Result<Problem<'_, f64>, Error> {
         let problem =
             Problem::new(self.form(), &self.matrices[0], self.matrices.get(1), &self.rhs)?;
+        let problem = self.constraints.add_to(problem)?;
         if self.args.lower.is_none() && self.args.upper.is_none() {
             return Ok(problem);
         }
@@ -173,7 +131,7 @@ impl Data<'_> {
     /// Names the file or flag that an error is about. `start` is the file of `--x0`.
     pub(crate) fn explain(&self, error: Error, start: Option<&Path>) -> Failure {
         let Error::Problem(error) = error else { return Failure::new(error) };
-        let ProblemArgs { files, lower, upper, .. } = self.args;
+        let ProblemArgs { files, lower, upper, constraints, .. } = self.args;
         let file = match (error.input(), lower, upper) {
             (Some(Input::Matrix), ..) => Some(files[0].as_path()),
             (Some(Input::SecondMatrix), ..) => Some(files[1].as_path()),
@@ -181,9 +139,16 @@ impl Data<'_> {
             (Some(Input::Lower), Some(BoundArg::File(path)), _)
             | (Some(Input::Upper), _, Some(BoundArg::File(path))) => Some(path.as_path()),
             (Some(Input::Point), ..) => start,
-            _ => None,
+            (input, ..) => input.and_then(|input| constraints.file(input)),
         };
-        let source = file.map_or_else(|| self.args.describe_bounds(), |f| f.display().to_string());
+        let source = match (file, &error) {
+            (Some(file), _) => file.display().to_string(),
+            (_, DataError::EmptyBounds { .. } | DataError::BoundsNotAllowed(_)) => {
+                BoundArg::describe(&[("--lower", lower), ("--upper", upper)])
+            }
+            (_, DataError::EmptySides { .. }) => constraints.describe_sides(),
+            _ => String::new(),
+        };
         let failure = match source.as_str() {
             "" => Failure::new(&error),
             source => Failure::new(format!("{source}: {error}")),
@@ -193,6 +158,9 @@ impl Data<'_> {
                 if columns.ncols() == expected =>
             {
                 failure.hint("each right-hand side is a column; transpose the file")
+            }
+            (DataError::Length { input: Input::AtLeast | Input::AtMost, .. }, _) => {
+                failure.hint("give one entry for each row of --constraints, or one number for all")
             }
             (DataError::Length { .. } | DataError::Shape { .. }, _) => {
                 failure.hint(format!("{} is {}", files[0].display(), shape(&self.matrices[0])))

@@ -1,6 +1,6 @@
 //! The values of flags: parsing them, and passing them on.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -52,6 +52,31 @@ pub(crate) fn file_ending_in(ending: &'static str) -> impl TypedValueParser<Valu
 pub(crate) enum BoundArg {
     Number(f64),
     File(PathBuf),
+}
+
+impl BoundArg {
+    pub(crate) fn file(&self) -> Option<&Path> {
+        match self {
+            Self::Number(_) => None,
+            Self::File(path) => Some(path),
+        }
+    }
+
+    /// Those of `flags` that were given, with their values.
+    pub(crate) fn describe(flags: &[(&str, &Option<Self>)]) -> String {
+        let describe = |&(flag, arg): &(&str, &Option<Self>)| match arg.as_ref()? {
+            Self::Number(value) => Some(format!("{flag} {value}")),
+            Self::File(path) => Some(format!("{flag} {}", path.display())),
+        };
+        flags.iter().filter_map(describe).collect::<Vec<_>>().join(" ")
+    }
+}
+
+pub(crate) fn finite(text: &str) -> Result<f64, &'static str> {
+    match bound(text) {
+        Ok(BoundArg::Number(number)) if number.is_finite() => Ok(number),
+        _ => Err("expected a finite number"),
+    }
 }
 
 pub(crate) fn bound(text: &str) -> Result<BoundArg, &'static str> {

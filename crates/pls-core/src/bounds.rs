@@ -109,9 +109,16 @@ impl<'a, T: Scalar> Bounds<'a, T> {
         all(self.lower, T::zero()) && all(self.upper, T::infinity())
     }
 
-    pub(crate) fn check(&self, order: usize) -> Result<(), Error> {
+    /// l and u, as they were given.
+    #[doc(hidden)]
+    pub fn ends(&self) -> [Bound<'a, T>; 2] {
+        [self.lower, self.upper]
+    }
+
+    /// Checks a box on `order` values, whose ends are these `inputs`.
+    pub(crate) fn check(&self, order: usize, inputs: [Input; 2]) -> Result<(), Error> {
         let mut distinct = 1;
-        for (input, bound) in [(Input::Lower, self.lower), (Input::Upper, self.upper)] {
+        for (input, bound) in inputs.into_iter().zip(self.ends()) {
             if let Bound::Each(values) = bound {
                 require_length(input, values.len(), order)?;
                 distinct = order;
@@ -120,7 +127,10 @@ impl<'a, T: Scalar> Bounds<'a, T> {
         for index in 0..distinct {
             let (lower, upper) = (self.lower(index).widen(), self.upper(index).widen());
             if !(lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY) {
-                return Err(Error::EmptyBounds { index, lower, upper });
+                return Err(match inputs[0] {
+                    Input::Lower => Error::EmptyBounds { index, lower, upper },
+                    _ => Error::EmptySides { row: index, at_least: lower, at_most: upper },
+                });
             }
         }
         Ok(())

@@ -19,9 +19,11 @@ pub struct Conversion<'a, T: Clone, M> {
 impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
     /// Restates the problem. The conversions are `pls` ↔ `ave`; each step, or several, along
     /// `cone` → `nnls` → `qp` → `lcp`; and every form to `gave`, unless it has bounds of its own.
+    /// The problem must be [plain](Self::is_plain).
     pub fn convert(&self, to: Form) -> Result<Conversion<'a, T, M>, Error> {
         use Form::{Ave, Cone, Gave, Lcp, Nnls, Pls, Qp};
 
+        self.require_plain("a conversion")?;
         let lazy = |kernel, scale, shift| Combination::new(self.matrix, kernel, scale, shift);
         let scaled_rhs = |factor| self.rhs.iter().map(|&b| T::of(factor) * b).collect();
         let (matrix, second_matrix, rhs) = match (self.form, to) {
@@ -52,6 +54,7 @@ impl<'a, T: Scalar, M: Operator<T>> Conversion<'a, T, M> {
             second_matrix: self.second_matrix.as_ref(),
             rhs: &self.rhs,
             bounds: self.source.bounds,
+            terms: Default::default(),
         }
     }
 

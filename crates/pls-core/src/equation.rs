@@ -32,7 +32,8 @@ pub struct Equation<'a, T: Clone, M> {
 }
 
 impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
-    /// This problem as Ax − B|x| = b.
+    /// This problem as Ax − B|x| = b. One that is not [plain](Self::is_plain) is no such equation:
+    /// its b and every residual are NaN, so that no point passes for a solution.
     pub fn equation(&self) -> Equation<'a, T, M> {
         let (a_shift, b_scale, b_shift) = match self.form {
             Form::Pls => (0.5, 0.0, -0.5),
@@ -41,7 +42,9 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
             _ => (1.0, 1.0, -1.0),
         };
         let kernel = Kernel::of(self.form);
-        let rhs = if self.form.is_least_squares() {
+        let rhs = if !self.is_plain() {
+            Cow::Owned(vec![T::nan(); self.order()])
+        } else if self.form.is_least_squares() {
             let mut q = vec![T::zero(); self.order()];
             self.matrix.apply_transpose(self.rhs, &mut q);
             q.iter_mut().for_each(|q| *q = -*q);
@@ -121,6 +124,10 @@ impl<'a, T: Scalar, M: Operator<T>> Equation<'a, T, M> {
     /// Writes Ax − B|x| − b to `out`, and returns the norm of the form's own residual at the
     /// unknown that x stands for. The two agree for `pls`, `ave` and `gave`.
     pub fn residual(&self, x: &[T], out: &mut [T]) -> T {
+        if !self.problem.is_plain() {
+            out.fill(T::nan());
+            return T::nan();
+        }
         let [z, scratch] = &mut *self.scratch.borrow_mut();
         if self.problem.form.is_equation() {
             self.problem.evaluate_checked(x, out, scratch);

@@ -20,6 +20,16 @@ pub enum Input {
     Upper,
     /// A value of the unknown, such as a start.
     Point,
+    /// The matrix C of the constraints.
+    Constraints,
+    /// The lower side of the constraints.
+    AtLeast,
+    /// The upper side of the constraints.
+    AtMost,
+    /// The weights of a least squares problem.
+    Weights,
+    /// The ridge of a least squares problem.
+    Ridge,
 }
 
 impl fmt::Display for Input {
@@ -31,6 +41,11 @@ impl fmt::Display for Input {
             Input::Lower => "the lower bound",
             Input::Upper => "the upper bound",
             Input::Point => "the given point",
+            Input::Constraints => "the matrix of the constraints",
+            Input::AtLeast => "the lower side of the constraints",
+            Input::AtMost => "the upper side of the constraints",
+            Input::Weights => "the list of weights",
+            Input::Ridge => "the ridge",
         })
     }
 }
@@ -58,6 +73,24 @@ pub enum Error {
     /// Bounds were given to a form that has none.
     #[error("`{0}` takes no bounds; `lcp`, `qp` and `nnls` do")]
     BoundsNotAllowed(Form),
+    /// No number lies between the two sides of a constraint.
+    #[error("no number is at least {at_least} and at most {at_most} (constraint {})", row + 1)]
+    EmptySides { row: usize, at_least: f64, at_most: f64 },
+    /// Constraints were given to a form that has none.
+    #[error("`{0}` takes no constraints; `qp` and `nnls` do")]
+    ConstraintsNotAllowed(Form),
+    /// Weights or a ridge were given to a form that has none.
+    #[error("`{0}` takes no weights and no ridge; `nnls` does")]
+    WeightsNotAllowed(Form),
+    /// A weight is below zero.
+    #[error("weight {} is {value}, but must be at least 0", index + 1)]
+    NegativeWeight { index: usize, value: f64 },
+    /// The ridge is below zero, or not finite.
+    #[error("the ridge is {0}, but must be finite and at least 0")]
+    BadRidge(f64),
+    /// The operation is defined only for a problem with no constraints, weights or ridge.
+    #[error("{operation} is not defined for a problem with constraints, weights or a ridge")]
+    NotPlain { operation: &'static str },
     /// The problem cannot be restated in the form that was asked for.
     #[error("this `{from}` problem cannot be restated as `{to}`")]
     NoConversion { from: Form, to: Form },
@@ -74,6 +107,8 @@ impl Error {
             | Error::Length { input, .. }
             | Error::NotFinite { input, .. } => Some(input),
             Error::NotSquare { .. } => Some(Input::Matrix),
+            Error::NegativeWeight { .. } => Some(Input::Weights),
+            Error::BadRidge(_) => Some(Input::Ridge),
             _ => None,
         }
     }

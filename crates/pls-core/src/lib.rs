@@ -26,6 +26,7 @@ mod operator;
 mod problem;
 mod scalar;
 mod solution;
+mod terms;
 
 pub use bounds::{Bound, Bounds};
 pub use combination::Combination;
@@ -37,3 +38,5 @@ pub use operator::{Operator, RowMajor};
 pub use problem::Problem;
 pub use scalar::{Scalar, norm, sign, step};
 pub use solution::{Caveat, Certificate, Leg, Solution, Status};
+#[doc(hidden)]
+pub use terms::Terms;

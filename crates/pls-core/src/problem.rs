@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 
 use crate::combination::Kernel;
 use crate::error::require_length;
+use crate::terms::Terms;
 use crate::{Bound, Bounds, Error, Form, Input, Operator, Scalar};
 
 /// A problem whose data have been checked. It borrows them, and is cheap to copy.
@@ -17,6 +18,7 @@ pub struct Problem<'a, T, M> {
     pub(crate) second_matrix: Option<&'a M>,
     pub(crate) rhs: &'a [T],
     pub(crate) bounds: Bounds<'a, T>,
+    pub(crate) terms: Terms<'a, T, M>,
 }
 
 impl<T: Copy, M> Clone for Problem<'_, T, M> {
@@ -81,8 +83,8 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
             return Err(Error::Shape { input: Input::SecondMatrix, found, expected });
         }
         let second_matrix = (form == Form::Gave).then(|| second_matrix.unwrap_or(matrix));
-        let problem =
-            Self { form, matrix, second_matrix, rhs, bounds: Bounds::default() }.with_rhs(rhs)?;
+        let (bounds, terms) = Default::default();
+        let problem = Self { form, matrix, second_matrix, rhs, bounds, terms }.with_rhs(rhs)?;
         for (input, operator) in
             [(Input::Matrix, Some(matrix)), (Input::SecondMatrix, second_matrix)]
         {
@@ -91,6 +93,18 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
             }
         }
         Ok(problem)
+    }
+
+    /// A problem from parts that have passed the checks of the other constructors.
+    #[doc(hidden)]
+    pub fn from_checked(
+        form: Form,
+        (matrix, second_matrix): (&'a M, Option<&'a M>),
+        rhs: &'a [T],
+        bounds: Bounds<'a, T>,
+        terms: Terms<'a, T, M>,
+    ) -> Self {
+        Self { form, matrix, second_matrix, rhs, bounds, terms }
     }
 
     /// Replaces z ≥ 0 by `lower` ≤ z ≤ `upper` in an `lcp`, `qp` or `nnls`. Each side is a number
@@ -104,11 +118,11 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
             return Err(Error::BoundsNotAllowed(self.form));
         }
         let bounds = Bounds::new(lower, upper);
-        bounds.check(self.order())?;
+        bounds.check(self.order(), [Input::Lower, Input::Upper])?;
         Ok(Self { bounds, ..self })
     }
 
-    /// The same matrices and bounds with another b, q or y.
+    /// The same problem with another b, q or y.
     pub fn with_rhs(self, rhs: &'a [T]) -> Result<Self, Error> {
         check_vector(Input::RightHandSide, rhs, self.matrix.nrows())?;
         Ok(Self { rhs, ..self })
@@ -150,7 +164,7 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
     }
 
     /// The residual F at a value of the unknown: the left side minus the right for an equation,
-    /// z − clamp(z − w, l, u) for the other forms.
+    /// z − clamp(z − w, l, u) for the other forms. The problem must be [plain](Self::is_plain).
     pub fn residual(&self, point: &[T]) -> Result<Vec<T>, Error> {
         self.check_point(point)?;
         let mut residual = vec![T::zero(); self.order()];
@@ -165,8 +179,9 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
 
     /// Writes F(x) to `out` for an equation, and the slack w (Mz + q, or the objective's gradient)
     /// for the other forms. Nothing is allocated once `scratch` has grown; for least squares it is
-    /// left holding Az − y.
+    /// left holding Az − y. The problem must be [plain](Self::is_plain).
     pub fn evaluate(&self, point: &[T], out: &mut [T], scratch: &mut Vec<T>) -> Result<(), Error> {
+        self.require_plain("the residual")?;
         require_length(Input::Point, point.len(), self.order())?;
         require_length(Input::Point, out.len(), self.order())?;
         self.evaluate_checked(point, out, scratch);
@@ -206,7 +221,11 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
     }
 }
 
-fn check_vector<T: Scalar>(input: Input, vector: &[T], length: usize) -> Result<(), Error> {
+pub(crate) fn check_vector<T: Scalar>(
+    input: Input,
+    vector: &[T],
+    length: usize,
+) -> Result<(), Error> {
     require_length(input, vector.len(), length)?;
     match vector.iter().position(|v| !v.is_finite()) {
         Some(row) => Err(Error::NotFinite { input, row, column: 0 }),

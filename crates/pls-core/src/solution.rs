@@ -65,6 +65,12 @@ pub enum Certificate<T> {
     Farkas(Vec<T>),
     /// Every orthant was searched.
     Exhaustion,
+    /// A weight y for each constraint, at least 0 for its lower side and at most 0 for its upper one.
+    /// Those sides make yᵀCz larger than it can be for any z within the bounds.
+    Infeasible(Vec<T>),
+    /// A direction in which z can go on for ever from the feasible point [`Solution::x`], within the
+    /// bounds and the constraints, while the objective falls without end.
+    Unbounded(Vec<T>),
 }
 
 /// A way in which a solved problem's answer may be less than was asked for.
@@ -152,7 +158,7 @@ pub struct Solution<T> {
     pub coefficients: Vec<T>,
     /// ‖F‖₂ at the answer, recomputed from the user's data.
     pub residual: T,
-    /// For `nnls` and `cone`, ‖Az − y‖ at the answer.
+    /// For `nnls` and `cone`, ‖Az − y‖ at the answer, with the weights and without the ridge.
     pub distance: Option<T>,
     /// For `qp`, ½zᵀQz + qᵀz at the answer.
     pub objective: Option<T>,

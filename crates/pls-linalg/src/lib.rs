@@ -33,7 +33,7 @@ mod vector;
 pub use error::Error;
 pub use factor::{Factorization, SparseCholesky};
 pub use krylov::{Krylov, Progress};
-pub use matrix::{Index, Matrix};
+pub use matrix::{Index, Matrix, SourceIndex};
 pub use pls_core::Operator;
 pub use real::Real;
 

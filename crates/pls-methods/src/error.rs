@@ -25,6 +25,15 @@ pub enum Error {
     /// All solutions were asked of a problem with too many orthants.
     #[error("all solutions can be listed up to order {limit}, and this problem has order {order}")]
     TooManyOrthants { order: usize, limit: usize },
+    /// A solver was asked to change constraints that its problem does not have.
+    #[error("the problem has no constraints to change")]
+    NoConstraints,
+    /// A solver was asked to change a B that its problem does not have.
+    #[error("the problem has no matrix B to change; only `gave` has one")]
+    NoSecondMatrix,
+    /// A weighted entry of A is too large for the number type.
+    #[error("the weights make an entry of the matrix overflow")]
+    WeightsOverflow,
 }
 
 fn list(methods: &[Method]) -> String {

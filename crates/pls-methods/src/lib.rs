@@ -25,6 +25,7 @@ mod error;
 mod iteration;
 mod method;
 mod options;
+mod program;
 mod published;
 mod solver;
 

@@ -1,10 +1,18 @@
 //! The way in: one call, or a solver that is kept.
 
+mod data;
+mod kept;
+mod update;
+
 use std::fmt;
 use std::ops::ControlFlow;
 
+use data::Data;
+use kept::Kept;
+
 use crate::driver::{Limits, Observer};
-use crate::engine::{Call, Engine};
+use crate::engine::Call;
+use crate::program::Program;
 use crate::{
     AllSolutions, Error, Form, Iterate, Iteration, Matrix, Options, Problem, Real, Solution,
 };
@@ -18,8 +26,8 @@ pub fn solve<T: Real>(problem: &Problem<'_, T>) -> Result<Solution<T>, Error> {
 
 /// A problem with its settings and workspace.
 ///
-/// Keep one across a sequence of right-hand sides: it reuses its memory, analysis and
-/// factorizations, and each solve starts from the solution before it.
+/// Keep one across a sequence of right-hand sides, bounds or matrix values: it reuses its memory,
+/// analysis and factorizations, and each solve starts from the solution before it.
 ///
 /// ```
 /// use pls_methods::{Matrix, Options, Problem, Solver};
@@ -32,12 +40,14 @@ pub fn solve<T: Real>(problem: &Problem<'_, T>) -> Result<Solution<T>, Error> {
 /// # Ok::<(), pls_methods::Error>(())
 /// ```
 pub struct Solver<'a, T: Real> {
-    problem: Problem<'a, T>,
+    data: Data<'a, T>,
     options: Options<'a, T>,
-    engine: Engine<'a, T>,
-    /// Replaces the problem's right-hand side, once one has been set.
-    rhs: Option<Vec<T>>,
+    /// What the engine solves in place of a problem with constraints, weights or a ridge.
+    program: Option<Program<T>>,
+    engine: Kept<'a, T>,
     start: Vec<T>,
+    /// The multipliers that go with `start`, if they are known.
+    start_multipliers: Vec<T>,
     from: Start,
     solution: Solution<T>,
 }
@@ -51,37 +61,83 @@ enum Start {
 
 impl<T: Real> fmt::Debug for Solver<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "Solver({} on {} of order {})",
-            self.options.method,
-            self.problem.form(),
-            self.problem.order()
-        )
+        let (method, problem) = (self.options.method, self.problem());
+        write!(f, "Solver({method} on {} of order {})", problem.form(), problem.order())
     }
 }
 
 impl<'a, T: Real> Solver<'a, T> {
     /// Checks the options, and that their method applies to the problem.
     pub fn new(problem: &Problem<'a, T>, options: &Options<'a, T>) -> Result<Self, Error> {
-        let (problem, options, engine) = (*problem, *options, Engine::new(problem, options)?);
-        let (start, solution) = Default::default();
-        Ok(Self { problem, options, engine, rhs: None, start, from: Start::Zero, solution })
+        if !problem.is_plain() {
+            return Self::with_data(Data::borrowing(problem), options);
+        }
+        let engine = Kept::borrowing(problem, options)?;
+        Ok(Self::with_parts(Data::borrowing(problem), *options, None, engine))
+    }
+
+    /// A solver with its own copy of the problem's data, which must not be matrix-free. Unless the
+    /// options borrow something, it is `'static`: it can live in a struct or move to another thread.
+    ///
+    /// ```
+    /// use pls_methods::{Matrix, Options, Problem, Solver};
+    ///
+    /// let mut solver = {
+    ///     let m = Matrix::from_rows(1, 1, vec![4.0])?;
+    ///     Solver::owning(&Problem::lcp(&m, &[-4.0])?, &Options::new())?
+    /// };
+    /// let worker = std::thread::spawn(move || solver.solve().x[0]);
+    /// assert_eq!(worker.join().unwrap(), 1.0);
+    /// # Ok::<(), pls_methods::Error>(())
+    /// ```
+    pub fn owning(problem: &Problem<'_, T>, options: &Options<'a, T>) -> Result<Self, Error> {
+        Self::with_data(Data::copying(problem)?, options)
+    }
+
+    fn with_data(data: Data<'a, T>, options: &Options<'a, T>) -> Result<Self, Error> {
+        let problem = data.problem();
+        let program = Program::new(&problem, options)?;
+        let engine = with_plain(&program, &problem, |plain| Kept::new(plain, options))?;
+        Ok(Self::with_parts(data, *options, program, engine))
+    }
+
+    fn with_parts(
+        data: Data<'a, T>,
+        options: Options<'a, T>,
+        program: Option<Program<T>>,
+        engine: Kept<'a, T>,
+    ) -> Self {
+        let (start, start_multipliers, solution) = Default::default();
+        Self {
+            data,
+            options,
+            program,
+            engine,
+            start,
+            start_multipliers,
+            from: Start::Zero,
+            solution,
+        }
+    }
+
+    /// The problem as it now stands.
+    pub fn problem(&self) -> Problem<'_, T> {
+        self.data.problem()
     }
 
     /// Starts the next solve from `start`, a value of x or z, and not from zero or the last solution.
     pub fn set_start(&mut self, start: &[T]) -> Result<&mut Self, Error> {
-        self.problem.check_point(start)?;
+        self.problem().check_point(start)?;
         start.clone_into(&mut self.start);
+        self.start_multipliers.clear();
         self.from = Start::Given;
         Ok(self)
     }
 
-    /// Replaces b, q or y by a copy of `rhs`.
-    pub fn set_rhs(&mut self, rhs: &[T]) -> Result<&mut Self, Error> {
-        self.problem.with_rhs(rhs)?;
-        rhs.clone_into(self.rhs.get_or_insert_default());
-        Ok(self)
+    /// Starts the next solve from zero, as a new solver would.
+    pub fn clear_start(&mut self) -> &mut Self {
+        self.from = Start::Zero;
+        self
     }
 
     /// Solves the problem.
@@ -99,7 +155,8 @@ impl<'a, T: Real> Solver<'a, T> {
     }
 
     /// Runs a method of your own in place of the one in the options, with an observer as for
-    /// [`solve_observed`](Self::solve_observed).
+    /// [`solve_observed`](Self::solve_observed). Given constraints, the method sees the optimality
+    /// conditions, as an LCP in z and the multipliers.
     pub fn solve_with(
         &mut self,
         method: &mut dyn Iteration<T>,
@@ -121,28 +178,56 @@ impl<'a, T: Real> Solver<'a, T> {
         columns: &Matrix<'_, T>,
         progress: impl Fn(usize) + Sync,
     ) -> Result<Vec<Solution<T>>, Error> {
-        self.settle_start();
+        let limits = Limits::start(&self.options);
+        self.prepare();
         let start = (self.from == Start::Given).then_some(self.start.as_slice());
-        self.engine.solve_many(&self.problem, &self.options, start, columns, &progress)
+        let (problem, options) = (self.data.problem(), &self.options);
+        let restated = self.program.as_ref().map(|program| program.columns(&problem, columns));
+        let restated = restated.transpose()?;
+        let mut solutions = with_plain(&self.program, &problem, |plain| {
+            let columns = restated.as_ref().unwrap_or(columns);
+            self.engine.with(plain, options, |engine| {
+                engine.solve_many(plain, options, start, columns, &progress)
+            })?
+        })?;
+        if let Some(program) = &mut self.program {
+            let mut rhs = Vec::new();
+            for (column, solution) in solutions.iter_mut().enumerate() {
+                columns.copy_column(column, &mut rhs);
+                program.translate(&problem.with_rhs(&rhs)?, (options, limits), solution);
+                solution.x.shrink_to_fit();
+            }
+        }
+        Ok(solutions)
     }
 
-    /// Lists every isolated solution of a problem of order up to 20, by a search of all orthants.
+    /// Lists every isolated solution of a problem of order up to 20 and with no constraints, by a
+    /// search of all orthants.
     pub fn solve_all(&mut self) -> Result<AllSolutions<T>, Error> {
-        let problem =
-            self.rhs.as_ref().map_or(Ok(self.problem), |rhs| self.problem.with_rhs(rhs))?;
-        crate::auto::list_all(&problem, &self.options)
+        if self.problem().constraints().is_some() {
+            return Err(pls_core::Error::NotPlain { operation: "listing all solutions" }.into());
+        }
+        self.prepare();
+        let problem = self.data.problem();
+        with_plain(&self.program, &problem, |plain| crate::auto::list_all(plain, &self.options))
     }
 
-    /// Copies a warm start out of the last solution, before that is overwritten.
-    fn settle_start(&mut self) {
+    /// Copies a warm start out of the last solution, before that is overwritten, and brings the
+    /// restated problem up to date.
+    fn prepare(&mut self) {
+        let (problem, last) = (self.data.problem(), &self.solution);
         if self.from == Start::LastSolution {
-            let cone = self.problem.form() == Form::Cone;
-            self.start.clone_from(if cone {
-                &self.solution.coefficients
-            } else {
-                &self.solution.x
-            });
+            let is_cone = problem.form() == Form::Cone;
+            self.start.clone_from(if is_cone { &last.coefficients } else { &last.x });
+            self.start_multipliers.clone_from(&last.multipliers);
             self.from = Start::Given;
+        }
+        self.start.truncate(problem.order());
+        if let Some(program) = &mut self.program {
+            program.refresh(&problem);
+            if self.from == Start::Given {
+                program.extend_start(&problem, &self.start_multipliers, &mut self.start);
+            }
         }
     }
 
@@ -152,21 +237,40 @@ impl<'a, T: Real> Solver<'a, T> {
         observer: Option<Observer<'_, T>>,
         limits: Limits<'_>,
     ) -> &Solution<T> {
-        self.settle_start();
+        self.prepare();
         let start = (self.from == Start::Given).then_some(self.start.as_slice());
-        // `set_rhs` has checked it.
-        let problem = self
-            .rhs
-            .as_ref()
-            .and_then(|rhs| self.problem.with_rhs(rhs).ok())
-            .unwrap_or(self.problem);
-        let observer = observer.map(|observer| observer as Observer<'_, T>);
+        let (problem, options, solution) = (self.data.problem(), &self.options, &mut self.solution);
+        let order = problem.order();
+        let mut observer = observer.map(|observe| {
+            move |iterate: &Iterate<'_, T>| observe(&Iterate { x: &iterate.x[..order], ..*iterate })
+        });
+        let observer = observer.as_mut().map(|observer| observer as Observer<'_, T>);
         let method = method.map(|method| method as &mut dyn Iteration<T>);
         let call = Call { start, method, observer, limits };
-        self.engine.solve(&problem, &self.options, call, &mut self.solution);
+        let ran = with_plain(&self.program, &problem, |plain| {
+            self.engine.with(plain, options, |engine| engine.solve(plain, options, call, solution))
+        });
+        match (ran, &mut self.program) {
+            // The engine was admitted with these data, so only memory can have run out since.
+            (Err(_), _) => *solution = Solution::default(),
+            (Ok(()), Some(program)) => program.translate(&problem, (options, limits), solution),
+            (Ok(()), None) => {}
+        }
         if self.solution.is_solved() {
             self.from = Start::LastSolution;
         }
         &self.solution
+    }
+}
+
+/// Hands `work` the problem that the engine solves.
+fn with_plain<T: Real, R>(
+    program: &Option<Program<T>>,
+    problem: &Problem<'_, T>,
+    work: impl FnOnce(&Problem<'_, T>) -> R,
+) -> R {
+    match program {
+        Some(program) => program.with_plain(problem, work),
+        None => work(problem),
     }
 }

@@ -21,7 +21,8 @@ Exit codes:
 
 Examples:
   pls solve lcp M.mtx q.mtx -o z.csv
-  pls solve nnls fit.mat:A fit.mat:y --lower -1 --upper 1 --json";
+  pls solve nnls fit.mat:A fit.mat:y --lower -1 --upper 1 --json
+  pls solve qp Q.csv q.csv --constraints C.csv --at-most limits.csv --sum-to 1";
 
 #[derive(clap::Args)]
 #[command(after_help = format!("{FORMS}\n\n{CLOSING_HELP}"))]

@@ -15,9 +15,9 @@ pub(super) fn render(report: &Report<'_>) -> String {
         "seconds": seconds,
     });
     match outcome {
-        Outcome::One(solution) => add_details(&mut object, solution, report.form),
+        Outcome::One(solution) => add_details(&mut object, solution, report),
         Outcome::Many(solutions) => {
-            object["columns"] = solutions.iter().map(|s| column(s, report.form)).collect();
+            object["columns"] = solutions.iter().map(|s| column(s, report)).collect();
         }
         Outcome::All(all) => {
             object["isolated"] = json!(all.isolated.len());
@@ -40,17 +40,18 @@ pub(super) fn render(report: &Report<'_>) -> String {
     object.to_string()
 }
 
-fn column(solution: &Solution<f64>, form: Form) -> Value {
+fn column(solution: &Solution<f64>, report: &Report<'_>) -> Value {
     let mut object = json!({
         "status": solution.status.name(),
         "iterations": solution.iterations,
         "residual": solution.residual,
     });
-    add_details(&mut object, solution, form);
+    add_details(&mut object, solution, report);
     object
 }
 
-fn add_details(object: &mut Value, solution: &Solution<f64>, form: Form) {
+fn add_details(object: &mut Value, solution: &Solution<f64>, report: &Report<'_>) {
+    let Report { form, constrained, .. } = *report;
     let parameters = solution.parameters.iter().map(|&(name, value)| (name.into(), json!(value)));
     object["inner_iterations"] = json!(solution.inner_iterations);
     object["factorizations"] = json!(solution.factorizations);
@@ -60,6 +61,7 @@ fn add_details(object: &mut Value, solution: &Solution<f64>, form: Form) {
         ("cycle_length", solution.cycle_length.map(Value::from)),
         ("certificate", solution.certificate.as_ref().map(certificate)),
         ("note", solution.note.map(Value::from)),
+        ("multipliers", constrained.then(|| json!(solution.multipliers))),
         ("coefficients", (form == Form::Cone).then(|| json!(solution.coefficients))),
     ];
     for (key, value) in occasional {
@@ -80,6 +82,8 @@ fn leg(leg: &Leg) -> Value {
 fn certificate(certificate: &Certificate<f64>) -> Value {
     match certificate {
         Certificate::Farkas(y) => json!({ "kind": "farkas", "y": y }),
+        Certificate::Infeasible(y) => json!({ "kind": "infeasible", "y": y }),
+        Certificate::Unbounded(direction) => json!({ "kind": "unbounded", "direction": direction }),
         Certificate::Exhaustion => json!({ "kind": "exhaustion" }),
         _ => json!({ "kind": "other" }),
     }

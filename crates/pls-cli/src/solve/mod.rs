@@ -18,7 +18,8 @@ use pls_methods::{Error, Solver, Status};
 pub(crate) use self::args::Args;
 use self::outcome::{Outcome, Report};
 use crate::failure::{Failure, Result};
-use crate::problem::{Data, read_vector};
+use crate::problem::Data;
+use crate::vectors::read_vector;
 use crate::{files, terminal};
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
@@ -47,7 +48,8 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     write_files(args, &outcome, data.answer_len())?;
     drop(line);
 
-    let report = Report { form: data.form(), outcome, seconds, output: args.output.as_deref() };
+    let (form, constrained) = (data.form(), data.is_constrained());
+    let report = Report { form, constrained, outcome, seconds, output: args.output.as_deref() };
     terminal::print(&if args.json { json::render(&report) } else { summary::render(&report) })?;
     Ok(ExitCode::from(match report.outcome.status() {
         Status::Solved => 0,

@@ -6,6 +6,8 @@ use pls_methods::{AllSolutions, Form, Method, Solution, Status};
 
 pub(super) struct Report<'a> {
     pub(super) form: Form,
+    /// Whether there are constraints, and so multipliers.
+    pub(super) constrained: bool,
     pub(super) outcome: Outcome,
     pub(super) seconds: f64,
     /// Where the answer was written.

@@ -11,7 +11,7 @@ const MOST_SHOWN: usize = 20;
 type Rows = Vec<(&'static str, String)>;
 
 pub(super) fn render(report: &Report<'_>) -> String {
-    let Report { form, outcome, seconds, output } = report;
+    let Report { form, outcome, seconds, output, .. } = report;
     let mut rows: Rows = match outcome {
         Outcome::One(solution) => describe_one(solution),
         Outcome::Many(solutions) => describe_many(solutions),
@@ -33,6 +33,11 @@ pub(super) fn render(report: &Report<'_>) -> String {
     match output {
         Some(path) => rows.push((label, format!("written to {}", path.display()))),
         None => rows.extend(list(label, answers.iter().map(|answer| vector(answer)))),
+    }
+    if let (Outcome::One(solution), true) = (outcome, report.constrained)
+        && solution.is_solved()
+    {
+        rows.push(("multipliers", vector(&solution.multipliers)));
     }
     let is_cut = answers.len() > MOST_SHOWN || answers.iter().any(|x| x.len() > MOST_SHOWN);
     let on_cut = (is_cut && output.is_none()).then_some("-o FILE writes the whole answer");
@@ -114,6 +119,12 @@ fn proof(certificate: &Certificate<f64>) -> String {
     match certificate {
         Certificate::Farkas(y) => {
             format!("the rows add up to a contradiction with the weights {}", vector(y))
+        }
+        Certificate::Infeasible(y) => {
+            format!("infeasible: the constraints contradict with the weights {}", vector(y))
+        }
+        Certificate::Unbounded(direction) => {
+            format!("unbounded: the objective falls for ever along {}", vector(direction))
         }
         Certificate::Exhaustion => "every orthant was searched".to_owned(),
         _ => "a certificate was checked".to_owned(),

@@ -1,5 +1,6 @@
 //! The `pls` binary, run as a user runs it.
 
+mod constraints;
 mod help;
 mod mistakes;
 mod oracle;

@@ -1,9 +1,11 @@
 //! The matrix type: ways in, and access to entries.
 
+mod assign;
 mod fused;
 mod gram;
 mod product;
 mod profile;
+mod source_index;
 mod storage;
 mod sweep;
 mod transform;
@@ -19,6 +21,7 @@ use sprs::CsMatViewI;
 
 pub(crate) use gram::sparse_product;
 pub use profile::{Profile, Row};
+pub use source_index::SourceIndex;
 pub use storage::Index;
 pub(crate) use storage::{Compressed, Dense, Lines, Storage, with_lines};
 pub(crate) use sweep::sweep_blocks;
@@ -79,19 +82,20 @@ impl<'a, T: Real> Matrix<'a, T> {
     }
 
     /// A sparse matrix in compressed rows. Each row's column indices must increase strictly.
-    pub fn from_csr<I: Index>(
+    pub fn from_csr<I: SourceIndex>(
         nrows: usize,
         ncols: usize,
         offsets: impl Into<Cow<'a, [I]>>,
         indices: impl Into<Cow<'a, [I]>>,
         values: impl Into<Cow<'a, [T]>>,
     ) -> Result<Self, Error> {
-        let lines = Compressed::new((nrows, ncols), offsets.into(), indices.into(), values.into())?;
-        Ok(Self::new(I::store(lines), nrows, ncols, true))
+        let (offsets, indices) = (I::unsigned(offsets.into())?, I::unsigned(indices.into())?);
+        let lines = Compressed::new((nrows, ncols), offsets, indices, values.into())?;
+        Ok(Self::new(Index::store(lines), nrows, ncols, true))
     }
 
     /// A sparse matrix in compressed columns. Each column's row indices must increase strictly.
-    pub fn from_csc<I: Index>(
+    pub fn from_csc<I: SourceIndex>(
         nrows: usize,
         ncols: usize,
         offsets: impl Into<Cow<'a, [I]>>,

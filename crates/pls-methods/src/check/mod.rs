@@ -9,6 +9,7 @@ mod structure;
 use facts::Facts;
 pub use report::{Count, Evidence, Finding, Guarantee, Report, Value};
 
+use crate::program::Program;
 use crate::published::require_applicable;
 use crate::{Error, Method, Options, Problem, Real};
 
@@ -16,7 +17,8 @@ use crate::{Error, Method, Options, Problem, Real};
 /// which published methods are sure to converge. Each line says how it is known.
 ///
 /// The conditions are sufficient, not necessary. A large sparse matrix is never made dense: what its
-/// row and column sums do not prove is estimated from products.
+/// row and column sums do not prove is estimated from products. With constraints, the report is on
+/// the optimality conditions, as an LCP in z and the multipliers.
 ///
 /// ```
 /// use pls_methods::{Evidence, Matrix, Method, Problem, Value, check};
@@ -30,7 +32,10 @@ use crate::{Error, Method, Options, Problem, Real};
 /// # Ok::<(), pls_methods::Error>(())
 /// ```
 pub fn check<T: Real>(problem: &Problem<'_, T>) -> Result<Report, Error> {
-    let facts = Facts::gather(problem)?;
+    let facts = match Program::new(problem, &Options::new())? {
+        Some(program) => program.with_plain(problem, |plain| Facts::gather(plain))?,
+        None => Facts::gather(problem)?,
+    };
     let runs = |&method: &Method| {
         method != Method::Auto
             && require_applicable(problem, &Options::new().method(method)).is_ok()

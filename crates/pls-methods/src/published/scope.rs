@@ -50,6 +50,7 @@ fn objection<T: Real>(
     let reads_b = !(modified || reflects || matches!(method, Picard | SorLike));
     let lacks_entries = matrix_free[0] || (matrix_free[1] && reads_b) || matrix_free[2];
     let objections = [
+        (method != Auto && !problem.is_plain(), "it takes no constraints, weights or ridge"),
         (options.omega.is_some() && !(modified || relaxed), "it has no parameter omega"),
         (options.omega_matrix.is_some() && !modified, "it takes no matrix Ω"),
         (options.gamma.is_some() && !reflects, "it has no parameter gamma"),
