@@ -1,16 +1,63 @@
-//! The list of families by name.
+//! The list of families, and choosing from it by name at run time.
 
-use crate::{Family, Parameter, examples};
+use crate::error::{Error, Result, require};
+use crate::examples;
+use crate::family::{Family, Parameter};
+use crate::instance::Instance;
 
 const ORDER: Parameter = Parameter::count("n", 1000.0, "the number of unknowns");
 const SIDE: Parameter = Parameter::count("m", 60.0, "the number of grid points along a side");
 const SHIFT: Parameter = Parameter::real("mu", 4.0, "the shift of the diagonal");
 
-pub(crate) fn names() -> String {
-    FAMILIES.iter().map(Family::name).collect::<Vec<_>>().join(", ")
+impl Family {
+    /// Every family, the worked examples last.
+    pub fn all() -> &'static [Family] {
+        FAMILIES
+    }
+
+    /// Looks a family up.
+    pub fn named(name: &str) -> Result<&'static Family> {
+        Ok(&FAMILIES[place_of(name)?])
+    }
+
+    /// Generates a problem. A parameter that `arguments` does not name takes its default, and a
+    /// family with nothing random ignores `seed`.
+    pub fn generate(&'static self, arguments: &[(&str, f64)], seed: u64) -> Result<Instance> {
+        let mut values: Vec<f64> = self.parameters.iter().map(Parameter::default_value).collect();
+        for &(name, value) in arguments {
+            let Some(place) = self.parameters.iter().position(|known| known.name() == name) else {
+                return Err(Error::UnknownParameter { family: self, name: name.to_owned() });
+            };
+            let parameter = &self.parameters[place];
+            if parameter.is_count {
+                let is_whole = value >= 0.0 && value.fract() == 0.0;
+                require(parameter.name(), value, is_whole, "a whole number, 0 or more")?;
+            }
+            values[place] = value;
+        }
+        BUILDERS[place_of(self.name)?](&values, seed)
+    }
 }
 
-pub(crate) static FAMILIES: &[Family] = &[
+fn place_of(name: &str) -> Result<usize> {
+    FAMILIES.iter().position(|family| family.name == name).ok_or_else(|| {
+        let known = FAMILIES.iter().map(Family::name).collect::<Vec<_>>().join(", ");
+        Error::UnknownFamily { name: name.to_owned(), known }
+    })
+}
+
+/// Takes one checked value for each parameter, in order, and the seed.
+type Builder = fn(&[f64], u64) -> Result<Instance>;
+
+/// Keeps each builder apart from its [`Family`], which the builders' errors refer to.
+macro_rules! catalogue {
+    ($(Family { name: $name:expr, description: $text:expr, parameters: $list:expr, build: $build:expr, },)*) => {
+        static FAMILIES: &[Family] = &[$(Family { name: $name, description: $text, parameters: $list }),*];
+        static BUILDERS: &[Builder] = &[$($build),*];
+    };
+}
+
+catalogue! {
     Family {
         name: "dominant-dense",
         description: "pls with a dense, strongly diagonally dominant T",
@@ -174,4 +221,4 @@ pub(crate) static FAMILIES: &[Family] = &[
         parameters: &[],
         build: |_, _| Ok(examples::ave_unsolvable()),
     },
-];
+}

@@ -1,22 +1,26 @@
 //! The crate's error type, and the checks that raise it.
 
+use crate::family::Family;
+
 /// Why a problem could not be generated.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// No family has this name.
-    #[error("there is no family `{name}`; the families are {}", crate::catalogue::names())]
+    #[error("there is no family `{name}`; the families are {known}")]
     #[non_exhaustive]
     UnknownFamily {
         /// The name that was asked for.
         name: String,
+        /// The names that there are, between commas.
+        known: String,
     },
     /// The family has no parameter of this name.
     #[error("the family `{}` has no parameter `{name}`; it takes {}", family.name(), family.parameter_names())]
     #[non_exhaustive]
     UnknownParameter {
         /// The family that was asked for.
-        family: &'static crate::Family,
+        family: &'static Family,
         /// The name that it does not know.
         name: String,
     },

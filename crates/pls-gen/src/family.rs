@@ -1,8 +1,4 @@
-//! Families chosen by name at run time.
-
-use crate::Instance;
-use crate::catalogue::FAMILIES;
-use crate::error::{Error, Result, require};
+//! What a family is called, and which parameters it takes.
 
 /// A family of problems under its name on the command line.
 ///
@@ -17,22 +13,9 @@ pub struct Family {
     pub(crate) name: &'static str,
     pub(crate) description: &'static str,
     pub(crate) parameters: &'static [Parameter],
-    /// Takes one checked value for each parameter, in order, and the seed.
-    pub(crate) build: fn(&[f64], u64) -> Result<Instance>,
 }
 
 impl Family {
-    /// Every family, the worked examples last.
-    pub fn all() -> &'static [Family] {
-        FAMILIES
-    }
-
-    /// Looks a family up.
-    pub fn named(name: &str) -> Result<&'static Family> {
-        let family = FAMILIES.iter().find(|family| family.name == name);
-        family.ok_or_else(|| Error::UnknownFamily { name: name.to_owned() })
-    }
-
     /// The name, such as `dominant-sparse`.
     pub fn name(&self) -> &'static str {
         self.name
@@ -46,24 +29,6 @@ impl Family {
     /// The parameters, not counting the seed.
     pub fn parameters(&self) -> &'static [Parameter] {
         self.parameters
-    }
-
-    /// Generates a problem. A parameter that `arguments` does not name takes its default, and a
-    /// family with nothing random ignores `seed`.
-    pub fn generate(&'static self, arguments: &[(&str, f64)], seed: u64) -> Result<Instance> {
-        let mut values: Vec<f64> = self.parameters.iter().map(Parameter::default_value).collect();
-        for &(name, value) in arguments {
-            let Some(place) = self.parameters.iter().position(|known| known.name == name) else {
-                return Err(Error::UnknownParameter { family: self, name: name.to_owned() });
-            };
-            let parameter = &self.parameters[place];
-            if parameter.is_count {
-                let is_whole = value >= 0.0 && value.fract() == 0.0;
-                require(parameter.name, value, is_whole, "a whole number, 0 or more")?;
-            }
-            values[place] = value;
-        }
-        (self.build)(&values, seed)
     }
 
     pub(crate) fn parameter_names(&self) -> String {
@@ -80,7 +45,7 @@ pub struct Parameter {
     name: &'static str,
     description: &'static str,
     default: f64,
-    is_count: bool,
+    pub(crate) is_count: bool,
 }
 
 impl Parameter {
