@@ -2,10 +2,7 @@
 
 use std::io::Read;
 
-use pls_linalg::Matrix;
-
 use crate::error::{Explain, Result, refuse};
-use crate::options::Options;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ByteOrder {
@@ -151,25 +148,6 @@ fn from_long_double(bits: u128) -> Result<f64> {
 pub(crate) enum Layout {
     ByRows,
     ByColumns,
-}
-
-/// Checks the `nrows * ncols` values of a dense matrix, and wraps them without a copy.
-pub(crate) fn checked_dense(
-    (nrows, ncols): (usize, usize),
-    layout: Layout,
-    values: Vec<f64>,
-    options: &Options,
-) -> Result<Matrix<'static, f64>> {
-    if let Some(k) = values.iter().position(|&value| !options.admits(value)) {
-        match layout {
-            Layout::ByRows => options.check_entry(values[k], k / ncols, k % ncols)?,
-            Layout::ByColumns => options.check_entry(values[k], k % nrows, k / nrows)?,
-        }
-    }
-    match layout {
-        Layout::ByRows => Matrix::from_rows(nrows, ncols, values).explain(),
-        Layout::ByColumns => Matrix::from_columns(nrows, ncols, values).explain(),
-    }
 }
 
 /// The rows and columns of an array with up to two axes.

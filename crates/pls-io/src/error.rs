@@ -23,6 +23,20 @@ pub enum Setting {
     MaxEntries,
     /// [`Reader::max_bytes`](crate::Reader::max_bytes).
     MaxBytes,
+    /// [`Reader::transpose`](crate::Reader::transpose).
+    Transpose,
+    /// [`Reader::match_labels`](crate::Reader::match_labels).
+    MatchLabels,
+}
+
+impl Setting {
+    fn transposed(self) -> Self {
+        match self {
+            Self::HeaderRows => Self::LabelColumns,
+            Self::LabelColumns => Self::HeaderRows,
+            other => other,
+        }
+    }
 }
 
 /// A file that cannot be read or written. It displays as `path:line: cause`.
@@ -37,12 +51,34 @@ struct Details {
     cause: String,
     setting: Option<Setting>,
     io_kind: Option<io::ErrorKind>,
+    is_misfit: bool,
 }
 
 impl Error {
     pub(crate) fn new(cause: impl Into<String>) -> Self {
         let (path, cause) = (PathBuf::new(), cause.into());
-        Self(Box::new(Details { path, line: None, cause, setting: None, io_kind: None }))
+        Self(Box::new(Details {
+            path,
+            line: None,
+            cause,
+            setting: None,
+            io_kind: None,
+            is_misfit: false,
+        }))
+    }
+
+    pub(crate) fn misfit(cause: impl Into<String>) -> Self {
+        let mut error = Self::new(cause);
+        error.0.is_misfit = true;
+        error
+    }
+
+    /// For a fault in a table that was transposed, whose lines are the file's columns.
+    pub(crate) fn after_transposing(mut self) -> Self {
+        let row = self.0.line.take().map(|row| format!(", in row {row}")).unwrap_or_default();
+        self.0.cause = format!("after transposing{row}: {}", self.0.cause);
+        self.0.setting = self.0.setting.map(Setting::transposed);
+        self
     }
 
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
@@ -73,6 +109,11 @@ impl Error {
     /// The setting that settles an ambiguous file, or raises the limit that was passed.
     pub fn setting(&self) -> Option<Setting> {
         self.0.setting
+    }
+
+    /// Whether the file was read, but its shape does not fit its place among the others.
+    pub fn is_misfit(&self) -> bool {
+        self.0.is_misfit
     }
 
     /// The kind of the input or output error behind this one, if there was any.
@@ -131,7 +172,7 @@ pub(crate) const COMPLEX: &str = "the data is complex, and only real numbers can
 /// Returns early with an [`Error`] whose cause is the formatted text.
 macro_rules! refuse {
     ($($cause:tt)+) => {
-        return Err($crate::Error::new(format!($($cause)+)))
+        return Err($crate::error::Error::new(format!($($cause)+)))
     };
 }
 pub(crate) use refuse;
@@ -145,7 +186,24 @@ pub(crate) fn quoted(text: impl AsRef<[u8]>) -> String {
     format!("`{start}{}`", if text.chars().nth(LONGEST).is_some() { "..." } else { "" })
 }
 
-/// Something about a file that its owner should hear, such as a row that was skipped.
+/// Names for a message, cut short if there are many.
+pub(crate) fn listed(names: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String {
+    const MOST: usize = 12;
+    let mut names = names.into_iter();
+    let shown = Vec::from_iter(names.by_ref().take(MOST).map(quoted)).join(", ");
+    match names.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
+
+/// Runs another crate's parser, which may not have foreseen every kind of damage.
+pub(crate) fn contained<T>(parse: impl FnOnce() -> Result<T>) -> Result<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(parse))
+        .unwrap_or_else(|_| Err(Error::new("the file is damaged; copy or save it again")))
+}
+
+/// What was assumed about a file where there was doubt, such as that a row is a title.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Note {
     text: String,
@@ -159,6 +217,11 @@ impl Note {
 
     pub(crate) fn settled_by(self, setting: Setting) -> Self {
         Self { setting: Some(setting), ..self }
+    }
+
+    pub(crate) fn after_transposing(self) -> Self {
+        let text = format!("after transposing: {}", self.text);
+        Self { text, setting: self.setting.map(Setting::transposed) }
     }
 
     /// The setting that would make the reader decide otherwise.

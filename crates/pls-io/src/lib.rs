@@ -4,11 +4,13 @@
 //! |---|---|---|
 //! | Matrix Market | every real flavour | `.mtx` |
 //! | NumPy | `.npy`, and `.npz` with SciPy's sparse matrices | `.npy` |
-//! | MATLAB | versions 5 to 7, dense and sparse | `.mat` |
+//! | MATLAB | versions 5 to 7.3, and Octave's text | `.mat` |
+//! | Workbooks | `.xlsx` and `.ods` | |
 //! | Text tables | CSV, TSV and columns between spaces | `.csv` |
 //!
 //! A [`Reader`] recognises the format by the content, gzipped or not, and refuses a file that can
-//! be read in two ways rather than guess. [`write()`] takes the format from the ending, keeps every
+//! be read in two ways rather than guess. [`read_together`] matches the files of one problem by
+//! their shapes and labels. [`write()`] takes the format from the ending, keeps every
 //! bit of each number, and replaces the file in one step.
 //!
 //! ```
@@ -19,28 +21,37 @@
 //!
 //! let contents = Reader::new().read(folder.path().join("M.csv"))?;
 //! assert_eq!(contents.matrix.get(0, 0), Some(2.5));
-//! assert_eq!(contents.notes[0].to_string(), "skipped the heading on line 1");
+//! assert_eq!(contents.column_names.as_deref().unwrap(), ["left", "right"]);
 //!
 //! pls_io::write(folder.path().join("M.npy"), &contents.matrix)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod archive;
 mod binary;
+mod entries;
 mod error;
 mod market;
 mod matlab;
+mod names;
 mod number;
+mod numbers;
 mod numpy;
 mod options;
 mod reader;
+mod source;
 mod stream;
 mod table;
+mod together;
 mod triplets;
 mod variable;
+mod workbook;
 mod writer;
 
 pub use error::{Error, Note, Setting};
 pub use options::{DecimalMark, Role};
 pub use pls_linalg::Matrix;
-pub use reader::{Contents, Reader};
-pub use writer::{Draft, write};
+pub use reader::Reader;
+pub use source::{Contents, Source};
+pub use together::{Axes, read_together};
+pub use writer::{Draft, labelled_csv, write, write_to};

@@ -31,7 +31,9 @@ pub(crate) struct Options {
     pub(crate) header_rows: Option<usize>,
     pub(crate) label_columns: Option<usize>,
     pub(crate) decimal_mark: Option<DecimalMark>,
-    pub(crate) max_dimension: u32,
+    pub(crate) transpose: bool,
+    pub(crate) match_labels: bool,
+    pub(crate) max_dimension: Option<u32>,
     pub(crate) max_entries: u64,
     pub(crate) max_bytes: u64,
 }
@@ -44,7 +46,9 @@ impl Default for Options {
             header_rows: None,
             label_columns: None,
             decimal_mark: None,
-            max_dimension: 500_000_000,
+            transpose: false,
+            match_labels: true,
+            max_dimension: None,
             max_entries: 10_000_000_000,
             max_bytes: 500_000_000_000,
         }
@@ -54,12 +58,29 @@ impl Default for Options {
 impl Options {
     /// Accepts a shape. From here on, every row and column index fits in a `u32`.
     pub(crate) fn check_shape(&self, nrows: u64, ncols: u64) -> Result<(usize, usize)> {
-        let limit = self.max_dimension;
+        let limit = self.max_dimension.unwrap_or(500_000_000);
         if nrows.max(ncols) > u64::from(limit) {
             let cause = format!("the shape {nrows} x {ncols} is past the limit of {limit} a side");
             return Err(Error::new(cause).settled_by(Setting::MaxDimension));
         }
         Ok((nrows as usize, ncols as usize))
+    }
+
+    /// Refuses a shape that would take far more memory than `entries` stored numbers account for.
+    /// A caller who set the limit on the shape has allowed for that.
+    pub(crate) fn check_backed(
+        &self,
+        (nrows, ncols): (usize, usize),
+        entries: usize,
+    ) -> Result<()> {
+        const FREE_LINES: usize = 10_000_000;
+        const LINES_PER_ENTRY: usize = 16;
+        let backed = entries.saturating_mul(LINES_PER_ENTRY).max(FREE_LINES);
+        if self.max_dimension.is_none() && nrows.max(ncols) > backed {
+            let cause = format!("the shape {nrows} x {ncols} is past the limit for so few entries");
+            return Err(Error::new(cause).settled_by(Setting::MaxDimension));
+        }
+        Ok(())
     }
 
     pub(crate) fn check_entries(&self, entries: u64) -> Result<usize> {

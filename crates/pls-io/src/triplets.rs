@@ -28,22 +28,8 @@ impl Triplets {
         self.rows.iter().zip(&self.cols).zip(&self.values).map(|((&i, &j), &v)| (i, j, v))
     }
 
-    /// Checks lists that came straight from a binary file, and assembles them.
-    pub(crate) fn into_checked_matrix(
-        self,
-        (nrows, ncols): (usize, usize),
-        options: &Options,
-    ) -> Result<Matrix<'static, f64>> {
-        if self.rows.len() != self.values.len() || self.cols.len() != self.values.len() {
-            refuse!("the sparse matrix is damaged: its indices and values differ in number");
-        }
-        for (row, col, value) in self.iter() {
-            if row as usize >= nrows || col as usize >= ncols {
-                refuse!("the sparse matrix is damaged: an index lies outside {nrows} x {ncols}");
-            }
-            options.check_entry(value, row as usize, col as usize)?;
-        }
-        assemble((nrows, ncols), vec![self], options)
+    pub(crate) fn transpose(&mut self) {
+        std::mem::swap(&mut self.rows, &mut self.cols);
     }
 }
 
@@ -65,9 +51,14 @@ pub(crate) fn expand_offsets(offsets: &[usize], lanes: usize, stored: usize) -> 
 pub(crate) fn assemble(
     (nrows, ncols): (usize, usize),
     parts: Vec<Triplets>,
+    is_logical: bool,
     options: &Options,
 ) -> Result<Matrix<'static, f64>> {
-    let mut offsets = vec![0_usize; nrows + 1];
+    let mut offsets: Vec<usize> = Vec::new();
+    if offsets.try_reserve_exact(nrows + 1).is_err() {
+        refuse!("a sparse matrix of {nrows} rows does not fit in memory");
+    }
+    offsets.resize(nrows + 1, 0);
     for &row in parts.iter().flat_map(|part| &part.rows) {
         offsets[row as usize + 1] += 1;
     }
@@ -87,6 +78,9 @@ pub(crate) fn assemble(
     drop(parts);
     if has_repeats {
         add_repeats(&mut offsets, &mut cols, &mut values, options)?;
+    }
+    if is_logical {
+        values.iter_mut().for_each(|value| *value = f64::from(*value != 0.0));
     }
 
     if u32::try_from(cols.len()).is_ok() {

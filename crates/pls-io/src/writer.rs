@@ -1,14 +1,14 @@
 //! Writing files so that nobody ever sees half of one.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use pls_linalg::Matrix;
 use tempfile::NamedTempFile;
 
-use crate::error::{Explain, Result, refuse};
-use crate::{Error, market, matlab, numpy, table, variable};
+use crate::error::{Error, Explain, Result, refuse};
+use crate::{market, matlab, numpy, table, variable};
 
 /// Writes a matrix in the format that the ending names: `.mtx`, `.npy`, `.csv` or `.mat`.
 ///
@@ -21,6 +21,77 @@ use crate::{Error, market, matlab, numpy, table, variable};
 /// was there before is then untouched.
 pub fn write(path: impl AsRef<Path>, matrix: &Matrix<'_, f64>) -> std::result::Result<(), Error> {
     Draft::of_matrix(path, matrix)?.commit()
+}
+
+/// Writes to memory, a pipe or any other sink what [`write()`] would put in a file called `name`.
+///
+/// # Errors
+///
+/// As for [`write()`].
+pub fn write_to(
+    name: impl AsRef<Path>,
+    matrix: &Matrix<'_, f64>,
+    mut sink: impl Write,
+) -> std::result::Result<(), Error> {
+    let name = name.as_ref();
+    buffered(&mut sink, |out| encode(name, matrix, out)).map_err(|error| error.in_file(name))
+}
+
+/// The bytes of a CSV file with a header, and with a label before each row if there are `row_names`.
+///
+/// A name that a spreadsheet would run as a formula gets an apostrophe in front, which a
+/// [`Reader`](crate::Reader) takes off again.
+///
+/// ```
+/// let z = pls_io::Matrix::from_rows(2, 1, vec![0.5, 2.0])?;
+/// let csv = pls_io::labelled_csv(&z, Some(&["iron".into(), "=1+1".into()]), &["z".into()])?;
+/// assert_eq!(csv, b"\"\",\"z\"\n\"iron\",0.5\n\"'=1+1\",2.0\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// If the names do not fit the shape, or the matrix is too large to be spelled out.
+pub fn labelled_csv(
+    matrix: &Matrix<'_, f64>,
+    row_names: Option<&[String]>,
+    column_names: &[String],
+) -> std::result::Result<Vec<u8>, Error> {
+    let spell_out = || {
+        let labels = row_names.map_or(matrix.nrows(), <[String]>::len);
+        if (labels, column_names.len()) != (matrix.nrows(), matrix.ncols()) {
+            refuse!("the names do not fit the shape of the matrix");
+        }
+        let mut bytes = Vec::new();
+        table::write_header(&mut bytes, row_names.is_some(), column_names).explain()?;
+        table::write(&mut bytes, check_spelled_out(check_stored(matrix)?)?, row_names).explain()?;
+        Ok(bytes)
+    };
+    spell_out().map_err(|error: Error| error.in_file(Path::new("CSV")))
+}
+
+/// Splits `out.mat:A` into the file and the variable.
+fn destination(path: &Path) -> (&Path, Option<&str>) {
+    let (file, name) = variable::split_path(path);
+    if variable::ending(file) == "mat" { (file, name) } else { (path, None) }
+}
+
+fn encode(path: &Path, matrix: &Matrix<'_, f64>, out: &mut Sink<'_>) -> Result<()> {
+    let (file, name) = destination(path);
+    check_stored(matrix)?;
+    match file.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("mtx") => market::write(out, matrix).explain(),
+        Some("npy") => numpy::write(out, check_spelled_out(matrix)?).explain(),
+        Some("csv") => table::write(out, check_spelled_out(matrix)?, None).explain(),
+        Some("mat") => matlab::write(out, name.unwrap_or("x"), matrix),
+        _ => refuse!("the ending picks the format; use .mtx, .npy, .csv or .mat"),
+    }
+}
+
+fn buffered(out: &mut dyn Write, fill: impl FnOnce(&mut Sink<'_>) -> Result<()>) -> Result<()> {
+    let mut sink: Sink<'_> = BufWriter::with_capacity(1 << 16, out);
+    fill(&mut sink)?;
+    sink.flush().explain()
 }
 
 /// A file that is written but not yet in place. Dropping it leaves no trace.
@@ -66,16 +137,8 @@ impl Draft {
         path: impl AsRef<Path>,
         matrix: &Matrix<'_, f64>,
     ) -> std::result::Result<Self, Error> {
-        let (file, name) = variable::split_path(path.as_ref());
-        let ending = file.extension().unwrap_or_default().to_ascii_lowercase();
-        Self::new(file, |out| match ending.to_str() {
-            _ if matrix.is_matrix_free() => refuse!("the matrix has products only, and no entries"),
-            Some("mtx") => market::write(out, matrix).explain(),
-            Some("npy") => numpy::write(out, check_spelled_out(matrix)?).explain(),
-            Some("csv") => table::write(out, check_spelled_out(matrix)?).explain(),
-            Some("mat") => matlab::write(out, name.unwrap_or("x"), matrix),
-            _ => refuse!("the ending picks the format; use .mtx, .npy, .csv or .mat"),
-        })
+        let path = path.as_ref();
+        Self::new(destination(path).0, |out| encode(path, matrix, out))
     }
 
     /// Drafts a file with any content.
@@ -133,20 +196,22 @@ impl Body {
     }
 
     fn fill(&mut self, fill: impl FnOnce(&mut Sink<'_>) -> Result<()>) -> Result<()> {
-        let run = |out: &mut dyn Write| {
-            let mut sink: Sink<'_> = BufWriter::with_capacity(1 << 16, out);
-            fill(&mut sink)?;
-            sink.flush().explain()
-        };
         match self {
-            Self::Memory(bytes) => run(bytes),
+            Self::Memory(bytes) => buffered(bytes, fill),
             Self::Temporary { file, .. } => {
-                run(file.as_file_mut())?;
+                buffered(file.as_file_mut(), fill)?;
                 // Some file systems report a full disk only now.
                 file.as_file().sync_data().explain()
             }
         }
     }
+}
+
+fn check_stored<'m, 'a>(matrix: &'m Matrix<'a, f64>) -> Result<&'m Matrix<'a, f64>> {
+    if matrix.is_matrix_free() {
+        refuse!("the matrix has products only, and no entries");
+    }
+    Ok(matrix)
 }
 
 /// Keeps a large sparse matrix from filling the disk with zeros.
@@ -157,19 +222,4 @@ fn check_spelled_out<'m, 'a>(matrix: &'m Matrix<'a, f64>) -> Result<&'m Matrix<'
         refuse!("this format would spell out all {nrows} x {ncols} entries; use .mtx or .mat");
     }
     Ok(matrix)
-}
-
-pub(crate) fn by_columns(matrix: &Matrix<'_, f64>) -> impl Iterator<Item = f64> {
-    (0..matrix.ncols()).flat_map(move |j| (0..).map_while(move |i| matrix.get(i, j)))
-}
-
-pub(crate) fn by_rows(matrix: &Matrix<'_, f64>) -> impl Iterator<Item = f64> {
-    (0..matrix.nrows()).flat_map(move |i| (0..).map_while(move |j| matrix.get(i, j)))
-}
-
-pub(crate) fn write_doubles(
-    out: &mut impl Write,
-    mut values: impl Iterator<Item = f64>,
-) -> io::Result<()> {
-    values.try_for_each(|value| out.write_all(&value.to_le_bytes()))
 }

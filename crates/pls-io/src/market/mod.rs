@@ -10,7 +10,6 @@ use std::collections::HashSet;
 use std::io::Read;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use pls_linalg::Matrix;
 use rayon::prelude::*;
 
 use self::blocks::Blocks;
@@ -18,25 +17,28 @@ use self::body::Part;
 pub(crate) use self::header::recognises;
 use self::header::{Header, Storage};
 pub(crate) use self::write::write;
-use crate::Contents;
-use crate::error::{Error, Explain, Note, Result};
+use crate::binary::Layout;
+use crate::error::{Error, Note, Result};
+use crate::numbers::Numbers;
 use crate::options::Options;
-use crate::triplets::{Triplets, assemble};
+use crate::triplets::Triplets;
 
-pub(crate) fn read(text: impl Read + Send, options: &Options) -> Result<Contents> {
+pub(crate) fn read(
+    text: impl Read + Send,
+    options: &Options,
+    notes: &mut Vec<Note>,
+) -> Result<Numbers> {
     let mut blocks = Blocks::new(text);
     let (header, rest) = Header::read(&mut blocks, options)?;
     let parts = parse_blocks(std::iter::once(Ok(rest)).chain(blocks.by_ref()), &header, options)?;
 
-    let mut notes = Vec::new();
     if header.entries > 0 && blocks.ended_in_a_digit() {
         notes.push(Note::new("the last line has no line end; check that its number is complete"));
     }
-    let matrix = match header.storage {
-        Storage::Array => dense(&header, parts)?,
-        Storage::Coordinate | Storage::Pattern => sparse(&header, parts, options)?,
-    };
-    Ok(Contents { matrix, notes })
+    match header.storage {
+        Storage::Array => Ok(dense(&header, parts)),
+        Storage::Coordinate | Storage::Pattern => sparse(&header, parts),
+    }
 }
 
 /// Parses the body, and reports the first fault in the order of the file.
@@ -85,7 +87,7 @@ fn parse_blocks(
     Ok(parts)
 }
 
-fn dense(header: &Header, parts: Vec<Part>) -> Result<Matrix<'static, f64>> {
+fn dense(header: &Header, parts: Vec<Part>) -> Numbers {
     let (nrows, ncols) = header.shape;
     let mut values = Vec::with_capacity(nrows * ncols);
     let listed = parts.into_iter().map(|part| part.entries.values);
@@ -101,17 +103,17 @@ fn dense(header: &Header, parts: Vec<Part>) -> Result<Matrix<'static, f64>> {
             }
         }
     }
-    Matrix::from_columns(nrows, ncols, values).explain()
+    Numbers::dense(header.shape, Layout::ByColumns, values)
 }
 
-fn sparse(header: &Header, parts: Vec<Part>, options: &Options) -> Result<Matrix<'static, f64>> {
+fn sparse(header: &Header, parts: Vec<Part>) -> Result<Numbers> {
     let mut mirrored = Vec::new();
     if let Some(sign) = header.mirror {
         refuse_both_triangles(&parts)?;
         mirrored = parts.par_iter().map(|part| mirror(&part.entries, sign)).collect();
     }
     let listed = parts.into_iter().map(|part| part.entries);
-    assemble(header.shape, listed.chain(mirrored).collect(), options)
+    Ok(Numbers::sparse(header.shape, listed.chain(mirrored).collect()))
 }
 
 fn mirror(entries: &Triplets, sign: f64) -> Triplets {

@@ -9,7 +9,7 @@ pub(crate) fn write(out: &mut impl Write, matrix: &Matrix<'_, f64>) -> io::Resul
     let mut digits = zmij::Buffer::new();
     if !matrix.is_sparse() {
         writeln!(out, "%%MatrixMarket matrix array real general\n{nrows} {ncols}")?;
-        return crate::writer::by_columns(matrix)
+        return crate::entries::by_columns(matrix)
             .try_for_each(|value| writeln!(out, "{}", digits.format(value)));
     }
     writeln!(out, "%%MatrixMarket matrix coordinate real general")?;

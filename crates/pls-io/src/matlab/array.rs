@@ -3,15 +3,14 @@
 use std::io::Read;
 use std::ops::RangeInclusive;
 
-use pls_linalg::Matrix;
-
-use super::damaged;
-use super::element::{Elements, UINT8};
-use crate::binary::{Layout, checked_dense, matrix_shape};
+use super::element::{Elements, UINT8, damaged};
+use crate::binary::{Layout, matrix_shape};
 use crate::error::{COMPLEX, Result, refuse};
+use crate::numbers::Numbers;
 use crate::options::Options;
 use crate::triplets::{Triplets, expand_offsets};
 
+const STRUCT_CLASS: u32 = 2;
 pub(super) const SPARSE_CLASS: u32 = 5;
 pub(super) const DOUBLE_CLASS: u32 = 6;
 const NUMERIC_CLASSES: RangeInclusive<u32> = SPARSE_CLASS..=15;
@@ -43,25 +42,33 @@ impl Heading {
         NUMERIC_CLASSES.contains(&(self.flags & CLASS_MASK))
     }
 
+    /// Arrays of structures are left out.
+    pub(super) fn is_structure(&self) -> bool {
+        self.flags & CLASS_MASK == STRUCT_CLASS && self.axes.iter().all(|&len| len == 1)
+    }
+
     pub(super) fn read_matrix(
         &self,
         elements: &mut Elements<impl Read>,
         options: &Options,
-    ) -> Result<Matrix<'static, f64>> {
+    ) -> Result<Numbers> {
         if self.flags & COMPLEX_FLAG != 0 {
             refuse!("{COMPLEX}");
         }
         let (nrows, ncols) = matrix_shape(&self.axes)?;
         if self.flags & CLASS_MASK == SPARSE_CLASS {
             let shape = options.check_shape(nrows, ncols)?;
-            return self.triplets(elements, shape.1, options)?.into_checked_matrix(shape, options);
+            let triplets = self.triplets(elements, shape.1, options)?;
+            return Numbers::checked_sparse(
+                shape,
+                triplets,
+                self.flags & LOGICAL_FLAG != 0,
+                options,
+            );
         }
         let (nrows, ncols, count) = options.check_dense(nrows, ncols)?;
         let values = elements.list(count)?;
-        if values.len() != count {
-            return Err(damaged());
-        }
-        checked_dense((nrows, ncols), Layout::ByColumns, values, options)
+        Numbers::checked_dense((nrows, ncols), Layout::ByColumns, values, options)
     }
 
     fn triplets(

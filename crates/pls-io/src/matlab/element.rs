@@ -2,9 +2,11 @@
 
 use std::io::Read;
 
-use super::damaged;
 use crate::binary::{ByteOrder, FromNumber, Scalar, read_numbers};
-use crate::error::{Explain, Result};
+use crate::error::{Error, Explain, Result};
+
+pub(super) const HEADER_LEN: usize = 128;
+pub(super) const VERSION_5: u8 = 1;
 
 pub(super) const INT8: u32 = 1;
 pub(super) const UINT8: u32 = 2;
@@ -14,6 +16,10 @@ pub(super) const DOUBLE: u32 = 9;
 pub(super) const MATRIX: u32 = 14;
 pub(super) const COMPRESSED: u32 = 15;
 const UTF8: u32 = 16;
+
+pub(super) fn damaged() -> Error {
+    Error::new("the MAT-file is damaged; copy or save it again")
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Tag {
@@ -61,8 +67,12 @@ impl<R: Read> Elements<R> {
         self.stream
     }
 
+    pub(super) fn skip_padding(&mut self) -> Result<()> {
+        self.stream.read_exact(&mut [0; 8][..std::mem::take(&mut self.padding)]).explain()
+    }
+
     pub(super) fn tag(&mut self) -> Result<Tag> {
-        self.stream.read_exact(&mut [0; 8][..self.padding]).explain()?;
+        self.skip_padding()?;
         let word = self.word()?;
         // An element of up to four bytes packs its length in with its type.
         let (tag, tag_len) = match (word >> 16) as usize {

@@ -5,10 +5,9 @@ use std::io::{self, Write};
 use pls_linalg::Matrix;
 
 use super::array::{DOUBLE_CLASS, SPARSE_CLASS};
-use super::element::{DOUBLE, INT8, INT32, MATRIX, UINT32};
-use super::{HEADER_LEN, VERSION_5};
+use super::element::{DOUBLE, HEADER_LEN, INT8, INT32, MATRIX, UINT32, VERSION_5};
+use crate::entries::{by_columns, write_doubles};
 use crate::error::{Explain, Result, quoted, refuse};
-use crate::writer::{by_columns, write_doubles};
 
 pub(crate) fn write(out: &mut impl Write, name: &str, matrix: &Matrix<'_, f64>) -> Result<()> {
     const LONGEST_NAME: usize = 63;

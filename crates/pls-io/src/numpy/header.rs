@@ -2,9 +2,10 @@
 
 use std::io::Read;
 
-use super::NPY_MAGIC;
 use crate::binary::{ByteOrder, Layout, Scalar, read_numbers};
 use crate::error::{COMPLEX, Error, Explain, Result, quoted, refuse};
+
+pub(crate) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 
 pub(super) struct Header {
     /// The type, such as `<f8`, or `None` for records.
@@ -61,6 +62,10 @@ impl Header {
             Some(code) => (ByteOrder::Big, code),
             None => (ByteOrder::Little, dtype.trim_start_matches(['<', '|', '='])),
         }
+    }
+
+    pub(super) fn is_logical(&self) -> bool {
+        self.code().1 == "b1"
     }
 
     pub(super) fn is_numeric(&self) -> bool {

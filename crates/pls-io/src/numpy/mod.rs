@@ -1,53 +1,44 @@
 //! NumPy's `.npy` and `.npz` files.
 
-mod archive;
+mod array;
 mod header;
 mod sparse;
 
-use std::io::{self, Read, Write};
-
-use pls_linalg::Matrix;
-
-pub(crate) use self::archive::read_npz;
+use self::array::{has, member};
+pub(crate) use self::array::{read_npy, write};
 use self::header::Header;
-use crate::binary::{FromNumber, checked_dense, matrix_shape, read_numbers};
-use crate::error::{Result, refuse};
-use crate::options::Options;
-use crate::stream::read_all;
-use crate::writer::{by_rows, write_doubles};
+pub(crate) use self::header::NPY_MAGIC;
+use crate::archive::Archive;
+use crate::error::{Note, Result, quoted, refuse};
+use crate::numbers::Numbers;
+use crate::variable::{Variable, choose};
 
-pub(crate) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
-pub(crate) const NPZ_MAGIC: &[u8] = b"PK\x03\x04";
-
-pub(crate) fn read_npy(mut stream: impl Read, options: &Options) -> Result<Matrix<'static, f64>> {
-    let header = Header::read(&mut stream)?;
-    let (nrows, ncols) = matrix_shape(&header.axes)?;
-    let shape = options.check_shape(nrows, ncols)?;
-    checked_dense(shape, header.layout, read_data(stream, &header, options)?, options)
-}
-
-/// Reads all that follows the header. Reaching the end also makes a decompressor test its checksum.
-fn read_data<T: FromNumber>(
-    mut stream: impl Read,
-    header: &Header,
-    options: &Options,
-) -> Result<Vec<T>> {
-    let (scalar, order) = header.scalar()?;
-    let count = header.axes.iter().fold(1_u64, |count, &len| count.saturating_mul(len));
-    let numbers = read_numbers(&mut stream, scalar, order, options.check_entries(count)?)?;
-    if !read_all(stream.take(1))?.is_empty() {
-        refuse!("more data follows the array; save one array in each file, or use numpy.savez");
+pub(crate) fn read_npz(
+    mut archive: Archive<'_>,
+    wanted: Option<&str>,
+    notes: &mut Vec<Note>,
+) -> Result<Numbers> {
+    let options = archive.options;
+    let names = archive.files.iter().filter_map(|file| file.strip_suffix(".npy"));
+    let names: Vec<String> = names.map(String::from).collect();
+    if names.is_empty() {
+        refuse!("this zip archive is neither NumPy's nor a workbook; unpack it first");
     }
-    Ok(numbers)
-}
-
-pub(crate) fn write(out: &mut impl Write, matrix: &Matrix<'_, f64>) -> io::Result<()> {
-    /// Makes the data start at a multiple of 64 bytes, as the format asks.
-    const HEADER_LEN: u16 = 118;
-    let (nrows, ncols) = (matrix.nrows(), matrix.ncols());
-    let shape = if ncols == 1 { format!("{nrows},") } else { format!("{nrows}, {ncols}") };
-    let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape}), }}");
-    out.write_all(&[NPY_MAGIC, &[1, 0], &HEADER_LEN.to_le_bytes()].concat())?;
-    writeln!(out, "{header:width$}", width = usize::from(HEADER_LEN - 1))?;
-    write_doubles(out, by_rows(matrix))
+    if ["format", "shape", "data"].iter().all(|name| has(&archive, name)) {
+        if let Some(name) = wanted {
+            refuse!("the file is one sparse matrix; drop {} from its name", quoted(name));
+        }
+        return sparse::read(&mut archive, options);
+    }
+    let mut variables = Vec::new();
+    for name in names {
+        let is_numeric = Header::read(&mut member(&mut archive, &name)?)?.is_numeric();
+        variables.push(Variable { numeric: is_numeric.then(|| name.clone()), name });
+    }
+    // The array's own header tells best why it cannot be read.
+    let name = match wanted {
+        Some(name) if has(&archive, name) => name.to_owned(),
+        _ => choose(variables, wanted, notes)?,
+    };
+    read_npy(member(&mut archive, &name)?, options)
 }

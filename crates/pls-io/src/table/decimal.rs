@@ -1,9 +1,8 @@
 //! Whether a comma is a decimal mark, a thousands separator or the end of a cell.
 
-use super::cell::{is_digits, is_group_space, is_number, is_word, unsigned};
+use super::cell::{Row, is_digits, is_group_space, is_number, is_word, unsigned};
 use super::delimiter::Delimiter;
 use super::frame::Frame;
-use super::rows::Row;
 use crate::error::{Error, Note, Result, Setting, quoted};
 use crate::number;
 use crate::options::{DecimalMark, Options, Role};
@@ -17,13 +16,20 @@ pub(super) struct Notation {
 
 impl Notation {
     /// Takes the mark of the first number that can be read in one way only.
-    pub(super) fn detect(frame: &Frame<'_>, options: &Options) -> Result<Self> {
+    pub(super) fn detect(
+        frame: &Frame<'_>,
+        picked: Option<&[usize]>,
+        options: &Options,
+    ) -> Result<Self> {
         if let Some(mark) = options.decimal_mark {
             return Ok(Self { mark, allows_groups: true });
         }
         let mut doubtful = None;
-        for row in frame.body {
-            for cell in frame.delimiter.cells(row.text).skip(frame.margin) {
+        for row in frame.body() {
+            let cells = frame.delimiter.cells(row.text).enumerate();
+            let is_read =
+                |k: &usize| picked.map_or(*k >= frame.margin(), |picked| picked.contains(k));
+            for (_, cell) in cells.filter(|(k, _)| is_read(k)) {
                 let Some(at) = cell.text.rfind(['.', ',']) else { continue };
                 let is_point = cell.text[at..].starts_with('.');
                 let mark = if is_point { DecimalMark::Point } else { DecimalMark::Comma };

@@ -1,11 +1,10 @@
 //! What separates the cells of a row.
 
-use super::cell::{Cell, is_number};
-use super::rows::Row;
+use super::cell::{Cell, Row, is_number};
 use crate::options::{DecimalMark, Options};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Delimiter {
+pub(crate) enum Delimiter {
     Semicolon,
     Tab,
     Comma,
@@ -59,6 +58,14 @@ impl Delimiter {
         let mut cells: Vec<_> = self.cells(row).collect();
         while cells.pop_if(|cell| cell.text.is_empty()).is_some() {}
         cells
+    }
+
+    pub(super) fn mark(self) -> char {
+        match self {
+            Self::Semicolon => ';',
+            Self::Tab | Self::Spaces => '\t',
+            Self::Comma => ',',
+        }
     }
 
     #[inline]

@@ -3,16 +3,20 @@
 mod market;
 mod matlab;
 mod numpy;
+mod octave;
 mod properties;
 mod public_data;
 mod tables;
+mod workbooks;
 mod writing;
 
-use std::io::Write;
+use std::io::{Cursor, Write};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use pls_io::{Error, Matrix, Reader};
+use zip::ZipWriter;
+use zip::write::SimpleFileOptions;
 
 fn rows(matrix: &Matrix<'_, f64>) -> Vec<Vec<f64>> {
     (0..matrix.nrows()).map(|i| (0..).map_while(|j| matrix.get(i, j)).collect()).collect()
@@ -60,6 +64,15 @@ fn gzipped(bytes: impl AsRef<[u8]>) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
     encoder.write_all(bytes.as_ref()).unwrap();
     encoder.finish().unwrap()
+}
+
+fn zipped(files: &[(String, Vec<u8>)]) -> Vec<u8> {
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in files {
+        zip.start_file(name.as_str(), SimpleFileOptions::default()).unwrap();
+        zip.write_all(bytes).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
 }
 
 fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {

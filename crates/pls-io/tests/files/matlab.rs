@@ -8,6 +8,12 @@ use crate::{read, refused, refused_by, written};
 
 const HEADER_LEN: usize = 128;
 
+pub(crate) const STRUCTURE: &[u8] = include_bytes!("samples/struct.mat");
+pub(crate) const VERSION_7_3: &[u8] = include_bytes!("samples/v73.mat");
+const DENSE: [[f64; 3]; 2] = [[1.5, -2.0, 30.0], [4.0, 0.25, -6.0]];
+const SPARSE: [[f64; 3]; 2] = [[1.0, 0.0, 2.0], [0.0, 3.0, 0.0]];
+const MASK: [[f64; 3]; 2] = [[1.0, 0.0, 1.0], [0.0, 1.0, 0.0]];
+
 fn file_with(name: &str, values: &[f64]) -> Vec<u8> {
     written(&format!("a.mat:{name}"), &Matrix::from_rows(1, values.len(), values).unwrap())
 }
@@ -47,12 +53,33 @@ fn the_decompressed_size_is_limited() {
 }
 
 #[test]
+fn a_field_of_a_structure_is_a_variable() {
+    for bytes in [STRUCTURE.to_vec(), compressed(STRUCTURE)] {
+        assert_eq!(read("p.mat:Problem.A", &bytes), SPARSE);
+        assert_eq!(read("p.mat:Problem.aux.B", &bytes), DENSE);
+        assert_eq!(read("p.mat:Problem.mask", &bytes), MASK);
+        refused("p.mat:Problem.name", &bytes, "not numeric");
+        refused("p.mat", &bytes, "`Problem.A`, `Problem.aux.B`, `Problem.mask`; pick one");
+    }
+}
+
+#[test]
+fn version_7_3_is_read_within_the_limits() {
+    assert_eq!(read("p.mat:A", VERSION_7_3), DENSE);
+    assert_eq!(read("p.mat:P.S", VERSION_7_3), SPARSE);
+    assert_eq!(read("p.mat:P.mask", VERSION_7_3), MASK);
+    assert_eq!(read("p.mat:P.k", VERSION_7_3), [[-3.0], [7.0]]);
+    refused("p.mat:Z", VERSION_7_3, "complex");
+    refused("p.mat:title", VERSION_7_3, "not numeric");
+    refused("p.mat:A", &VERSION_7_3[..2000], "cut short");
+    let error = refused_by(&Reader::new().max_entries(5), "p.mat:A", VERSION_7_3, "limit");
+    assert_eq!(error.setting(), Some(Setting::MaxEntries));
+}
+
+#[test]
 fn other_versions_are_refused_with_the_way_out() {
-    let mut version_7_3 = file_with("x", &[1.0]);
-    version_7_3[125] = 2;
     let version_4 = [0, 1, 1, 0, 2].map(u32::to_le_bytes).concat();
-    let octave = b"# Created by Octave\n# name: S\n# type: sparse matrix\n1 1 2.5\n".to_vec();
-    for bytes in [version_7_3, version_4, octave] {
+    for bytes in [version_4, b"Octave-1-L\0".to_vec()] {
         refused("a.mat", bytes, "save('-v7'");
     }
 }

@@ -1,9 +1,6 @@
-use std::io::{Cursor, Write};
+use pls_io::Reader;
 
-use zip::ZipWriter;
-use zip::write::SimpleFileOptions;
-
-use crate::{read, refused};
+use crate::{read, refused, zipped};
 
 fn npy(dtype: &str, order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
     let header = format!("{{'descr': '{dtype}', 'fortran_order': {order}, 'shape': {shape}, }}\n");
@@ -20,15 +17,6 @@ fn list(values: &[i32]) -> Vec<u8> {
     shaped(&format!("({},)", values.len()), values)
 }
 
-fn zipped(files: &[(String, Vec<u8>)]) -> Vec<u8> {
-    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, bytes) in files {
-        zip.start_file(name.as_str(), SimpleFileOptions::default()).unwrap();
-        zip.write_all(bytes).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
-}
-
 fn npz(arrays: &[(&str, Vec<u8>)]) -> Vec<u8> {
     zipped(&Vec::from_iter(arrays.iter().map(|(name, npy)| (format!("{name}.npy"), npy.clone()))))
 }
@@ -41,6 +29,12 @@ fn sparse(format: &str, arrays: &[(&str, Vec<u8>)]) -> Vec<u8> {
 fn csr(offsets: &[i32], indices: &[i32]) -> Vec<u8> {
     let data = list(&[2, 1, 3]);
     sparse("csr", &[("indptr", list(offsets)), ("indices", list(indices)), ("data", data)])
+}
+
+/// Three blocks of two rows and one column.
+pub(crate) fn bsr(indices: &[i32]) -> Vec<u8> {
+    let data = shaped("(3, 2, 1)", &[2, 0, 1, 0, 0, 3]);
+    sparse("bsr", &[("indptr", list(&[0, 3])), ("indices", list(indices)), ("data", data)])
 }
 
 pub(crate) fn sample_archive() -> Vec<u8> {
@@ -107,7 +101,23 @@ fn a_name_picks_an_array() {
     assert_eq!(read("p.npz:q", &bytes), [[2.0]]);
     refused("p.npz", &bytes, "`M`, `q`; pick one");
     refused("p.npz:b", &bytes, "no variable `b`");
-    refused("p.xlsx", zipped(&[("xl/workbook.xml".into(), Vec::new())]), "save it as CSV");
+}
+
+#[test]
+fn no_array_stands_in_for_another_in_silence() {
+    let title = ("title", npy("|O", "False", "()", &[]));
+    let contents = Reader::new().read_from("p.npz", &npz(&[title, ("q", list(&[7]))])[..]).unwrap();
+    assert_eq!(contents.notes[0].to_string(), "read the variable `q`, and passed over `title`");
+
+    let complex = ("M", npy("<c16", "False", "(1,)", &[0; 16]));
+    refused("p.npz", npz(&[complex, ("q", list(&[7]))]), "`M`, `q`; pick one");
+}
+
+#[test]
+fn repeated_truth_values_stay_one() {
+    let data = ("data", npy("|b1", "False", "(4,)", &[1, 1, 1, 0]));
+    let bytes = sparse("coo", &[("row", list(&[0, 0, 1, 1])), ("col", list(&[2, 2, 0, 1])), data]);
+    assert_eq!(read("a.npz", bytes), [[0.0, 0.0, 1.0], [1.0, 0.0, 0.0]]);
 }
 
 #[test]
@@ -116,6 +126,7 @@ fn sparse_formats_agree() {
     let diagonals = shaped("(2, 3)", &[1, 3, 9, 9, 9, 2]);
     for bytes in [
         sample_archive(),
+        bsr(&[2, 0, 1]),
         sparse("csc", &[("indptr", list(&[0, 1, 2, 3])), ("indices", list(&[0, 1, 0])), data()]),
         sparse("coo", &[("row", list(&[0, 1, 0])), ("col", list(&[0, 1, 2])), data()]),
         sparse("coo", &[("coords", shaped("(2, 3)", &[0, 1, 0, 0, 1, 2])), data()]),
@@ -131,5 +142,6 @@ fn inconsistent_sparse_arrays_are_refused() {
     refused("a.npz", csr(&[0, 2, 3], &[2, 0]), "differ in number");
     refused("a.npz", csr(&[0, 4, 3], &[2, 0, 1]), "offsets");
     refused("a.npz", csr(&[0, 3], &[2, 0, 1]), "offsets");
-    refused("a.npz", sparse("bsr", &[("data", list(&[]))]), "tocsr");
+    refused("a.npz", bsr(&[3, 0, 1]), "outside 2 x 3");
+    refused("a.npz", sparse("lil", &[("data", list(&[]))]), "tocsr");
 }

@@ -1,5 +1,6 @@
 //! Files that other programs wrote, in the folder named by `PLS_TEST_DATA`.
 
+use std::f64::consts;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -82,13 +83,18 @@ fn matlab_files_hold_what_matlab_saved() {
     }
     assert_eq!(read("testmulti_7.4_GLNX86.mat:a"), matrix);
 
-    let angles: Vec<f64> = (0..9).map(|k| f64::from(k) * std::f64::consts::FRAC_PI_4).collect();
-    for name in ["testdouble_6.5.1_GLNX86.mat", "testmulti_7.4_GLNX86.mat:theta"] {
+    let angles: Vec<f64> = (0..9).map(|k| f64::from(k) * consts::FRAC_PI_4).collect();
+    for name in
+        ["testdouble_6.5.1_GLNX86.mat", "testhdf5_7.4_GLNX86.mat", "testmulti_7.4_GLNX86.mat:theta"]
+    {
         assert_eq!(read(name), [angles.as_slice()]);
     }
     for name in ["big_endian.mat", "little_endian.mat"] {
         assert_eq!(read(name), [[2.0, 3.0], [3.0, 4.0]]);
     }
+    let field = read("teststruct_7.4_GLNX86.mat:teststruct.doublefield");
+    // MATLAB's exp(1) is one unit in the last place too large.
+    assert_eq!(field, [[consts::SQRT_2, consts::E.next_up(), consts::PI]]);
     assert_eq!(read("testminus_7.4_GLNX86.mat"), [[-1.0]]);
     assert_eq!(read("testsparsefloat_7.4_GLNX86.mat"), [[1.0, 0.0, 2.0, 0.0, -3.5, 0.0]]);
     let logical = read("logical_sparse.mat");
@@ -103,10 +109,9 @@ fn other_matlab_files_are_refused_by_name() {
         ("test3dmatrix_7.4_GLNX86.mat", "3 dimensions"),
         ("testcomplex_7.4_GLNX86.mat", "the data is complex"),
         ("testsparsecomplex_7.4_GLNX86.mat", "the data is complex"),
-        ("testhdf5_7.4_GLNX86.mat", "version 7.3"),
         ("testmatrix_4.2c_SOL2.mat", "version 4"),
         ("testmulti_7.4_GLNX86.mat", "`a`, `theta`"),
-        ("teststruct_7.4_GLNX86.mat", "no numeric variable"),
+        ("teststruct_7.4_GLNX86.mat", "`teststruct.doublefield`, `teststruct.complexfield`"),
         ("big_endian.mat:strings", "not numeric"),
     ] {
         let error = read(folder.join(name)).expect_err(name);

@@ -32,29 +32,45 @@ fn dialects_give_the_clean_numbers_without_a_note() {
 }
 
 #[test]
-fn whatever_is_skipped_is_mentioned() {
+fn what_is_skipped_in_doubt_is_mentioned() {
     for (text, note) in [
-        ("# M\n1.5,-2,30\n% more\n4,0.25,-6\n", "comments on lines 1, 3"),
+        ("1.5,-2,30\n# 7,8,9\n4,0.25,-6\n", "comment on line 2"),
         ("1.5,-2,30\n,,\n4,0.25,-6\n", "blank row on line 2"),
-        ("a,b,c\n1.5,-2,30\n4,0.25,-6\n", "heading on line 1"),
         ("Table 1\n1.5 -2 30\n4 0.25 -6\n", "heading on line 1"),
-        ("Loads; in kN,,\nRows,2\n\na,b,c\n1.5,-2,30\n4,0.25,-6\n", "headings on lines 1, 2, 4"),
-        ("\"Force\n(kN)\",b,c\n1.5,-2,30\n4,0.25,-6\n", "headings on lines 1, 2"),
+        ("Loads; in kN,,\nRows,2\n\na,b,c\n1.5,-2,30\n4,0.25,-6\n", "headings on lines 1, 2"),
+        ("a,b,c\nkN,mm,s\n1.5,-2,30\n4,0.25,-6\n", "heading on line 2"),
         ("a,b,\n1.5,-2,30\n4,0.25,-6\n", "column 3 as numbers, though it has no name"),
-        ("1.5,-2,30,\n4,0.25,-6,\n", "right of the numbers"),
-        (",1.5,-2,30\n,4,0.25,-6\n", "left of the numbers"),
-        (",0,1,2\n0,1.5,-2,30\n1,4,0.25,-6\n", "row labels"),
-        (",0,1,2\nup,1.5,-2,30\ndown,4,0.25,-6\n", "row labels"),
-        ("     0     1   2\n0  1.5 -2.00  30\n1  4.0  0.25  -6\n", "row labels"),
-        (",a,b,c\n17,1.5,-2,30\n3,4,0.25,-6\n", "row labels"),
-        ("id,a,b,c\n1,1.5,-2,30\n2,4,0.25,-6\n", "row labels"),
-        ("\"\";\"V1\";\"V2\";\"V3\"\n\"1\";1,5;-2;30\n\"2\";4;0,25;-6\n", "row labels"),
-        ("\"V1\" \"V2\" \"V3\"\n\"1\" 1.5 -2 30\n\"2\" 4 0.25 -6\n", "row labels"),
-        ("     [,1]  [,2] [,3]\n[1,]  1.5 -2.00   30\n[2,]  4.0  0.25   -6\n", "row labels"),
-        ("node,a,b,c\n\"top, left\",1.5,-2,30\nbottom,4,0.25,-6\n", "row labels"),
     ] {
         assert_eq!(read("a.csv", text), MATRIX, "{text}");
         assert!(notes(text).concat().contains(note), "{:?} for {text}", notes(text));
+    }
+}
+
+#[test]
+fn names_are_kept_without_a_note() {
+    for (text, rows, columns) in [
+        ("# M\n1.5,-2,30\n% more\n4,0.25,-6\n", "", ""),
+        ("1.5,-2,30,\n4,0.25,-6,\n", "", ""),
+        (",1.5,-2,30\n,4,0.25,-6\n", "", ""),
+        ("a,b,c\n1.5,-2,30\n4,0.25,-6\n", "", "a|b|c"),
+        ("# a,b,c\n1.5,-2,30\n4,0.25,-6\n", "", "a|b|c"),
+        ("\"Force\n(kN)\",b,c\n1.5,-2,30\n4,0.25,-6\n", "", "Force (kN)|b|c"),
+        (",0,1,2\n0,1.5,-2,30\n1,4,0.25,-6\n", "0|1", "0|1|2"),
+        (",0,1,2\nup,1.5,-2,30\ndown,4,0.25,-6\n", "up|down", "0|1|2"),
+        ("     0     1   2\n0  1.5 -2.00  30\n1  4.0  0.25  -6\n", "0|1", "0|1|2"),
+        (",a,b,c\n17,1.5,-2,30\n3,4,0.25,-6\n", "17|3", "a|b|c"),
+        ("id,a,b,c\n1,1.5,-2,30\n2,4,0.25,-6\n", "1|2", "a|b|c"),
+        ("\"\";\"V1\";\"V2\";\"V3\"\n\"1\";1,5;-2;30\n\"2\";4;0,25;-6\n", "1|2", "V1|V2|V3"),
+        ("\"V1\" \"V2\" \"V3\"\n\"1\" 1.5 -2 30\n\"2\" 4 0.25 -6\n", "1|2", "V1|V2|V3"),
+        ("   [,1] [,2] [,3]\n[1,] 1.5 -2.00 30\n[2,] 4.0 0.25 -6\n", "[1,]|[2,]", "[,1]|[,2]|[,3]"),
+        ("node,a,b,c\n\"top, left\",1.5,-2,30\nbottom,4,0.25,-6\n", "top, left|bottom", "a|b|c"),
+        ("2031-05-17,1.5,-2,30\n2031-05-18,4,0.25,-6\n", "2031-05-17|2031-05-18", ""),
+    ] {
+        let contents = Reader::new().read_from("a.csv", text.as_bytes()).unwrap();
+        assert_eq!(crate::rows(&contents.matrix), MATRIX, "{text}");
+        assert_eq!(contents.notes, [], "{text}");
+        let names = [contents.row_names, contents.column_names];
+        assert_eq!(names.map(|names| names.unwrap_or_default().join("|")), [rows, columns]);
     }
 }
 
@@ -169,7 +185,7 @@ fn unrecognised_headings_and_labels_point_to_their_setting() {
     for (text, setting) in [
         (",0,1\n7,1.5,2\n3,4,5\n", Some(Setting::HeaderRows)),
         ("a,b\n-,-\n1.5,2\n", Some(Setting::HeaderRows)),
-        ("2024-01-01,1.5\n2024-01-02,2\n", Some(Setting::LabelColumns)),
+        ("1.5kg,1.5\n2kg,2\n", Some(Setting::LabelColumns)),
         ("1.5,checked\n2,checked\n", None),
     ] {
         assert_eq!(refused("a.csv", text, "column").setting(), setting, "{text}");

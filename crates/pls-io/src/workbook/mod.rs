@@ -1,0 +1,156 @@
+//! Workbooks of Excel and LibreOffice. A sheet is spelled out as text, and read like any table.
+
+mod extent;
+
+use std::fmt::Display;
+use std::io::{self, Cursor};
+
+use calamine::{Data, Ods, Reader, SheetType, Xlsx};
+
+use crate::archive::Archive;
+use crate::error::{Error, Explain, Result, contained, listed, quoted, refuse};
+use crate::options::Options;
+use crate::stream::{check_size, read_all};
+
+const EXCEL_PART: &str = "xl/workbook.xml";
+const OPEN_PART: &str = "content.xml";
+
+pub(crate) fn recognises(archive: &Archive<'_>) -> bool {
+    archive.has(EXCEL_PART) || archive.has(OPEN_PART)
+}
+
+/// The cells that hold something, each with its row and column from 0.
+type Cells = Vec<((u32, u32), Data)>;
+
+pub(crate) struct Sheet<'a> {
+    pub(crate) name: String,
+    /// CSV whose lines are the sheet's rows.
+    pub(crate) text: String,
+    /// What is left of `SHEET:COLUMNS`.
+    pub(crate) columns: Option<&'a str>,
+}
+
+pub(crate) fn read<'a>(
+    bytes: &[u8],
+    mut archive: Archive<'_>,
+    wanted: Option<&'a str>,
+) -> Result<Sheet<'a>> {
+    let options = archive.options;
+    // calamine inflates without a limit, so the parts are measured first.
+    let mut size = 0;
+    for file in archive.files.clone() {
+        size += io::copy(&mut archive.file(&file)?, &mut io::sink()).explain()?;
+        check_size(size, options.max_bytes)?;
+    }
+    if archive.has(EXCEL_PART) {
+        return contained(|| read_excel(bytes, wanted, options));
+    }
+    extent::check(&read_all(archive.file(OPEN_PART)?)?, options)?;
+    contained(|| {
+        let mut book = Ods::new(Cursor::new(bytes)).map_err(damaged)?;
+        choose(book.sheet_names(), wanted, options, |name| {
+            let range = book.worksheet_range(name).map_err(damaged)?;
+            let (top, left) = range.start().unwrap_or_default();
+            let cells = range.used_cells();
+            Ok(cells
+                .map(|(i, j, data)| ((top + i as u32, left + j as u32), data.clone()))
+                .collect())
+        })
+    })
+}
+
+fn read_excel<'a>(bytes: &[u8], wanted: Option<&'a str>, options: &Options) -> Result<Sheet<'a>> {
+    let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+    let sheets = book.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    choose(sheets.map(|sheet| sheet.name.clone()).collect(), wanted, options, |name| {
+        let mut reader = book.worksheet_cells_reader(name).map_err(damaged)?;
+        let (mut cells, mut size) = (Cells::new(), 0);
+        while let Some(cell) = reader.next_cell().map_err(damaged)? {
+            let data = Data::from(cell.get_value().clone());
+            // One shared string may stand in any number of cells.
+            size += if let Data::String(text) = &data { text.len() as u64 } else { 0 };
+            check_size(size, options.max_bytes)?;
+            cells.extend((data != Data::Empty).then(|| (cell.get_position(), data)));
+        }
+        Ok(cells)
+    })
+}
+
+/// Takes the sheet that `wanted` starts with, or else the only one that holds anything.
+fn choose<'a>(
+    names: Vec<String>,
+    wanted: Option<&'a str>,
+    options: &Options,
+    mut cells_of: impl FnMut(&str) -> Result<Cells>,
+) -> Result<Sheet<'a>> {
+    let split = wanted.map(|text| text.split_once(':').map_or((text, None), |(a, b)| (a, Some(b))));
+    let sheet = |name: &String, cells, columns| {
+        Ok(Sheet { name: name.clone(), text: spell_out(cells, options)?, columns })
+    };
+    if let Some((title, columns)) = split
+        && let Some(name) = names.iter().find(|name| name.to_lowercase() == title.to_lowercase())
+    {
+        return sheet(name, cells_of(name)?, columns);
+    }
+    let filled = names.iter().map(|name| cells_of(name).map(|cells| (name, cells)));
+    let filled = filled.filter(|found| !found.as_ref().is_ok_and(|(_, cells)| cells.is_empty()));
+    let mut filled = filled.take(2).collect::<Result<Vec<_>>>()?;
+    let listing = format!("the sheets are {}", listed(&names));
+    match (filled.pop(), split) {
+        (None, _) => refuse!("the workbook is empty"),
+        (Some((name, cells)), None | Some((_, None))) if filled.is_empty() => {
+            sheet(name, cells, wanted)
+        }
+        (_, Some((title, _))) => refuse!("there is no sheet {}; {listing}", quoted(title)),
+        (_, None) => refuse!("{listing}; pick one by adding :SHEET to the file's name"),
+    }
+}
+
+fn spell_out(mut cells: Cells, options: &Options) -> Result<String> {
+    cells.sort_by_key(|&(place, _)| place);
+    let rows = || cells.chunk_by(|a, b| a.0.0 == b.0.0);
+    let width = cells.iter().map(|((_, col), _)| u64::from(*col) + 1).max().unwrap_or(0);
+    let height = cells.last().map_or(0, |((row, _), _)| u64::from(*row));
+    let spelled = (rows().count() as u64).saturating_mul(width).saturating_add(height);
+    options.check_backed((spelled as usize, 1), cells.len()).map_err(|_| extent::too_wide())?;
+
+    let (mut text, mut line) = (String::new(), 0);
+    let mut digits = zmij::Buffer::new();
+    for row in rows() {
+        let ((number, _), _) = row[0];
+        text.extend((std::mem::replace(&mut line, number)..number).map(|_| '\n'));
+        let mut column = 0;
+        for ((_, col), data) in row {
+            text.extend((std::mem::replace(&mut column, *col)..*col).map(|_| ','));
+            match data {
+                Data::Float(value) => text += digits.format(*value).trim_end_matches(".0"),
+                Data::DateTime(time) => text += &spell_time(time),
+                Data::Int(_) | Data::Error(_) => text += &data.to_string(),
+                _ => {
+                    let cell = data.to_string().replace('"', "\"\"").replace(['\n', '\r'], " ");
+                    text += &format!("\"{cell}\"");
+                }
+            }
+        }
+        text.extend((u64::from(column) + 1..width).map(|_| ','));
+    }
+    Ok(text)
+}
+
+fn spell_time(time: &calamine::ExcelDateTime) -> String {
+    let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
+    let date = format!("{year:04}-{month:02}-{day:02}");
+    let fraction = if milli == 0 { String::new() } else { format!(".{milli:03}") };
+    let clock = |hour| format!("{hour:02}:{minute:02}:{second:02}{fraction}");
+    if time.is_duration() || time.as_f64() < 1.0 {
+        clock(time.as_f64() as u64 * 24 + u64::from(hour))
+    } else if time.as_f64().fract() == 0.0 {
+        date
+    } else {
+        format!("{date} {}", clock(hour.into()))
+    }
+}
+
+fn damaged(error: impl Display) -> Error {
+    Error::new(format!("the workbook is damaged or protected ({error})"))
+}
