@@ -1,6 +1,6 @@
 //! `pls check`.
 
-use pls_methods::{Count, Finding, Guarantee, Report, Value};
+use pls_methods::{Count, Finding, Guarantee, Leg, Report, Value};
 use serde_json::json;
 
 use crate::failure::Result;
@@ -30,11 +30,11 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let data = args.problem.read(&args.reading.reader())?;
+    let data = args.problem.read(&args.reading, None)?;
     let line = terminal::progress("checking".into());
     let report = data.problem().and_then(|problem| pls_methods::check(&problem));
     drop(line);
-    let report = report.map_err(|error| data.explain(error, None))?;
+    let report = report.map_err(|error| data.explain(error))?;
     if data.columns.is_some() {
         terminal::tell("note: only the first right-hand side was looked at");
     }
@@ -47,13 +47,28 @@ fn to_text(report: &Report) -> String {
         [format!("  {label}"), value.to_string(), evidence.to_string(), reason.to_string()]
     };
     let findings = |findings: &[Finding]| table(findings.iter().map(finding_row));
-    format!(
-        "Properties\n{}\n\nSolutions\n{}\n\n\
-         Convergence from every start (if unknown, the condition that would be needed)\n{}",
-        findings(&report.properties),
-        findings(&report.solutions),
-        table(report.methods.iter().map(guarantee_row)),
-    )
+    let sections = [
+        ("Properties", findings(&report.properties)),
+        ("Solutions", findings(&report.solutions)),
+        (
+            "Convergence from every start (if unknown, the condition that would be needed)",
+            table(report.methods.iter().map(guarantee_row)),
+        ),
+        ("Structure", findings(&report.structure)),
+        ("Plan of auto, in order", table(report.plan.iter().map(plan_row))),
+    ];
+    let filled = sections.iter().filter(|(_, lines)| !lines.is_empty());
+    Vec::from_iter(filled.map(|(title, lines)| format!("{title}\n{lines}"))).join("\n\n")
+}
+
+fn plan_row(leg: &Leg) -> [String; 2] {
+    let skipped = leg.skipped.map(|reason| format!("skipped, {reason}"));
+    [format!("  {}", leg.name), skipped.unwrap_or_default()]
+}
+
+fn plan_json(leg: &Leg) -> serde_json::Value {
+    let skipped = leg.skipped.map(|reason| ("skipped", reason));
+    [("name", leg.name)].into_iter().chain(skipped).collect()
 }
 
 fn guarantee_row(guarantee: &Guarantee) -> [String; 3] {
@@ -77,6 +92,8 @@ fn to_json(report: &Report) -> serde_json::Value {
         "properties": findings(&report.properties),
         "solutions": findings(&report.solutions),
         "methods": methods.collect::<serde_json::Value>(),
+        "structure": findings(&report.structure),
+        "plan": report.plan.iter().map(plan_json).collect::<serde_json::Value>(),
     })
 }
 

@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use pls_io::{Reader, Role};
+use pls_io::Axes;
 use pls_methods::pls_core::Error as DataError;
 use pls_methods::{Input, Matrix, Problem};
 
 use crate::failure::{Failure, Result};
-use crate::files;
+use crate::files::{Files, Request};
 use crate::values::{self, BoundArg};
-use crate::vectors::{Side, read_vector};
+use crate::vectors::{CONSTRAINTS, OBSERVATIONS, Side};
 
 const HEADING: &str = "Constraints and weights, for qp and nnls";
 
@@ -55,6 +55,8 @@ pub(crate) struct ConstraintArgs {
 /// What those flags name, not yet checked against the problem.
 pub(crate) struct Constraints {
     rows: Option<Rows>,
+    /// One for each row, if `--constraints` has labels.
+    pub(crate) names: Option<Vec<String>>,
     weights: Option<Vec<f64>>,
     ridge: Option<f64>,
 }
@@ -66,35 +68,43 @@ struct Rows {
 }
 
 impl ConstraintArgs {
-    /// `order` is the length of z.
-    pub(crate) fn read(&self, reader: &Reader, order: usize) -> Result<Constraints> {
-        let mut rows =
-            self.constraints.as_ref().map(|c| self.rows(reader, c, order)).transpose()?;
-        if let Some(total) = self.sum_to {
-            rows = Some(match rows {
-                // Rows that do not fit are left as they are, for the library to refuse.
-                Some(rows) if !rows.fit(order) => rows,
-                rows => Rows::with_sum(rows, order, total).map_err(Failure::new)?,
-            });
-        }
-        let weights = self.weights.as_ref().map(|path| read_vector(reader.clone(), path));
-        Ok(Constraints { rows, weights: weights.transpose()?, ridge: self.ridge })
+    /// The files of these flags. `unknowns` is the axis of z.
+    pub(crate) fn requests(&self, unknowns: usize) -> impl Iterator<Item = Request<'_>> {
+        let places = [
+            (Input::Constraints, Axes::Rows(CONSTRAINTS, unknowns)),
+            (Input::AtLeast, Axes::Vector(CONSTRAINTS)),
+            (Input::AtMost, Axes::Vector(CONSTRAINTS)),
+            (Input::Weights, Axes::Vector(OBSERVATIONS)),
+        ];
+        // The file of `--equal-to` is read once.
+        let places =
+            places.into_iter().filter(|place| place.0 != Input::AtMost || self.equal_to.is_none());
+        places.filter_map(|(input, axes)| Some((input, self.file(input)?, axes)))
     }
 
-    fn rows(&self, reader: &Reader, path: &Path, order: usize) -> Result<Rows> {
-        let mut matrix = files::read(reader.clone().role(Role::Matrix), path)?;
-        // A single constraint is often saved as a vector, which is read as a column.
-        if let (true, Some(row)) =
-            ((matrix.nrows(), matrix.ncols()) == (order, 1), matrix.column(0))
-        {
-            matrix = Matrix::from_rows(1, order, row).map_err(Failure::new)?;
+    /// `order` is the length of z.
+    pub(crate) fn take(&self, files: &mut Files, order: usize) -> Result<Constraints> {
+        let (mut rows, mut names) = (None, None);
+        if let Some(contents) = files.take(Input::Constraints) {
+            let least = files.take_vector(Input::AtLeast);
+            let at_least = Side::new(self.side(&self.at_least), least, f64::NEG_INFINITY);
+            let at_most = match self.equal_to {
+                Some(_) => at_least.clone(),
+                None => Side::new(
+                    self.at_most.as_ref(),
+                    files.take_vector(Input::AtMost),
+                    f64::INFINITY,
+                ),
+            };
+            rows = Some(Rows { matrix: contents.matrix, at_least, at_most });
+            names = contents.row_names;
         }
-        let at_least = Side::read(self.side(&self.at_least), f64::NEG_INFINITY, reader)?;
-        let at_most = match self.equal_to {
-            Some(_) => at_least.clone(),
-            None => Side::read(self.at_most.as_ref(), f64::INFINITY, reader)?,
-        };
-        Ok(Rows { matrix, at_least, at_most })
+        if let Some(total) = self.sum_to {
+            rows = Some(Rows::with_sum(rows, order, total).map_err(Failure::new)?);
+            names.iter_mut().for_each(|names| names.push("sum".into()));
+        }
+        let weights = files.take_vector(Input::Weights);
+        Ok(Constraints { rows, names, weights, ridge: self.ridge })
     }
 
     fn side<'s>(&'s self, own: &'s Option<BoundArg>) -> Option<&'s BoundArg> {
@@ -123,12 +133,6 @@ impl ConstraintArgs {
 }
 
 impl Rows {
-    fn fit(&self, order: usize) -> bool {
-        let count = self.matrix.nrows();
-        let fits = |side: &Side| !matches!(side, Side::Each(values) if values.len() != count);
-        self.matrix.ncols() == order && fits(&self.at_least) && fits(&self.at_most)
-    }
-
     /// `rows`, and under them the constraint that z sums to `total`.
     fn with_sum(
         rows: Option<Self>,

@@ -43,6 +43,8 @@ pub(crate) fn advice(setting: Setting) -> Option<&'static str> {
         Setting::MaxDimension => "--max-dimension raises the limit",
         Setting::MaxEntries => "--max-entries raises the limit",
         Setting::MaxBytes => "--max-bytes raises the limit",
+        Setting::Transpose => "it would fit the other way round; --transpose FILE turns it",
+        Setting::MatchLabels => "--ignore-labels matches by position",
         _ => return None,
     })
 }

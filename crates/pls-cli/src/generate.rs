@@ -9,7 +9,8 @@ use pls_io::{Draft, Matrix};
 use pls_methods::Form;
 
 use crate::failure::{Failure, Result};
-use crate::{files, terminal};
+use crate::output::{self, FORMATS};
+use crate::terminal;
 
 pub(crate) const EXAMPLE: &str = "\
 Example:
@@ -33,7 +34,7 @@ struct Common {
     seed: u64,
 
     /// The format of the files
-    #[arg(long, default_value = "mtx", value_parser = ["mtx", "npy", "csv", "mat"])]
+    #[arg(long, default_value = "mtx", value_parser = FORMATS)]
     format: String,
 }
 
@@ -56,9 +57,9 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         draft(symbol, matrix)?;
     }
     for (symbol, vector) in instance.vectors() {
-        draft(symbol, &files::columns(vector.len(), 1, vector))?;
+        draft(symbol, &output::columns(vector.len(), 1, vector))?;
     }
-    files::commit(drafts)?;
+    drafts.into_iter().try_for_each(Draft::commit)?;
     drop(line);
 
     terminal::print(&format!(

@@ -6,6 +6,7 @@ mod convert;
 mod failure;
 mod files;
 mod generate;
+mod output;
 mod problem;
 mod solve;
 mod terminal;
@@ -61,7 +62,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    run(Cli::parse()).unwrap_or_else(|failure| {
+    run(Cli::parse_from(std::env::args_os().map(files::shield))).unwrap_or_else(|failure| {
         terminal::tell(&format!("error: {failure}"));
         ExitCode::from(2)
     })

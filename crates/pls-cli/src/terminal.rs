@@ -9,8 +9,12 @@ use crate::failure::{Failure, Result};
 
 /// Prints a result. A reader that has left, as `head` does, is no failure.
 pub(crate) fn print(text: &str) -> Result<()> {
+    emit(format!("{text}\n").as_bytes())
+}
+
+pub(crate) fn emit(bytes: &[u8]) -> Result<()> {
     let mut out = io::stdout().lock();
-    match writeln!(out, "{text}").and_then(|()| out.flush()) {
+    match out.write_all(bytes).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::new(format!("standard output: {error}")))
         }
@@ -34,6 +38,13 @@ pub(crate) fn progress(doing: String) -> ProgressBar {
         line.enable_steady_tick(Duration::from_millis(100));
     }
     line
+}
+
+/// Makes a line of [`progress`] count up to `total` columns, and tell the time that is left.
+pub(crate) fn count_columns(line: &ProgressBar, total: usize) {
+    const TEMPLATE: &str = "{elapsed:>3} {prefix} {human_pos} of {human_len} columns, {eta} left";
+    line.set_length(total as u64);
+    line.set_style(ProgressStyle::with_template(TEMPLATE).expect("the template is a constant"));
 }
 
 /// Lines whose cells are aligned in columns.

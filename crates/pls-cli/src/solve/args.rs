@@ -1,12 +1,13 @@
 //! The flags of `pls solve`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::ValueEnum;
 use pls_methods::{Inner, Method, Options};
 
 use crate::files::ReadArgs;
+use crate::output::WriteArgs;
 use crate::problem::{FORMS, ProblemArgs};
 use crate::values::{self, Builder};
 
@@ -21,6 +22,7 @@ Exit codes:
 
 Examples:
   pls solve lcp M.mtx q.mtx -o z.csv
+  pls solve nnls table.csv:alpha..gamma table.csv:measured --names -o z.csv
   pls solve nnls fit.mat:A fit.mat:y --lower -1 --upper 1 --json
   pls solve qp Q.csv q.csv --constraints C.csv --at-most limits.csv --sum-to 1";
 
@@ -30,16 +32,23 @@ pub(crate) struct Args {
     #[command(flatten)]
     pub(super) problem: ProblemArgs,
 
-    /// Write the answer to a .mtx, .npy, .csv or .mat file
+    /// Write the answer to a .mtx, .npy, .csv or .mat file, or - for standard output
     #[arg(short, long, value_name = "FILE")]
     pub(super) output: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub(super) writing: WriteArgs,
 
     /// Print one JSON object in place of the summary
     #[arg(long)]
     pub(super) json: bool,
 
+    /// Report w too: Mz + q, or the gradient of the objective
+    #[arg(long)]
+    pub(super) slack: bool,
+
     /// List every solution of a problem of order up to 20
-    #[arg(long, conflicts_with_all = ["method", "x0", "history", "plot"])]
+    #[arg(long, conflicts_with_all = ["method", "x0", "history", "plot", "plot_answer", "slack"])]
     pub(super) all: bool,
 
     /// Write the residual at each step as CSV
@@ -49,6 +58,10 @@ pub(crate) struct Args {
     /// Draw the residual at each step as SVG
     #[arg(long, value_name = "FILE.svg", value_parser = values::file_ending_in("svg"))]
     pub(super) plot: Option<PathBuf>,
+
+    /// Draw the fit against the data, or the answer against its bounds, as SVG
+    #[arg(long, value_name = "FILE.svg", value_parser = values::file_ending_in("svg"))]
+    pub(super) plot_answer: Option<PathBuf>,
 
     /// Start from this x or z [default: 0]
     #[arg(long, value_name = "FILE")]
@@ -123,6 +136,12 @@ struct StoppingArgs {
 }
 
 impl Args {
+    pub(super) fn destinations(&self) -> impl Iterator<Item = &Path> {
+        [&self.output, &self.history, &self.plot, &self.plot_answer]
+            .into_iter()
+            .flat_map(Option::as_deref)
+    }
+
     pub(super) fn options(&self) -> Options<'static, f64> {
         let Self { method, stopping, .. } = self;
         let inner = method.inner.map(|inner| match inner {
@@ -132,6 +151,7 @@ impl Args {
         let memory = self.memory_limit.map(|bytes| bytes.try_into().unwrap_or(usize::MAX));
         Options::new()
             .history(self.history.is_some() || self.plot.is_some())
+            .slack(self.slack)
             .given(method.method, Options::method)
             .given(method.omega, Options::omega)
             .given(method.gamma, Options::gamma)

@@ -1,9 +1,8 @@
 //! The residual against the step, for `--history` and `--plot`.
 
-use plotters::prelude::*;
 use pls_methods::Solution;
 
-use crate::failure::{Failure, Result};
+use super::chart::{Chart, Look, Series, Ticks};
 
 pub(super) fn csv(solutions: &[Solution<f64>]) -> String {
     let is_many = solutions.len() > 1;
@@ -17,57 +16,58 @@ pub(super) fn csv(solutions: &[Solution<f64>]) -> String {
     text
 }
 
-pub(super) fn svg(solutions: &[Solution<f64>]) -> Result<String> {
+/// One curve for each route of a single solve, or for each of the first right-hand sides.
+pub(super) fn chart(solutions: &[Solution<f64>], titles: Option<&[String]>) -> Chart {
     const MOST_CURVES: usize = 20;
-    let mut text = String::new();
-    draw(&mut text, &solutions[..solutions.len().min(MOST_CURVES)])
-        .map_err(|error| Failure::new(format!("cannot draw the plot: {error}")))?;
-    Ok(text)
-}
-
-fn draw(
-    text: &mut String,
-    solutions: &[Solution<f64>],
-) -> std::result::Result<(), DrawingAreaErrorKind<std::io::Error>> {
-    let residuals = solutions.iter().flat_map(|solution| &solution.history);
-    let exponents = || residuals.clone().map(|r| r.log10()).filter(|e| e.is_finite());
-    // A residual of 0 is drawn on the lower edge, below all others.
-    let bottom = exponents().reduce(f64::min).unwrap_or(0.0).floor() - 1.0;
-    let top = exponents().reduce(f64::max).unwrap_or(0.0).floor() + 1.0;
-    let last_step = solutions.iter().map(|s| s.history.len()).fold(2, usize::max) - 1;
-    let title = match solutions {
-        [only] => format!("{}: {}", only.method, only.status),
-        _ => format!("Columns 1 to {}", solutions.len()),
+    let shown = &solutions[..solutions.len().min(MOST_CURVES)];
+    let residuals = || shown.iter().flat_map(|solution| &solution.history);
+    let exponents = || residuals().map(|r| r.log10()).filter(|e| e.is_finite());
+    let lowest = exponents().reduce(f64::min).unwrap_or(0.0).floor() as i32;
+    let highest = exponents().reduce(f64::max).unwrap_or(0.0).floor() as i32 + 1;
+    let stride = (highest - lowest + 7) / 8;
+    let powers = (0..).map(|k| highest - k * stride).take_while(|&power| power > lowest - stride);
+    let mut ticks = Vec::from_iter(powers.map(|power| (f64::from(power), format!("1e{power}"))));
+    // No logarithm shows 0, so it gets a line of its own below a break in the axis.
+    let zero = ticks[ticks.len() - 1].0 - f64::from(stride);
+    let has_zero = residuals().any(|&residual| residual == 0.0);
+    ticks.extend(has_zero.then(|| (zero, "0".to_owned())));
+    let height = |r: f64| if r == 0.0 { zero } else { r.log10() };
+    let curve = |name: String, history: &[f64], first: usize| {
+        let points = (first..).zip(history).map(|(step, &r)| (step as f64, height(r))).collect();
+        Series { name, points, look: Look::Curve }
     };
 
-    let canvas = SVGBackend::with_string(text, (720, 440)).into_drawing_area();
-    canvas.fill(&WHITE)?;
-    let mut chart = ChartBuilder::on(&canvas)
-        .caption(title, ("sans-serif", 22))
-        .margin(20)
-        .x_label_area_size(44)
-        .y_label_area_size(70)
-        .build_cartesian_2d(0.0..last_step as f64, bottom..top)?;
-    let whole = |value: f64, prefix| {
-        if value.fract() == 0.0 { format!("{prefix}{}", value + 0.0) } else { String::new() }
+    let (title, series) = match shown {
+        [only] => {
+            let last = only.history.len().saturating_sub(1);
+            let legs = Vec::from_iter(only.route.iter().filter(|leg| leg.steps > 0));
+            let (mut series, mut start) = (Vec::new(), 0);
+            for (k, leg) in legs.iter().enumerate() {
+                let end = if k + 1 == legs.len() { last } else { last.min(start + leg.steps) };
+                let history = only.history.get(start..=end).unwrap_or_default();
+                series.push(curve(leg.name.to_owned(), history, start));
+                start = end;
+            }
+            if series.is_empty() {
+                let name = only.route.last().map_or(only.method, |leg| leg.name);
+                series.push(curve(name.to_owned(), &only.history, 0));
+            }
+            (format!("{}: {}", only.method, only.status), series)
+        }
+        _ => {
+            let name = |k: usize| titles.map_or(format!("column {}", k + 1), |all| all[k].clone());
+            let curves = shown.iter().enumerate().map(|(k, s)| curve(name(k), &s.history, 0));
+            (format!("Columns 1 to {}", shown.len()), curves.collect())
+        }
     };
-    chart
-        .configure_mesh()
-        .max_light_lines(0)
-        .x_labels((last_step + 1).min(10))
-        .y_labels(((top - bottom) as usize + 1).min(10))
-        .label_style(("sans-serif", 16))
-        .x_desc("step")
-        .y_desc("residual")
-        .x_label_formatter(&|&step| whole(step, ""))
-        .y_label_formatter(&|&exponent| whole(exponent, "1e"))
-        .draw()?;
-    for (index, solution) in solutions.iter().enumerate() {
-        let points = solution.history.iter().enumerate().filter(|(_, r)| !r.is_nan());
-        let points = points.map(|(step, r)| (step as f64, r.log10().clamp(bottom, top)));
-        let style = Palette99::pick(index + 3).filled().stroke_width(2);
-        let dot = if solution.history.len() <= 60 { 3 } else { 0 };
-        chart.draw_series(LineSeries::new(points, style).point_size(dot))?;
+    // Each route but the first starts where the one before it gave way.
+    let handovers = series.iter().skip(1).filter(|_| shown.len() == 1);
+    Chart {
+        title,
+        x: ("step", Ticks::Whole),
+        y: ("residual", Ticks::Given(ticks)),
+        dividers: handovers.filter_map(|route| Some(route.points.first()?.0)).collect(),
+        axis_break: has_zero.then_some(zero + f64::from(stride) / 2.0),
+        series,
     }
-    canvas.present()
 }

@@ -1,23 +1,26 @@
 //! The object that `--json` prints.
 
-use pls_methods::{Certificate, Form, Leg, Solution, Status};
+use pls_methods::{Caveat, Certificate, Form, Leg, Solution, Status};
 use serde_json::{Map, Value, json};
 
 use super::outcome::{Outcome, Report};
 
 pub(super) fn render(report: &Report<'_>) -> String {
-    let Report { outcome, seconds, .. } = report;
+    let Report { outcome, seconds, data, .. } = report;
     let mut object = json!({
         "status": outcome.status().name(),
         "method": outcome.method(),
         "iterations": outcome.iterations(),
         "residual": outcome.residual(),
         "seconds": seconds,
+        "caveats": names_of(&outcome.caveats()),
     });
     match outcome {
         Outcome::One(solution) => add_details(&mut object, solution, report),
         Outcome::Many(solutions) => {
-            object["columns"] = solutions.iter().map(|s| column(s, report)).collect();
+            let name = |k: usize| data.names.columns.as_ref().map(|names| names[k].as_str());
+            let columns = solutions.iter().enumerate();
+            object["columns"] = columns.map(|(k, s)| column(s, name(k), report)).collect();
         }
         Outcome::All(all) => {
             object["isolated"] = json!(all.isolated.len());
@@ -27,6 +30,15 @@ pub(super) fn render(report: &Report<'_>) -> String {
             }
         }
     }
+    let of_coefficients = data.names.unknowns.as_deref().filter(|_| data.form() == Form::Cone);
+    add_present(
+        &mut object,
+        [
+            ("names", data.answer_names().map(Value::from)),
+            ("coefficient_names", of_coefficients.map(Value::from)),
+            ("constraint_names", data.names.constraints.as_deref().map(Value::from)),
+        ],
+    );
     if report.output.is_none() {
         let answers = outcome.answers();
         object["x"] = match outcome {
@@ -40,42 +52,56 @@ pub(super) fn render(report: &Report<'_>) -> String {
     object.to_string()
 }
 
-fn column(solution: &Solution<f64>, report: &Report<'_>) -> Value {
-    let mut object = json!({
-        "status": solution.status.name(),
-        "iterations": solution.iterations,
-        "residual": solution.residual,
-    });
-    add_details(&mut object, solution, report);
-    object
+fn names_of(caveats: &[Caveat]) -> Value {
+    caveats.iter().map(|caveat| caveat.name()).collect()
 }
 
-fn add_details(object: &mut Value, solution: &Solution<f64>, report: &Report<'_>) {
-    let Report { form, constrained, .. } = *report;
-    let parameters = solution.parameters.iter().map(|&(name, value)| (name.into(), json!(value)));
-    object["inner_iterations"] = json!(solution.inner_iterations);
-    object["factorizations"] = json!(solution.factorizations);
-    object["parameters"] = Value::Object(Map::from_iter(parameters));
-    object["route"] = solution.route.iter().map(leg).collect();
-    let occasional = [
-        ("cycle_length", solution.cycle_length.map(Value::from)),
-        ("certificate", solution.certificate.as_ref().map(certificate)),
-        ("note", solution.note.map(Value::from)),
-        ("multipliers", constrained.then(|| json!(solution.multipliers))),
-        ("coefficients", (form == Form::Cone).then(|| json!(solution.coefficients))),
-    ];
-    for (key, value) in occasional {
+fn add_present<const N: usize>(object: &mut Value, fields: [(&str, Option<Value>); N]) {
+    for (key, value) in fields {
         if let Some(value) = value {
             object[key] = value;
         }
     }
 }
 
+fn column(solution: &Solution<f64>, name: Option<&str>, report: &Report<'_>) -> Value {
+    let mut object = json!({
+        "status": solution.status.name(),
+        "iterations": solution.iterations,
+        "residual": solution.residual,
+        "caveats": names_of(&solution.caveats),
+    });
+    add_present(&mut object, [("name", name.map(Value::from))]);
+    add_details(&mut object, solution, report);
+    object
+}
+
+fn add_details(object: &mut Value, solution: &Solution<f64>, report: &Report<'_>) {
+    let (form, constrained) = (report.data.form(), report.data.is_constrained());
+    let parameters = solution.parameters.iter().map(|&(name, value)| (name.into(), json!(value)));
+    object["inner_iterations"] = json!(solution.inner_iterations);
+    object["factorizations"] = json!(solution.factorizations);
+    object["parameters"] = Value::Object(Map::from_iter(parameters));
+    object["route"] = solution.route.iter().map(leg).collect();
+    let occasional = [
+        ("distance", solution.distance.map(Value::from)),
+        ("objective", solution.objective.map(Value::from)),
+        ("at_bounds", (!form.is_equation()).then(|| json!(solution.at_bounds))),
+        ("w", report.shows_slack.then(|| json!(solution.slack))),
+        ("cycle_length", solution.cycle_length.map(Value::from)),
+        ("certificate", solution.certificate.as_ref().map(certificate)),
+        ("note", solution.note.map(Value::from)),
+        ("multipliers", constrained.then(|| json!(solution.multipliers))),
+        ("coefficients", (form == Form::Cone).then(|| json!(solution.coefficients))),
+    ];
+    add_present(object, occasional);
+}
+
 fn leg(leg: &Leg) -> Value {
-    let mut object = json!({ "name": leg.name, "steps": leg.steps });
-    if let Some(reason) = leg.skipped {
-        object["skipped"] = json!(reason);
-    }
+    let mut object =
+        json!({ "name": leg.name, "steps": leg.steps, "seconds": leg.elapsed.as_secs_f64() });
+    let reasons = [("skipped", leg.skipped), ("gave_way", leg.gave_way)];
+    add_present(&mut object, reasons.map(|(key, reason)| (key, reason.map(Value::from))));
     object
 }
 

@@ -1,6 +1,8 @@
 //! `pls solve`.
 
+mod answer;
 mod args;
+mod chart;
 mod history;
 mod json;
 mod outcome;
@@ -12,26 +14,26 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
-use pls_io::Draft;
 use pls_methods::{Error, Solver, Status};
 
 pub(crate) use self::args::Args;
-use self::outcome::{Outcome, Report};
+use self::outcome::{Outcome, Report, symbol};
 use crate::failure::{Failure, Result};
+use crate::output::{self, Outputs, is_standard};
 use crate::problem::Data;
-use crate::vectors::read_vector;
-use crate::{files, terminal};
+use crate::terminal;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
-    args.output.iter().try_for_each(|path| files::check_destination(path))?;
-    for path in args.history.iter().chain(&args.plot) {
-        drop(Draft::of_bytes(path, b"")?);
+    check_destinations(args)?;
+    let data = args.problem.read(&args.reading, args.x0.as_deref())?;
+    if args.slack && data.form().is_equation() {
+        return Err(Failure::new(format!(
+            "--slack: `{}` is an equation, and has no w",
+            data.form()
+        )));
     }
-    let reader = args.reading.reader();
-    let data = args.problem.read(&reader)?;
-    let start = args.x0.as_ref().map(|path| read_vector(reader, path)).transpose()?;
     if args.all && data.columns.is_some() {
         return Err(Failure::new("--all takes one right-hand side").hint("pass a single column"));
     }
@@ -39,18 +41,25 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     catch_ctrl_c();
     let line = terminal::progress("solving".into());
     let clock = Instant::now();
-    let outcome = solve(args, &data, start.as_deref(), &line)
-        .map_err(|error| data.explain(error, args.x0.as_deref()))?;
+    let outcome = solve(args, &data, &line).map_err(|error| data.explain(error))?;
     let seconds = clock.elapsed().as_secs_f64();
 
-    line.set_message("");
-    line.set_prefix("writing");
-    write_files(args, &outcome, data.answer_len())?;
     drop(line);
 
-    let (form, constrained) = (data.form(), data.is_constrained());
-    let report = Report { form, constrained, outcome, seconds, output: args.output.as_deref() };
-    terminal::print(&if args.json { json::render(&report) } else { summary::render(&report) })?;
+    let line = terminal::progress("writing".into());
+    let outputs = draft_files(args, &outcome, &data)?;
+    drop(line);
+    outputs.commit()?;
+
+    let output = args.output.as_deref();
+    let report = Report { data: &data, shows_slack: args.slack, outcome, seconds, output };
+    if args.json {
+        terminal::print(&json::render(&report))?;
+    } else if args.destinations().any(is_standard) {
+        terminal::tell(&summary::render(&report));
+    } else {
+        terminal::print(&summary::render(&report))?;
+    }
     Ok(ExitCode::from(match report.outcome.status() {
         Status::Solved => 0,
         Status::NoSolution => 3,
@@ -58,24 +67,36 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     }))
 }
 
+/// Finds a wrong ending or a missing folder before the work rather than after it.
+fn check_destinations(args: &Args) -> Result<()> {
+    if args.destinations().filter(|path| is_standard(path)).count() + usize::from(args.json) > 1 {
+        return Err(Failure::new(
+            "standard output can take only one of --json and the files named `-`",
+        ));
+    }
+    args.writing.check(args.output.as_deref())?;
+    let others = args.history.iter().chain(&args.plot).chain(&args.plot_answer);
+    others.into_iter().try_for_each(|path| Outputs::default().add_bytes(path, Vec::new()))
+}
+
 /// Everything that `seconds` counts: checking the data, the analysis and the iteration.
-fn solve(
-    args: &Args,
-    data: &Data<'_>,
-    start: Option<&[f64]>,
-    line: &ProgressBar,
-) -> std::result::Result<Outcome, Error> {
+fn solve(args: &Args, data: &Data<'_>, line: &ProgressBar) -> std::result::Result<Outcome, Error> {
     let mut solver = Solver::new(&data.problem()?, &args.options().interrupt(&INTERRUPTED))?;
-    if let Some(start) = start {
+    if let Some(start) = data.start() {
         solver.set_start(start)?;
     }
     if args.all {
         return solver.solve_all().map(Outcome::All);
     }
-    if let Some(columns) = &data.columns {
-        return solver.solve_many(columns).map(Outcome::Many);
-    }
     // Being observed has a price, which only a terminal repays.
+    if let Some(columns) = &data.columns {
+        if line.is_hidden() {
+            return solver.solve_many(columns).map(Outcome::Many);
+        }
+        terminal::count_columns(line, columns.ncols());
+        let show = |done: usize| line.set_position(done as u64);
+        return solver.solve_many_observed(columns, show).map(Outcome::Many);
+    }
     let solution = if line.is_hidden() {
         solver.solve()
     } else {
@@ -103,18 +124,24 @@ fn catch_ctrl_c() {
     }
 }
 
-fn write_files(args: &Args, outcome: &Outcome, answer_len: usize) -> Result<()> {
-    let mut drafts = Vec::new();
+fn draft_files(args: &Args, outcome: &Outcome, data: &Data<'_>) -> Result<Outputs> {
+    let mut outputs = Outputs::default();
+    let (solutions, titles) = (outcome.solutions(), data.names.columns.as_deref());
     if let Some(path) = &args.output {
-        let answers = outcome.answers();
+        let (answers, symbol) = (outcome.answers(), symbol(data.form()));
         let entries = answers.concat();
-        drafts.push(Draft::of_matrix(path, &files::columns(answer_len, answers.len(), &entries))?);
+        let matrix = output::columns(data.answer_len(), answers.len(), &entries);
+        let titles = titles.filter(|_| matches!(outcome, Outcome::Many(_)));
+        outputs.add_matrix(path, &args.writing, &matrix, (data.answer_names(), titles), symbol)?;
     }
     if let Some(path) = &args.history {
-        drafts.push(Draft::of_bytes(path, history::csv(outcome.solutions()).as_bytes())?);
+        outputs.add_bytes(path, history::csv(solutions).into_bytes())?;
     }
     if let Some(path) = &args.plot {
-        drafts.push(Draft::of_bytes(path, history::svg(outcome.solutions())?.as_bytes())?);
+        outputs.add_bytes(path, history::chart(solutions, titles).svg()?.into_bytes())?;
     }
-    files::commit(drafts)
+    if let (Some(path), Some(first)) = (&args.plot_answer, solutions.first()) {
+        outputs.add_bytes(path, answer::chart(first, data).svg()?.into_bytes())?;
+    }
+    Ok(outputs)
 }

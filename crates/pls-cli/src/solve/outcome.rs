@@ -2,16 +2,27 @@
 
 use std::path::Path;
 
-use pls_methods::{AllSolutions, Form, Method, Solution, Status};
+use pls_methods::{AllSolutions, Caveat, Form, Method, Solution, Status};
+
+use crate::problem::Data;
 
 pub(super) struct Report<'a> {
-    pub(super) form: Form,
-    /// Whether there are constraints, and so multipliers.
-    pub(super) constrained: bool,
+    pub(super) data: &'a Data<'a>,
+    /// Whether w was asked for.
+    pub(super) shows_slack: bool,
     pub(super) outcome: Outcome,
     pub(super) seconds: f64,
     /// Where the answer was written.
     pub(super) output: Option<&'a Path>,
+}
+
+/// What the answer is called.
+pub(super) fn symbol(form: Form) -> &'static str {
+    match form {
+        Form::Cone => "Az",
+        _ if form.is_equation() => "x",
+        _ => "z",
+    }
 }
 
 pub(super) enum Outcome {
@@ -58,6 +69,17 @@ impl Outcome {
             Self::All(all) => (!self.answers().is_empty()).then_some(all.residual),
             _ => self.solutions().iter().map(|s| s.residual.abs()).max_by(f64::total_cmp),
         }
+    }
+
+    /// Those of any column, each once.
+    pub(super) fn caveats(&self) -> Vec<Caveat> {
+        let mut caveats = Vec::new();
+        for caveat in self.solutions().iter().flat_map(|solution| &solution.caveats) {
+            if !caveats.contains(caveat) {
+                caveats.push(*caveat);
+            }
+        }
+        caveats
     }
 
     /// The columns of the output file.

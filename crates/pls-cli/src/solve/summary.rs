@@ -1,8 +1,9 @@
 //! The few lines that `pls solve` prints for people.
 
-use pls_methods::{AllSolutions, Certificate, Form, Leg, Method, Solution, Status};
+use pls_methods::{AllSolutions, Certificate, Leg, Method, Solution, Status};
 
-use super::outcome::{Outcome, Report};
+use super::outcome::{Outcome, Report, symbol};
+use crate::output::is_standard;
 use crate::terminal::{counted, rounded, table};
 
 /// The most entries of a vector, and the most vectors, that are shown.
@@ -11,38 +12,104 @@ const MOST_SHOWN: usize = 20;
 type Rows = Vec<(&'static str, String)>;
 
 pub(super) fn render(report: &Report<'_>) -> String {
-    let Report { form, outcome, seconds, output, .. } = report;
+    let Report { data, outcome, seconds, output, .. } = report;
+    let (form, columns) = (data.form(), data.names.columns.as_deref());
     let mut rows: Rows = match outcome {
         Outcome::One(solution) => describe_one(solution),
-        Outcome::Many(solutions) => describe_many(solutions),
+        Outcome::Many(solutions) => describe_many(solutions, columns),
         Outcome::All(all) => describe_all(all),
     };
+    rows.extend(remarks(outcome));
     if let Some(residual) = outcome.residual() {
         let largest = if outcome.answers().len() > 1 { "at most " } else { "" };
         rows.push(("residual", format!("{largest}{}", rounded(residual, 3))));
     }
     rows.push(("seconds", rounded(*seconds, 3)));
+    rows.extend(measures(report));
 
     let label = match outcome {
         Outcome::One(solution) if !solution.is_solved() => "best iterate",
-        _ if *form == Form::Cone => "Az",
-        _ if form.is_equation() => "x",
-        _ => "z",
+        _ => symbol(form),
     };
     let answers = outcome.answers();
     match output {
+        Some(path) if is_standard(path) => {}
         Some(path) => rows.push((label, format!("written to {}", path.display()))),
-        None => rows.extend(list(label, answers.iter().map(|answer| vector(answer)))),
+        None => rows.extend(vectors(label, &answers, data.answer_names(), columns)),
     }
-    if let (Outcome::One(solution), true) = (outcome, report.constrained)
+    if report.shows_slack {
+        let slacks = Vec::from_iter(outcome.solutions().iter().map(|s| s.slack.as_slice()));
+        rows.extend(vectors("w", &slacks, data.names.unknowns.as_deref(), columns));
+    }
+    if let Outcome::One(solution) = outcome
         && solution.is_solved()
+        && data.is_constrained()
     {
-        rows.push(("multipliers", vector(&solution.multipliers)));
+        let names = data.names.constraints.as_deref();
+        rows.extend(vectors("multipliers", &[&solution.multipliers], names, None));
     }
     let is_cut = answers.len() > MOST_SHOWN || answers.iter().any(|x| x.len() > MOST_SHOWN);
     let on_cut = (is_cut && output.is_none()).then_some("-o FILE writes the whole answer");
     rows.extend(advice(outcome).or(on_cut).map(|advice| ("hint", advice.to_owned())));
     table(rows.into_iter().map(|(label, value)| [label.to_owned(), value]))
+}
+
+/// The caveats of any column, and the notes that say something else.
+fn remarks(outcome: &Outcome) -> Rows {
+    let caveats = Vec::from_iter(outcome.caveats().iter().map(|caveat| caveat.explanation()));
+    let mut notes = Vec::from_iter(outcome.solutions().iter().filter_map(|s| s.note));
+    notes.retain(|note| !caveats.contains(note));
+    notes.sort_unstable();
+    notes.dedup();
+    let rows = |label, lines: Vec<&str>| list(label, lines.into_iter().map(String::from));
+    [rows("caveat", caveats), rows("note", notes)].concat()
+}
+
+/// How good the answer is, and how much of it rests on a bound.
+fn measures(report: &Report<'_>) -> Rows {
+    let range = |measure: fn(&Solution<f64>) -> Option<f64>| {
+        let values = || report.outcome.solutions().iter().filter_map(measure);
+        let [least, most] =
+            [values().reduce(f64::min)?, values().reduce(f64::max)?].map(|x| rounded(x, 8));
+        Some(if least == most { least } else { format!("{least} to {most}") })
+    };
+    let order = report.data.order();
+    let at_bounds =
+        range(|s| Some(s.at_bounds as f64)).filter(|_| !report.data.form().is_equation());
+    let rows = [
+        ("distance", range(|solution| solution.distance)),
+        ("objective", range(|solution| solution.objective)),
+        ("at bounds", at_bounds.map(|count| format!("{count} of {order}"))),
+    ];
+    rows.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
+}
+
+/// One vector with a name beside each entry, or a line for each of several.
+fn vectors(
+    label: &'static str,
+    vectors: &[&[f64]],
+    names: Option<&[String]>,
+    titles: Option<&[String]>,
+) -> Rows {
+    if let ([entries], Some(names)) = (vectors, names) {
+        let mut shown = Vec::from_iter(0..entries.len());
+        if shown.len() > MOST_SHOWN {
+            shown.sort_by(|&i, &j| entries[j].abs().total_cmp(&entries[i].abs()));
+            shown.truncate(MOST_SHOWN - 1);
+        }
+        let mut lines = table(shown.iter().map(|&i| [names[i].clone(), rounded(entries[i], 8)]));
+        if shown.len() < entries.len() {
+            lines += &format!("\nand {} more, none of them larger", entries.len() - shown.len());
+        }
+        return list(label, Vec::from_iter(lines.lines().map(String::from)).into_iter());
+    }
+    let titles = titles.filter(|titles| titles.len() == vectors.len() && titles.len() > 1);
+    let line = |(k, entries): (usize, &&[f64])| match titles {
+        Some(titles) => format!("{}: {}", titles[k], vector(entries)),
+        None => vector(entries),
+    };
+    let names = names.map(|names| ("names", bracketed(names, String::clone)));
+    names.into_iter().chain(list(label, vectors.iter().enumerate().map(line))).collect()
 }
 
 fn describe_one(solution: &Solution<f64>) -> Rows {
@@ -65,25 +132,21 @@ fn describe_one(solution: &Solution<f64>) -> Rows {
         });
     rows.push(("work", steps));
     rows.extend(solution.certificate.as_ref().map(|certificate| ("proof", proof(certificate))));
-    rows.extend(solution.note.map(|note| ("note", note.to_owned())));
     rows
 }
 
-fn describe_many(solutions: &[Solution<f64>]) -> Rows {
+fn describe_many(solutions: &[Solution<f64>], names: Option<&[String]>) -> Rows {
     let solved = solutions.iter().filter(|solution| solution.is_solved()).count();
     let mut lines = vec![format!("{solved} of {} columns solved", solutions.len())];
     let unsolved = (1..).zip(solutions).filter(|(_, solution)| !solution.is_solved());
-    lines.extend(unsolved.map(|(column, s)| format!("column {column}: {}", status(s))));
-
-    let mut notes: Vec<_> = solutions.iter().filter_map(|solution| solution.note).collect();
-    notes.sort_unstable();
-    notes.dedup();
+    let name =
+        |column: usize| names.map_or(format!("column {column}"), |all| all[column - 1].clone());
+    lines.extend(unsolved.map(|(column, s)| format!("{}: {}", name(column), status(s))));
 
     let mut rows = list("status", lines.into_iter());
     rows.extend(solutions.first().map(|solution| ("method", solution.method.to_owned())));
     let steps = solutions.iter().map(|solution| solution.iterations).sum();
     rows.push(("work", format!("{} in all", counted(steps, "step"))));
-    rows.extend(list("note", notes.into_iter().map(String::from)));
     rows
 }
 
@@ -108,10 +171,14 @@ fn status(solution: &Solution<f64>) -> String {
 }
 
 fn leg(leg: &Leg) -> String {
-    match (leg.steps, leg.skipped) {
-        (steps, None) => format!("{}: {}", leg.name, counted(steps, "step")),
-        (0, Some(reason)) => format!("{}: skipped, {reason}", leg.name),
-        (steps, Some(reason)) => format!("{}: {}, {reason}", leg.name, counted(steps, "step")),
+    let work =
+        format!("{} in {} s", counted(leg.steps, "step"), rounded(leg.elapsed.as_secs_f64(), 2));
+    match (leg.steps, leg.skipped, leg.gave_way) {
+        (0, Some(reason), _) => format!("{}: skipped, {reason}", leg.name),
+        (_, Some(reason), _) | (_, _, Some(reason)) => {
+            format!("{}: {work}; gave way: {reason}", leg.name)
+        }
+        _ => format!("{}: {work}", leg.name),
     }
 }
 
@@ -152,8 +219,12 @@ fn list(label: &'static str, lines: impl ExactSizeIterator<Item = String>) -> Ro
 }
 
 fn vector(entries: &[f64]) -> String {
+    bracketed(entries, |&entry| rounded(entry, 8))
+}
+
+fn bracketed<T>(entries: &[T], spell: impl Fn(&T) -> String) -> String {
     let shown = if entries.len() > MOST_SHOWN { 5 } else { entries.len() };
-    let mut words: Vec<_> = entries[..shown].iter().map(|&entry| rounded(entry, 8)).collect();
+    let mut words: Vec<_> = entries[..shown].iter().map(spell).collect();
     words.extend((shown < entries.len()).then(|| format!("and {} more", entries.len() - shown)));
     format!("[{}]", words.join(", "))
 }

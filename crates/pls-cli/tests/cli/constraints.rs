@@ -54,7 +54,7 @@ fn mistakes_name_their_cause() {
         ("qp I.txt y.txt --ridge 1", "`qp` takes no weights"),
         ("qp I.txt y.txt --constraints C.txt", "--at-least"),
         ("qp I.txt y.txt --at-least 1", "--constraints"),
-        ("qp I.txt y.txt --constraints C.txt --at-most y.txt", "y.txt: the upper side"),
+        ("qp I.txt y.txt --constraints C.txt --at-most y.txt", "y.txt: it has 2 entries"),
         ("qp I.txt y.txt --constraints C.txt --at-least 2 --at-most 1", "--at-least 2 --at-most 1"),
         ("nnls I.txt y.txt --weights down.txt", "down.txt: weight 1 is -1"),
         ("nnls I.txt y.txt --ridge -1", "the ridge is -1"),

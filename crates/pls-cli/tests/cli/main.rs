@@ -7,9 +7,12 @@ mod oracle;
 #[cfg(target_os = "linux")]
 mod process;
 mod public_data;
+mod results;
 mod solving;
+mod tables;
 mod tools;
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -60,12 +63,14 @@ impl Folder {
     }
 
     fn run(&self, line: &str) -> Run {
-        let output = self.command(line).output().unwrap();
-        Run {
-            code: output.status.code().unwrap(),
-            stdout: String::from_utf8(output.stdout).unwrap(),
-            stderr: String::from_utf8(output.stderr).unwrap(),
-        }
+        Run::of(&mut self.command(line))
+    }
+
+    fn run_piped(&self, line: &str, input: &str) -> Run {
+        let (reader, mut writer) = std::io::pipe().unwrap();
+        writer.write_all(input.as_bytes()).unwrap();
+        drop(writer);
+        Run::of(self.command(line).stdin(reader))
     }
 
     /// Runs with `--json`, and asserts the exit code.
@@ -92,6 +97,17 @@ struct Run {
     code: i32,
     stdout: String,
     stderr: String,
+}
+
+impl Run {
+    fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        Self {
+            code: output.status.code().unwrap(),
+            stdout: String::from_utf8(output.stdout).unwrap(),
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
 }
 
 fn load(path: impl AsRef<Path>) -> Matrix {

@@ -44,6 +44,29 @@ fn a_full_disk_leaves_the_old_file() {
 }
 
 #[test]
+fn a_claimed_size_is_refused_within_a_gibibyte() {
+    let folder = Folder::new();
+    let banner = "%%MatrixMarket matrix coordinate real general";
+    folder.write("huge.mtx", &format!("{banner}\n300000000 300000000 1\n1 1 1\n"));
+    folder.write("wide.mtx", &format!("{banner}\n2 300000000 1\n1 1 1\n"));
+    folder.write("long.mtx", &format!("{banner}\n300000000 1 1\n1 1 1\n"));
+    for line in [
+        "solve lcp huge.mtx q.txt -o",
+        "solve lcp huge.mtx long.mtx -o",
+        "solve nnls wide.mtx q.txt -o",
+        "solve lcp M.txt wide.mtx -o",
+        "solve lcp M.txt q.txt --upper long.mtx -o",
+        "convert huge.mtx",
+    ] {
+        let script = format!("ulimit -v 1048576; exec \"$0\" {line} z.mtx --threads 1");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_pls")]).current_dir(folder.path(""));
+        assert_eq!(shell.output().unwrap().status.code(), Some(2), "{line}");
+    }
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 5);
+}
+
+#[test]
 fn a_file_behind_standard_output_is_not_replaced() {
     let folder = Folder::new();
     let log = File::options().create(true).append(true).open(folder.path("log")).unwrap();

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use crate::oracle::{affine, box_error, lcp_error, norm, planted_q, pls_error, scattered};
-use crate::{Folder, Matrix, load, load_vector, numbers};
+use crate::{Folder, Matrix, Run, assert_near, load, load_vector, numbers};
 
 fn data(name: &str) -> Option<PathBuf> {
     std::env::var_os("PLS_TEST_DATA").map(|root| Path::new(&root).join(name))
@@ -137,5 +137,25 @@ fn planted_problems_on_real_matrices_are_solved() {
         assert!(lcp_error(&m, &q, &z) < 1e-9, "{name}");
         let x = numbers(&folder.json(&format!("solve pls {name} b.npy"), 0)["x"]);
         assert!(pls_error(&m, &b, &x) < 1e-9, "{name}");
+    }
+}
+
+#[test]
+fn exported_tables_give_the_answers_in_their_index() {
+    let Some(root) = data("tables") else { return };
+    let cases = index(&root);
+    assert!(cases.len() >= 19);
+    for case in cases {
+        let line = format!("solve nnls {} --json", case["arguments of pls solve nnls"]);
+        let run = Run::of(Folder::new().command(&line).current_dir(root.join(&case["folder"])));
+        println!("{}: {}", case["folder"], run.stderr);
+        match case["answer"].as_str() {
+            "exit 2" => assert_eq!((run.code, run.stdout.as_str()), (2, "")),
+            "a note" => assert!(run.code == 0 && run.stderr.contains("swapped")),
+            answer => {
+                let z = numbers(&serde_json::from_str::<Value>(&run.stdout).unwrap()["x"]);
+                assert_near(&z, &Vec::from_iter(answer.split(' ').map(|x| x.parse().unwrap())));
+            }
+        }
     }
 }

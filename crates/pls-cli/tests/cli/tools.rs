@@ -6,9 +6,7 @@ use crate::{Folder, assert_near, load_vector, numbers};
 fn convert_goes_through_every_format_unchanged() {
     let folder = Folder::new();
     folder.write("in.csv", "a;b\n0,1;-inf\n1e-300;3\n");
-    let note = folder.run("convert in.csv a.mat:B").stderr;
-    assert_eq!(note, "note: in.csv: skipped the heading on line 1\n");
-    for step in ["a.mat:B b.npy", "b.npy c.mtx", "c.mtx out.csv"] {
+    for step in ["in.csv a.mat:B", "a.mat:B b.npy", "b.npy c.mtx", "c.mtx out.csv"] {
         assert_eq!(folder.run(&format!("convert {step}")).code, 0);
     }
     assert_eq!(folder.text("out.csv"), "0.1,-inf\n1e-300,3.0\n");
