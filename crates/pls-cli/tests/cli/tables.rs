@@ -53,6 +53,8 @@ fn labels_of_any_kind_are_matched_in_any_order() {
         ("energy (keV)", ["1.25", "1.5", "2.75", "8.04", "8.9"], 1),
         ("plot", ["907", "12", "455", "31", "208"], 1),
         ("depth", ["0.7", "0.2", "1.9", "0.4", "1.1"], 1),
+        ("tree,year", ["oak,1", "oak,2", "elm,1", "elm,2", "ash,1"], 1),
+        ("run,t", ["1,0.5", "1,1.5", "2,0.5", "2,1.5", "3,0.5"], 2),
         ("t", ["0", "1", "2", "3", "4"], 1),
     ] {
         let said = solved(&fit(title, &labels, IN_ORDER), "A.csv y.csv");
@@ -121,6 +123,18 @@ fn a_row_of_remarks_is_never_dropped() {
             refused(&folder, "A.csv y.csv", &format!("A.csv:2: `{remark}`"));
         }
     }
+}
+
+#[test]
+fn a_column_on_both_sides_of_a_fit_is_pointed_out() {
+    let folder = Folder::new();
+    folder.write("A.csv", "lignin,resin,depth\n1.5,4,0.7\n3.25,1,0.2\n0.5,7,1.9\n");
+    folder.write("y.csv", "depth,batch\n0.7,5\n0.2,7\n1.9,4.5\n").write("t.csv", BOTH);
+    for (files, twin) in [("A.csv y.csv", "`depth`"), ("t.csv t.csv:batch", "`batch`")] {
+        let said = folder.run(&format!("solve nnls {files}")).stderr;
+        assert!(said.contains(&format!("column {twin} as numbers, though")), "{said}");
+    }
+    assert_eq!(solved(&folder, "A.csv:-depth y.csv:-depth"), "");
 }
 
 #[test]

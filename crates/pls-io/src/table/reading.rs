@@ -9,7 +9,7 @@ use super::rows::{Rows, skipped};
 use super::text::Text;
 use super::{margin, values};
 use crate::error::{Error, Note, Result, Setting, quoted};
-use crate::names::{Column, Names};
+use crate::names::{Column, Names, canonical};
 use crate::numbers::Numbers;
 use crate::options::Options;
 
@@ -80,17 +80,37 @@ impl<'a> Reading<'a> {
 
     /// The first column of numbers, if it may still turn out to hold labels.
     pub(crate) fn candidate(&self) -> Option<Column> {
-        let place = self.frame.margin();
-        let is_asked_for = match self.pick() {
-            Ok(Some(pick)) => {
-                pick.cells == [place] || (pick.is_explicit && pick.cells.contains(&place))
-            }
-            _ => false,
-        };
         // The index of a data frame may stand before the real labels.
-        let is_open = (self.frame.indent..place).all(|k| self.column(k).is_index());
-        let is_free = !self.is_margin_settled && self.frame.width() > 1 && !is_asked_for;
-        (is_free && is_open).then(|| self.column(place))
+        let mut labels = self.frame.indent..self.frame.margin();
+        let is_open = !self.is_margin_settled && labels.all(|k| self.column(k).is_index());
+        is_open.then(|| self.spare_column())?
+    }
+
+    /// The column that follows the labels, unless a setting has counted them.
+    pub(crate) fn after_labels(&self) -> Option<Column> {
+        (self.frame.labels > 0 && self.options.label_columns.is_none())
+            .then(|| self.spare_column())?
+    }
+
+    /// The first column of numbers, unless it is the only one or was asked for.
+    fn spare_column(&self) -> Option<Column> {
+        let place = self.frame.margin();
+        let is_asked_for = self.pick().ok().flatten().is_some_and(|pick| {
+            pick.cells == [place] || (pick.is_explicit && pick.cells.contains(&place))
+        });
+        (self.frame.width() > 1 && !is_asked_for).then(|| self.column(place))
+    }
+
+    pub(crate) fn label_titles(&self) -> Vec<String> {
+        self.names().into_iter().flatten().take(self.frame.margin()).collect()
+    }
+
+    /// The cells below a title, in one spelling and one order.
+    pub(crate) fn sorted_column(&self, title: &str) -> Option<Vec<String>> {
+        let place = self.names()?.iter().position(|name| name == title)?;
+        let mut cells = Vec::from_iter(self.frame.column(place).map(|cell| canonical(cell.text)));
+        cells.sort_unstable();
+        Some(cells)
     }
 
     /// Whether the table starts as [`write`](super::write) spells one: bare, and with every number
@@ -104,7 +124,7 @@ impl<'a> Reading<'a> {
             && edges.all(|cell| cell.text.parse().is_ok_and(|x: f64| digits.format(x) == cell.text))
     }
 
-    /// Takes the [`candidate`](Self::candidate) for labels.
+    /// Takes the first column of numbers for labels.
     pub(crate) fn take_labels(&mut self) {
         self.frame.labels += 1;
         self.is_margin_settled = true;

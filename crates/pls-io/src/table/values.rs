@@ -111,6 +111,9 @@ fn not_a_number(
         {
             error.settled_by(Setting::LabelColumns)
         }
+        (true, false) if cell::is_label(text) && !cell::is_remark(text) => Error::new(format!(
+            "{cell} is not a number; :-NAME after the file's name leaves a column out"
+        )),
         _ => error,
     }
 }

@@ -3,7 +3,8 @@
 mod align;
 mod axes;
 mod headers;
-mod keys;
+mod key;
+mod labels;
 
 use self::align::Part;
 pub use self::axes::Axes;
@@ -55,7 +56,7 @@ pub fn read_together(
         members.push(Member { origin, axes: *axes, reading, declared, notes: Vec::new() });
     }
     headers::settle(&mut members);
-    keys::settle(&mut members);
+    labels::settle(&mut members);
 
     let mut parts: Vec<Part<'_>> = Vec::new();
     for (Member { origin, axes, reading, notes, .. }, numbers) in members.into_iter().zip(parsed) {
