@@ -61,7 +61,7 @@ fn abscissae(
     let value = |name: &String| name.replace(',', ".").parse().ok().filter(|x: &f64| x.is_finite());
     match names.iter().map(value).collect::<Option<Vec<f64>>>() {
         Some(values) if values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b) => {
-            (values, ("label", Ticks::Any))
+            (values, ("row label", Ticks::Any))
         }
         _ => {
             let longest = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);

@@ -1,6 +1,7 @@
 //! The `pls` binary, run as a user runs it.
 
 mod constraints;
+mod examples;
 mod help;
 mod mistakes;
 mod oracle;
