@@ -68,4 +68,12 @@ fn the_limits_hold_for_what_a_workbook_unpacks_to() {
         }
     }
     refused("a.ods", block_of_sevens(1_000_000, 5_000), "so small a workbook");
+    refused("a.ods", block_of_sevens(1, 20_000), "16384 columns");
+    let spaces = open_document(
+        "<table:table-row><table:table-cell table:number-columns-repeated=\"16000\" \
+         office:value-type=\"string\"><text:p><text:s text:c=\"30000\"/></text:p>\
+         </table:table-cell></table:table-row>",
+    );
+    refused("a.ods", &spaces, "so small a workbook");
+    refused_by(&Reader::new().max_bytes(1_000_000), "a.ods", &spaces, "1000000 bytes");
 }
