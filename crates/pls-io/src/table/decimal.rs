@@ -26,11 +26,9 @@ impl Notation {
         }
         let mut doubtful = None;
         for row in frame.body() {
-            let cells = frame.delimiter.cells(row.text).enumerate();
-            let is_read =
-                |k: &usize| picked.map_or(*k >= frame.margin(), |picked| picked.contains(k));
-            for (_, cell) in cells.filter(|(k, _)| is_read(k)) {
-                let Some(at) = cell.text.rfind(['.', ',']) else { continue };
+            for (k, cell) in frame.delimiter.cells(row.text).enumerate() {
+                let is_read = || picked.map_or(k >= frame.margin(), |picked| picked.contains(&k));
+                let Some(at) = cell.text.rfind(['.', ',']).filter(|_| is_read()) else { continue };
                 let is_point = cell.text[at..].starts_with('.');
                 let mark = if is_point { DecimalMark::Point } else { DecimalMark::Comma };
                 if !is_grouped(unsigned(cell.text), |c| c == if is_point { '.' } else { ',' }) {

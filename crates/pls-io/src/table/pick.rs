@@ -1,5 +1,6 @@
 //! Picking columns, as in `fit.csv:alpha,beta`, `fit.csv:alpha..gamma` or `fit.csv:-measured`.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use crate::error::{Result, listed, quoted, refuse};
@@ -47,7 +48,8 @@ pub(super) fn resolve(wanted: &str, names: Option<&[String]>, block: Range<usize
 
     // A name may hold commas itself, so the longest run of items that is a name counts as one.
     let items = Vec::from_iter(wanted.split(','));
-    let (mut cells, mut dropped, mut rest) = (Vec::new(), Vec::new(), items.as_slice());
+    let (mut cells, mut dropped, mut rest) =
+        (Vec::new(), HashSet::<usize>::new(), items.as_slice());
     while !rest.is_empty() {
         let is_whole = |len: &usize| is_name(rest[..*len].join(",").trim_start_matches('-'));
         let len = (2..=rest.len().min(8)).rfind(is_whole).unwrap_or(1);
