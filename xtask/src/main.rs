@@ -6,8 +6,11 @@ mod reproduce;
 
 use clap::Parser;
 
+/// That command is in `launch`, so that it needs no release build.
+const TEST_HELP: &str = "`cargo xtask test` runs the Rust and the Python tests.";
+
 #[derive(Parser)]
-#[command(bin_name = "cargo xtask", about)]
+#[command(bin_name = "cargo xtask", about, after_help = TEST_HELP)]
 enum Command {
     /// Rerun the papers' experiments, and compare the results with the published ones
     ReproduceTables(reproduce::Arguments),

@@ -1,0 +1,73 @@
+//! The library's errors, with Python's names for the arguments and its counting from 0.
+
+use pls_methods::pls_core::Error as DataError;
+use pls_methods::{Error, Form, Input, pls_linalg};
+use pyo3::PyErr;
+use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
+
+pub(crate) fn explain(form: Form, error: &Error) -> PyErr {
+    match error {
+        Error::Problem(error) => PyValueError::new_err(describe(form, error)),
+        Error::Matrix(pls_linalg::Error::TooLarge) => PyMemoryError::new_err(error.to_string()),
+        _ => PyValueError::new_err(error.to_string()),
+    }
+}
+
+pub(crate) fn in_matrix(name: &str, error: &pls_linalg::Error) -> PyErr {
+    match error {
+        pls_linalg::Error::TooLarge => PyMemoryError::new_err(format!("{name}: {error}")),
+        _ => PyValueError::new_err(format!("{name}: {error}")),
+    }
+}
+
+/// For what the package's own Python sources never pass.
+pub(crate) fn misuse(expected: &str) -> PyErr {
+    PyTypeError::new_err(format!("plsolve._native expected {expected}"))
+}
+
+fn describe(form: Form, error: &DataError) -> String {
+    let name = |input| name(form, input);
+    match *error {
+        DataError::Shape { input, found, expected } => {
+            format!("{} has shape {found:?}, but must have shape {expected:?}", name(input))
+        }
+        DataError::NotSquare { rows, columns, .. } => {
+            format!("{} has shape ({rows}, {columns}), but must be square", name(Input::Matrix))
+        }
+        DataError::Length { input, found, expected } => {
+            format!("{} has shape ({found},), but must have shape ({expected},)", name(input))
+        }
+        // Python names the place of one that was given, so what is left has come of adding up.
+        DataError::NotFinite { input, row, .. } => {
+            format!("{} overflows in row {row}", name(input))
+        }
+        DataError::EmptyBounds { index, lower, upper } => {
+            format!("no number lies between lower[{index}] = {lower} and upper[{index}] = {upper}")
+        }
+        DataError::EmptySides { row, at_least, at_most } => format!(
+            "no number lies between at_least[{row}] = {at_least} and at_most[{row}] = {at_most}"
+        ),
+        DataError::NegativeWeight { index, value } => {
+            format!("weights[{index}] is {value}, but must be at least 0")
+        }
+        _ => error.to_string(),
+    }
+}
+
+fn name(form: Form, input: Input) -> &'static str {
+    let symbols = form.symbols();
+    match input {
+        Input::Matrix => symbols[0],
+        Input::SecondMatrix => "B",
+        Input::RightHandSide => symbols[symbols.len() - 1],
+        Input::Lower => "lower",
+        Input::Upper => "upper",
+        Input::Point => "x0",
+        Input::Constraints => "constraints",
+        Input::AtLeast => "at_least",
+        Input::AtMost => "at_most",
+        Input::Weights => "weights",
+        Input::Ridge => "ridge",
+        _ => "an argument",
+    }
+}

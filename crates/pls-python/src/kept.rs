@@ -1,0 +1,166 @@
+//! The kept solver. It has its own copy of the data, since Python could change an array under it.
+
+use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
+
+use numpy::PyArray1;
+use pls_methods::{Error, Options, Problem};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use self_cell::self_cell;
+
+use crate::data::{BOUNDS, Built, Data, Held, Role, SIDES, each_of};
+use crate::errors::explain;
+use crate::settings::Settings;
+use crate::solutions::Solutions;
+use crate::solve::observed;
+use crate::watch::Watch;
+
+type Borrowing<'a> = pls_methods::Solver<'a, f64>;
+
+// A solver that owned its data could have neither an operator nor the flag that interrupts it.
+self_cell!(
+    struct Stored {
+        owner: (Data<'static>, Watch),
+        #[covariant]
+        dependent: Built,
+    }
+);
+
+self_cell!(
+    struct Kept {
+        owner: Stored,
+        #[not_covariant]
+        dependent: Borrowing,
+    }
+);
+
+#[pyclass(module = "plsolve._native")]
+pub(crate) struct Solver {
+    /// Never locked: it only makes the class `Sync`, as Python requires.
+    kept: Mutex<Kept>,
+    settings: Settings,
+    watch: Watch,
+}
+
+#[pymethods]
+impl Solver {
+    #[new]
+    fn new(
+        form: &str,
+        data: &Bound<'_, PyDict>,
+        settings: &Bound<'_, PyDict>,
+        watch: &Watch,
+    ) -> PyResult<Self> {
+        let (settings, held) = (Settings::new(form, settings)?, Held::new(data)?);
+        let (view, form) = (held.view(watch)?, settings.form);
+        let kept = watch.run(data.py(), settings.threads, || {
+            let owner = (view.into_owned(), watch.clone());
+            let stored = Stored::try_new(owner, |(data, _)| data.shared_matrices(form))?;
+            Kept::try_new(stored, |stored| {
+                let (data, watch) = stored.borrow_owner();
+                let problem = data.problem(form, each_of(stored.borrow_dependent()), 0)?;
+                Borrowing::new(&problem, &settings.options(watch)).map_err(|e| explain(form, &e))
+            })
+        })?;
+        Ok(Self { kept: Mutex::new(kept), settings, watch: watch.clone() })
+    }
+
+    /// Replaces the parts that are in `data`: all of them, or none.
+    fn update(&mut self, data: &Bound<'_, PyDict>) -> PyResult<()> {
+        let (held, settings, watch) = (Held::new(data)?, self.settings, self.watch.clone());
+        let changes = held.view(&watch)?;
+        self.with_solver(data.py(), |solver| {
+            let matrices = changes.shared_matrices(settings.form)?;
+            admit(&solver.problem(), &changes, &matrices, &settings.options(&watch))
+                .and_then(|()| apply(solver, &changes, &matrices))
+                .map_err(|error| explain(settings.form, &error))
+        })
+    }
+
+    fn solve(&mut self, py: Python<'_>, observer: Option<Py<PyAny>>) -> PyResult<Solutions> {
+        let (began, watch) = (Instant::now(), self.watch.clone());
+        let solution =
+            self.with_solver(py, |solver| Ok(observed(solver, &watch, observer.as_ref())))?;
+        Ok(Solutions::new(vec![solution], false, &self.settings, began))
+    }
+
+    /// The fields of `plsolve.AllSolutions`.
+    fn solve_all<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let form = self.settings.form;
+        let all =
+            self.with_solver(py, |solver| solver.solve_all().map_err(|e| explain(form, &e)))?;
+        let array = |x| PyArray1::from_vec(py, x);
+        let isolated: Vec<_> = all.isolated.into_iter().map(array).collect();
+        (all.status.name(), isolated, all.continuum.map(array), all.residual).into_bound_py_any(py)
+    }
+}
+
+impl Solver {
+    fn with_solver<R: Send>(
+        &mut self,
+        py: Python<'_>,
+        job: impl FnOnce(&mut Borrowing<'_>) -> PyResult<R> + Send,
+    ) -> PyResult<R> {
+        let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
+        self.watch
+            .run(py, self.settings.threads, || kept.with_dependent_mut(|_, solver| job(solver)))
+    }
+}
+
+/// Fails if any of the changes would, so that none is made unless all can be.
+fn admit(
+    old: &Problem<'_, f64>,
+    changes: &Data<'_>,
+    matrices: &Built<'_>,
+    options: &Options<'_, f64>,
+) -> Result<(), Error> {
+    let [matrix, second, constraints] = each_of(matrices);
+    let rhs = changes.vector(Role::Rhs, 0).unwrap_or(old.rhs());
+    let matrix = matrix.unwrap_or(old.matrix());
+    let mut new = Problem::new(old.form(), matrix, second.or(old.second_matrix()), rhs)?;
+    new = changes.with_terms(new, constraints.or(old.constraints().map(|(c, _)| c)), 0)?;
+    changes.vector(Role::Start, 0).map_or(Ok(()), |start| new.check_point(start))?;
+    // Whether the method applies is asked of each matrix as it is replaced, and only B comes second.
+    if second.is_some() {
+        Borrowing::new(&new, options)?;
+    }
+    Ok(())
+}
+
+fn apply(
+    solver: &mut Borrowing<'_>,
+    changes: &Data<'_>,
+    matrices: &Built<'_>,
+) -> Result<(), Error> {
+    let [matrix, second, constraints] = each_of(matrices);
+    if let Some(matrix) = matrix {
+        solver.set_matrix(matrix)?;
+    }
+    if let Some(second) = second {
+        solver.set_second_matrix(second)?;
+    }
+    if let Some(weights) = changes.vector(Role::Weights, 0) {
+        solver.set_weights(weights)?;
+    }
+    if let Some(ridge) = changes.ridge {
+        solver.set_ridge(ridge)?;
+    }
+    if let Some(constraints) = constraints {
+        solver.set_constraints(constraints)?;
+    }
+    if let Some([at_least, at_most]) = changes.ends(SIDES, 0) {
+        solver.set_sides(at_least, at_most)?;
+    }
+    if let Some([lower, upper]) = changes.ends(BOUNDS, 0) {
+        solver.set_bounds(lower, upper)?;
+    }
+    if let Some(rhs) = changes.vector(Role::Rhs, 0) {
+        solver.set_rhs(rhs)?;
+    }
+    if let Some(start) = changes.vector(Role::Start, 0) {
+        solver.set_start(start)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,36 @@
+//! `plsolve._native`, the compiled part of the Python package. It holds no mathematics.
+//!
+//! The Python sources put the user's data into the layouts that are read here, choose the thread
+//! that a call runs on, and dress its result. `python/plsolve/_native.pyi` states the interface.
+#![cfg(feature = "extension")]
+
+mod check;
+mod data;
+mod errors;
+mod kept;
+mod matrices;
+mod operator;
+mod settings;
+mod solutions;
+mod solve;
+mod threads;
+mod watch;
+
+// The list of idle pools counts on the interpreter's lock to keep it whole across a fork.
+#[pyo3::pymodule(gil_used = true)]
+mod _native {
+    use pyo3::prelude::*;
+    use pyo3::types::PyTuple;
+
+    #[pymodule_export]
+    use crate::{
+        check::check, kept::Solver, solutions::Solutions, solve::solve, threads::adopt_thread,
+        watch::Watch,
+    };
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("FIELDS", PyTuple::new(module.py(), crate::solutions::FIELDS)?)?;
+        module.add("__version__", env!("CARGO_PKG_VERSION"))
+    }
+}

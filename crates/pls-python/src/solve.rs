@@ -1,0 +1,142 @@
+//! One call: a problem, many right-hand sides, or a stack of problems.
+
+use std::time::Instant;
+
+use pls_methods::{Options, Problem, Solution, Solver};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use rayon::prelude::*;
+
+use crate::data::{Built, Data, Held, Role, each_of};
+use crate::errors::explain;
+use crate::settings::Settings;
+use crate::solutions::Solutions;
+use crate::watch::{Watch, signal_raised};
+
+/// Solves one problem, or `count` of them.
+#[pyfunction]
+pub(crate) fn solve(
+    form: &str,
+    data: &Bound<'_, PyDict>,
+    count: Option<usize>,
+    settings: &Bound<'_, PyDict>,
+    watch: Option<&Watch>,
+    observer: Option<Py<PyAny>>,
+) -> PyResult<Solutions> {
+    let (py, began) = (data.py(), Instant::now());
+    let (settings, watch) = (Settings::new(form, settings)?, watch.cloned().unwrap_or_default());
+    let held = Held::new(data)?;
+    let data = held.view(&watch)?;
+    let solutions = watch.run(py, settings.threads, || {
+        let shared = data.shared_matrices(settings.form)?;
+        let call = Call { settings: &settings, data: &data, shared: &shared, watch: &watch, began };
+        match count {
+            None => call.one(observer.as_ref()).map(|solution| vec![solution]),
+            Some(count) => call.many(count),
+        }
+    })?;
+    Ok(Solutions::new(solutions, count.is_some(), &settings, began))
+}
+
+/// Solves, and pays for being observed only if somebody is looking.
+pub(crate) fn observed(
+    solver: &mut Solver<'_, f64>,
+    watch: &Watch,
+    observer: Option<&Py<PyAny>>,
+) -> Solution<f64> {
+    if observer.is_some() || watch.is_followed() {
+        solver.solve_observed(|iterate| watch.observe(iterate, observer)).clone()
+    } else {
+        solver.solve().clone()
+    }
+}
+
+struct Call<'a> {
+    settings: &'a Settings,
+    data: &'a Data<'a>,
+    shared: &'a Built<'a>,
+    watch: &'a Watch,
+    began: Instant,
+}
+
+impl Call<'_> {
+    fn solver<'p>(
+        &self,
+        problem: &Problem<'p, f64>,
+        options: &Options<'p, f64>,
+        index: usize,
+    ) -> PyResult<Solver<'p, f64>> {
+        let explain = |error| explain(self.settings.form, &error);
+        let mut solver = Solver::new(problem, options).map_err(explain)?;
+        if let Some(start) = self.data.vector(Role::Start, index) {
+            solver.set_start(start).map_err(explain)?;
+        }
+        Ok(solver)
+    }
+
+    fn first_solver(&self) -> PyResult<Solver<'_, f64>> {
+        let problem = self.data.problem(self.settings.form, each_of(self.shared), 0)?;
+        self.solver(&problem, &self.settings.options(self.watch), 0)
+    }
+
+    fn one(&self, observer: Option<&Py<PyAny>>) -> PyResult<Solution<f64>> {
+        Ok(observed(&mut self.first_solver()?, self.watch, observer))
+    }
+
+    fn many(&self, count: usize) -> PyResult<Vec<Solution<f64>>> {
+        match self.data.columns().filter(|_| count > 0) {
+            Some(columns) => (self.first_solver()?)
+                .solve_many_observed(&columns, |done| self.watch.reach(done))
+                .map_err(|error| explain(self.settings.form, &error)),
+            None => self.independent(count),
+        }
+    }
+
+    fn independent(&self, count: usize) -> PyResult<Vec<Solution<f64>>> {
+        let (mut solutions, failure) = (Vec::new(), std::sync::Mutex::new(None));
+        let solve = |index| {
+            self.member(index).unwrap_or_else(|error| {
+                if let Ok(mut failure) = failure.lock() {
+                    failure.get_or_insert((index, error));
+                }
+                self.watch.stop();
+                Solution::default()
+            })
+        };
+        (0..count).into_par_iter().map(solve).collect_into_vec(&mut solutions);
+        match failure.into_inner() {
+            Ok(Some((index, error))) => Err(numbered(index, error)),
+            _ => Ok(solutions),
+        }
+    }
+
+    fn member(&self, index: usize) -> PyResult<Solution<f64>> {
+        if self.watch.is_stopped() || signal_raised() {
+            return Err(PyKeyboardInterrupt::new_err(()));
+        }
+        let own = self.data.own_matrices(self.settings.form, index)?;
+        let matrices = std::array::from_fn(|at| own[at].as_ref().or(self.shared[at].as_ref()));
+        let problem = self.data.problem(self.settings.form, matrices, index)?;
+        let mut options = self.settings.options(self.watch);
+        if let Some(limit) = self.settings.time_limit {
+            options = options.time_limit(limit.saturating_sub(self.began.elapsed()));
+        }
+        let solution = self.solver(&problem, &options, index)?.solve().clone();
+        if self.watch.is_followed() {
+            self.watch.add_done(1);
+        }
+        Ok(solution)
+    }
+}
+
+/// Says which problem of many was refused.
+fn numbered(index: usize, error: PyErr) -> PyErr {
+    Python::attach(|py| {
+        if error.is_instance_of::<PyValueError>(py) {
+            PyValueError::new_err(format!("problem {index}: {}", error.value(py)))
+        } else {
+            error
+        }
+    })
+}

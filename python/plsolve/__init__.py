@@ -1,0 +1,66 @@
+"""Checked solutions of complementarity problems, convex programs and bounded least squares.
+
+=========  ===============================================
+``nnls``   minimize ||Az - y|| over z >= 0
+``qp``     minimize z'Qz/2 + q'z over z >= 0
+``lcp``    z >= 0, w = Mz + q >= 0, z'w = 0
+``cone``   the point of {Az : z >= 0} nearest to y
+``pls``    max(x, 0) + Tx = b
+``ave``    Ax - |x| = b
+``gave``   Ax - B|x| = b
+=========  ===============================================
+
+Each takes the keywords in `Options` and returns a `Result`. A `Solver` is kept while the data
+change, and `check` says what is known of a problem before it is solved. `plsolve.scipy` and
+`plsolve.cvxpy` stand in for those packages' solvers.
+
+>>> import plsolve
+>>> plsolve.nnls([[1, 0], [1, 0], [0, 1]], [2, 1, -1]).x
+array([1.5, 0. ])
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from ._check import Finding, Guarantee, Report, check
+from ._forms import ave, cone, gave, lcp, nnls, pls, qp
+from ._keywords import Options
+from ._native import __version__ as __version__
+from ._records import AllSolutions, Certificate, Iterate, Leg, Point
+from ._result import NotSolvedError, Result
+from ._solver import Solver
+
+__all__ = [
+    "AllSolutions",
+    "Certificate",
+    "Finding",
+    "Guarantee",
+    "Iterate",
+    "Leg",
+    "NotSolvedError",
+    "Options",
+    "Point",
+    "Report",
+    "Result",
+    "Solver",
+    "ave",
+    "check",
+    "cone",
+    "gave",
+    "lcp",
+    "nnls",
+    "pls",
+    "qp",
+]
+
+# Tracebacks, help and pickles then give the public name, and not that of a private module.
+for _name in __all__:
+    globals()[_name].__module__ = __name__
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Imports an adapter when it is first used, since NumPy is all that the rest needs."""
+        if name in ("scipy", "cvxpy"):
+            return _import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

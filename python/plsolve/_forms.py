@@ -1,0 +1,317 @@
+"""One function for each form."""
+
+from math import inf
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._keywords import Options
+from ._problem import CONSTRAINTS, SYMBOLS, Problem
+from ._result import Fields, Result
+from ._run import Runner, require_memory, runs_here
+from ._types import MatrixLike
+
+# A term that is still one of these very objects was not given, and need not be looked at.
+_ZERO, _INFINITY = 0.0, inf
+
+
+def solve(problem: Problem, options: Any) -> Result:
+    """Solves one problem or many. The keywords in `options` that are not settings are taken out."""
+    callback = progress = None
+    if options:
+        callback, progress = options.pop("callback", None), options.pop("progress", None)
+        if (start := options.pop("x0", None)) is not None:
+            problem.data["x0"] = problem.vectors(start, "x0", problem.shape[1])
+    form, data, count = problem.form, problem.data, problem.count
+    try:
+        if callback is None and not progress and problem.is_small() and _native.adopt_thread():
+            fields = _native.solve(form, data, count, options, None, None)
+        else:
+            require_memory(problem)
+            runner = Runner()
+            fields = runner.run(
+                lambda observer: _native.solve(form, data, count, options, runner.watch, observer),
+                problem,
+                runs_here(problem),
+                callback,
+                progress,
+            )
+    except ValueError:
+        problem.refuse_non_finite()
+        raise
+    if count is None:
+        return Result(form, fields, None)
+    return Result(form, fields if count else _no_fields(problem, fields), int(problem.in_columns))
+
+
+def _no_fields(problem: Problem, fields: Fields) -> Fields:
+    """Those of no problems at all, such as an empty chunk gives, with vectors that still fit."""
+    rows, order = problem.shape
+    lengths = {"x": rows, "coefficients": order} if problem.form == "cone" else {"x": order}
+    if SYMBOLS[problem.form][-1] != "b":
+        lengths["w"] = order
+    if "constraints" in problem.data:
+        lengths["multipliers"] = problem.data["constraints"].shape[0]
+    empty = {name: np.empty((0, length)) for name, length in lengths.items()}
+    return {name: fields[name] for name in _native.FIELDS} | empty
+
+
+def nnls(
+    A: MatrixLike,
+    y: MatrixLike,
+    *,
+    lower: ArrayLike = _ZERO,
+    upper: ArrayLike | None = _INFINITY,
+    constraints: MatrixLike | None = None,
+    at_least: ArrayLike | None = None,
+    at_most: ArrayLike | None = None,
+    equal_to: ArrayLike | None = None,
+    sum_to: float | None = None,
+    weights: ArrayLike | None = None,
+    ridge: float = _ZERO,
+    **options: Unpack[Options],
+) -> Result:
+    """Minimize ||Az - y|| over z >= 0, or within other bounds and linear constraints.
+
+    Parameters
+    ----------
+    A : (m, n) array_like, sparse matrix or LinearOperator, or (k, m, n) array_like
+        A matrix of any shape and rank, or a stack of k.
+    y : (m,) array_like
+        For k fits, (m, k) with one matrix, and (k, m) with a stack.
+    lower, upper : float or (n,) array_like
+        The bounds on z. Entries may be infinite or equal.
+    constraints : (p, n) array_like or sparse matrix
+        The matrix C of ``at_least <= Cz <= at_most``, or of ``Cz == equal_to``.
+    at_least, at_most, equal_to : float or (p,) array_like
+        The sides of the constraints. Those of an inequality may be infinite.
+    sum_to : float
+        Requires ``sum(z) == sum_to``.
+    weights : (m,) array_like
+    ridge : float
+        With these, minimize ``sum(weights * (Az - y)**2) + ridge * sum(z**2)``.
+    **options
+        The start, tolerances, limits, callback and threads: see `Options`.
+
+    Returns
+    -------
+    Result
+        With z as `x`, and ||Az - y|| as `distance`.
+
+    Examples
+    --------
+    >>> A = [[1, 0], [1, 0], [0, 1]]
+    >>> result = plsolve.nnls(A, [3, 1, -1])
+    >>> result.x, round(result.distance**2, 9)
+    (array([2., 0.]), 3.0)
+
+    Fractions that sum to one, for each column:
+
+    >>> plsolve.nnls(A, [[1, 0.25], [1, 0.25], [0, 0.75]], sum_to=1).x.round(9)
+    array([[1.  , 0.25],
+           [0.  , 0.75]])
+    """
+    terms = _bounds(lower, upper)
+    if not (constraints is at_least is at_most is equal_to is sum_to is None):
+        terms |= _constraints(constraints, at_least, at_most, equal_to, sum_to)
+    if weights is not None or ridge is not _ZERO:
+        terms |= {"weights": weights, "ridge": ridge}
+    return solve(Problem("nnls", (A, y), terms), options)
+
+
+def qp(
+    Q: MatrixLike,
+    q: MatrixLike,
+    *,
+    lower: ArrayLike = _ZERO,
+    upper: ArrayLike | None = _INFINITY,
+    constraints: MatrixLike | None = None,
+    at_least: ArrayLike | None = None,
+    at_most: ArrayLike | None = None,
+    equal_to: ArrayLike | None = None,
+    sum_to: float | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Minimize z'Qz/2 + q'z over z >= 0, or within other bounds and linear constraints.
+
+    Parameters
+    ----------
+    Q : (n, n) array_like, sparse matrix or LinearOperator, or (k, n, n) array_like
+        The whole matrix, and not one triangle. Zero gives a linear program. If Q is not positive
+        semidefinite, the answer is only a stationary point, and has a caveat that says so.
+    q : (n,) array_like
+        For k programs, (n, k) with one matrix, and (k, n) with a stack.
+    lower, upper : float or (n,) array_like
+        The bounds on z. Note that `lower` is 0 unless you say otherwise; ``-inf`` frees z.
+    constraints : (p, n) array_like or sparse matrix
+        The matrix C of ``at_least <= Cz <= at_most``, or of ``Cz == equal_to``.
+    at_least, at_most, equal_to : float or (p,) array_like
+        The sides of the constraints. Those of an inequality may be infinite.
+    sum_to : float
+        Requires ``sum(z) == sum_to``.
+    **options
+        The start, tolerances, limits, callback and threads: see `Options`.
+
+    Returns
+    -------
+    Result
+        With z as `x`, the `objective`, the constraints' `multipliers` y, and `w` = Qz + q - C'y.
+
+    Examples
+    --------
+    The portfolio of least variance:
+
+    >>> result = plsolve.qp([[1, 0], [0, 3]], [0, 0], sum_to=1)
+    >>> result.x.round(9), round(result.objective, 9), result.multipliers.round(9)
+    (array([0.75, 0.25]), 0.375, array([0.75]))
+    """
+    terms = _bounds(lower, upper)
+    if not (constraints is at_least is at_most is equal_to is sum_to is None):
+        terms |= _constraints(constraints, at_least, at_most, equal_to, sum_to)
+    return solve(Problem("qp", (Q, q), terms), options)
+
+
+def lcp(
+    M: MatrixLike,
+    q: MatrixLike,
+    *,
+    lower: ArrayLike = _ZERO,
+    upper: ArrayLike | None = _INFINITY,
+    **options: Unpack[Options],
+) -> Result:
+    """Solve the linear complementarity problem z >= 0, w = Mz + q >= 0, z'w = 0.
+
+    Parameters
+    ----------
+    M : (n, n) array_like, sparse matrix or LinearOperator, or (k, n, n) array_like
+    q : (n,) array_like
+        For k problems, (n, k) with one matrix, and (k, n) with a stack.
+    lower, upper : float or (n,) array_like
+        The bounds on z, which may be infinite or equal. Then w is at least 0 on a lower bound, at
+        most 0 on an upper one, and 0 between them.
+    **options
+        The start, tolerances, limits, method, callback and threads: see `Options`.
+
+    Returns
+    -------
+    Result
+        With z as `x`, and `w`.
+
+    Examples
+    --------
+    >>> result = plsolve.lcp([[2, 1], [1, 3]], [-1, 1])
+    >>> result.x, result.w.round(9)
+    (array([0.5, 0. ]), array([0. , 1.5]))
+
+    A stack of three problems of order 2:
+
+    >>> M = np.array([1, 2, 4]).reshape(3, 1, 1) * np.eye(2)
+    >>> plsolve.lcp(M, [[-1, 1], [-1, -1], [1, -1]]).x
+    array([[1.  , 0.  ],
+           [0.5 , 0.5 ],
+           [0.  , 0.25]])
+    """
+    return solve(Problem("lcp", (M, q), _bounds(lower, upper)), options)
+
+
+def cone(A: MatrixLike, y: MatrixLike, **options: Unpack[Options]) -> Result:
+    """Find the point of the cone {Az : z >= 0} that is nearest to y.
+
+    Parameters
+    ----------
+    A : (m, n) array_like, sparse matrix or LinearOperator, or (k, m, n) array_like
+    y : (m,) array_like
+        For k points, (m, k) with one matrix, and (k, m) with a stack.
+    **options
+        The start, tolerances, limits, method, callback and threads: see `Options`.
+
+    Returns
+    -------
+    Result
+        With Az as `x`, z as `coefficients`, and the `distance`.
+
+    Examples
+    --------
+    >>> plsolve.cone([[1, 1], [0, 1]], [0, 2]).x
+    array([1., 1.])
+    """
+    return solve(Problem("cone", (A, y), {}), options)
+
+
+def pls(T: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
+    """Solve the piecewise linear system max(x, 0) + Tx = b.
+
+    Parameters
+    ----------
+    T : (n, n) array_like, sparse matrix or LinearOperator, or (k, n, n) array_like
+    b : (n,) array_like
+        For k systems, (n, k) with one matrix, and (k, n) with a stack.
+    **options
+        The start, tolerances, limits, method, callback and threads: see `Options`.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> plsolve.pls([[2, -1], [-1, 2]], [4, -3]).x.round(8)
+    array([ 1., -1.])
+    """
+    return solve(Problem("pls", (T, b), {}), options)
+
+
+def ave(A: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
+    """Solve the absolute value equation Ax - |x| = b.
+
+    Parameters
+    ----------
+    A : (n, n) array_like, sparse matrix or LinearOperator, or (k, n, n) array_like
+    b : (n,) array_like
+        For k equations, (n, k) with one matrix, and (k, n) with a stack.
+    **options
+        The start, tolerances, limits, method, callback and threads: see `Options`.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> plsolve.ave([[4, 1], [1, 4]], [1, -9], method="newton").x
+    array([ 1., -2.])
+    """
+    return solve(Problem("ave", (A, b), {}), options)
+
+
+def gave(A: MatrixLike, B: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
+    """Solve the generalized absolute value equation Ax - B|x| = b.
+
+    Parameters
+    ----------
+    A, B : (n, n) array_like, sparse matrix or LinearOperator, or (k, n, n) array_like
+    b : (n,) array_like
+        For k equations, (n, k) with one A and B, and (k, n) if either is a stack.
+    **options
+        The start, tolerances, limits, method, callback and threads: see `Options`.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> plsolve.gave([[4, 0], [0, 4]], [[0, 1], [1, 0]], [2, -9]).x.round(8)
+    array([ 1., -2.])
+    """
+    return solve(Problem("gave", (A, B, b), {}), options)
+
+
+def _bounds(lower: object, upper: object) -> dict[str, object]:
+    return {} if lower is _ZERO and upper is _INFINITY else {"lower": lower, "upper": upper}
+
+
+def _constraints(*values: object) -> dict[str, object]:
+    return dict(zip(CONSTRAINTS, values, strict=True))

@@ -1,0 +1,54 @@
+from collections.abc import Callable
+from typing import Any, Self, TypeAlias, final
+
+from ._types import Array
+
+__all__ = [
+    "FIELDS",
+    "Solutions",
+    "Solver",
+    "Watch",
+    "__version__",
+    "adopt_thread",
+    "check",
+    "solve",
+]
+
+_Observer: TypeAlias = Callable[[int, Array, float, int], bool]
+
+__version__: str
+FIELDS: tuple[str, ...]
+
+@final
+class Watch:
+    def __new__(cls) -> Self: ...
+    def reset(self, followed: bool) -> None: ...
+    def stop(self) -> None: ...
+    @property
+    def done(self) -> int: ...
+    @property
+    def residual(self) -> float: ...
+
+@final
+class Solutions:
+    def __getitem__(self, field: str, /) -> Any: ...
+
+@final
+class Solver:
+    def __new__(
+        cls, form: str, data: dict[str, Any], settings: dict[str, Any], watch: Watch
+    ) -> Self: ...
+    def update(self, data: dict[str, Any]) -> None: ...
+    def solve(self, observer: _Observer | None) -> Solutions: ...
+    def solve_all(self) -> tuple[str, list[Array], Array | None, float]: ...
+
+def adopt_thread() -> bool: ...
+def check(form: str, data: dict[str, Any], watch: Watch) -> tuple[list[Any], ...]: ...
+def solve(
+    form: str,
+    data: dict[str, Any],
+    count: int | None,
+    settings: dict[str, Any],
+    watch: Watch | None,
+    observer: _Observer | None,
+) -> Solutions: ...

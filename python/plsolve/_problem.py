@@ -1,0 +1,242 @@
+"""A call's arguments, gathered into the data of one problem or of many."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Compressed, compressed, dense, is_sparse, refuse_non_finite
+from ._operator import Operator
+from ._types import Array
+
+#: The names of each form's matrices and right-hand side.
+SYMBOLS = {
+    "pls": ("T", "b"),
+    "ave": ("A", "b"),
+    "gave": ("A", "B", "b"),
+    "lcp": ("M", "q"),
+    "qp": ("Q", "q"),
+    "nnls": ("A", "y"),
+    "cone": ("A", "y"),
+}
+BOUNDS = ("lower", "upper")
+CONSTRAINTS = ("constraints", "at_least", "at_most", "equal_to", "sum_to")
+#: The keywords that state a part of each form's problem.
+TERMS = {
+    "lcp": BOUNDS,
+    "qp": BOUNDS + CONSTRAINTS,
+    "nnls": (*BOUNDS, *CONSTRAINTS, "weights", "ridge"),
+}
+
+#: Below this many entries no product is shared among threads.
+_SMALL_WORK = 100_000
+#: Up to this order no factorization takes long, whatever it fills.
+_SMALL_ORDER = 2000
+
+Matrix = Array | Compressed | Operator
+
+
+class Problem:
+    """Data in the layouts that the compiled part reads.
+
+    Attributes
+    ----------
+    data : dict
+        The arrays and numbers by role. One that differs from problem to problem has a first axis
+        that counts the problems.
+    count : int or None
+        The number of problems, or None for a single one.
+    in_columns : bool
+        Whether the user's vectors have a column for each problem, and not a row.
+    """
+
+    __slots__ = ("_equalities", "count", "data", "form", "in_columns", "shape")
+
+    def __init__(self, form: str, operands: tuple[Any, ...], terms: Mapping[str, Any]) -> None:
+        names = SYMBOLS[form]
+        self.form, self._equalities = form, False
+        main, rhs = matrix(operands[0], names[0]), dense(operands[-1], names[-1])
+        self.data: dict[str, Any] = {"matrix": main, "rhs": rhs}
+        self.shape: tuple[int, ...] = main.shape
+        self.count: int | None = None
+        self.in_columns = False
+        if len(self.shape) != 2 or rhs.ndim != 1 or form == "gave":
+            self._count_problems(operands)
+        if terms:
+            self.add(terms)
+
+    def _count_problems(self, operands: tuple[Any, ...]) -> None:
+        names, rhs = SYMBOLS[self.form], self.data["rhs"]
+        shapes = {names[0]: self.shape}
+        if self.form == "gave":
+            self.data["second"] = matrix(operands[1], "B")
+            shapes["B"] = self.data["second"].shape
+        for name, shape in shapes.items():
+            if len(shape) not in (2, 3):
+                raise ValueError(f"{name} has shape {shape}, but must be a matrix or a stack")
+        counts = {shape[0] for shape in shapes.values() if len(shape) == 3}
+        if len(counts) > 1 or len({shape[-2:] for shape in shapes.values()}) > 1:
+            raise ValueError(f"B has shape {shapes['B']}, but A has shape {self.shape}")
+        self.shape = self.shape[-2:]
+        self.count, rows = next(iter(counts), None), self.shape[0]
+        if counts or rhs.ndim != 2:
+            self.data["rhs"] = self.vectors(rhs, names[-1], rows)
+        elif len(rhs) == rows:
+            # Columns are read where they lie, in either order.
+            self.count, self.in_columns, self.data["rhs"] = rhs.shape[1], True, rhs.T
+        else:
+            allowed = f"({rows},) or ({rows}, k)"
+            raise ValueError(f"{names[-1]} has shape {rhs.shape}, but must have shape {allowed}")
+
+    def vectors(self, value: Any, name: str, length: int) -> Array:
+        """One vector for all problems, or a matrix with a row for each."""
+        array = dense(value, name)
+        if array.shape == (length,):
+            return array
+        each = (length, self.count) if self.in_columns else (self.count, length)
+        if array.shape == each:
+            # Such problems are solved one by one, and each must find its own vectors in a run.
+            if self.in_columns:
+                self.data["rhs"] = np.ascontiguousarray(self.data["rhs"])
+            return np.ascontiguousarray(array.T if self.in_columns else array)
+        if array.shape == (length, 1) and (self.count is None or self.in_columns):
+            return array[:, 0]
+        allowed = f"({length},)" if self.count is None else f"({length},) or {each}"
+        raise ValueError(f"{name} has shape {array.shape}, but must have shape {allowed}")
+
+    def _side(self, value: Any, name: str, length: int) -> Array | float:
+        if type(value) is float:
+            return value
+        array = dense(value, name)
+        return float(array) if array.ndim == 0 else self.vectors(array, name, length)
+
+    def add(self, terms: Mapping[str, Any]) -> None:
+        """Takes in bounds, constraints, weights and a ridge."""
+        (rows, order), data = self.shape, self.data
+        if "lower" in terms or "upper" in terms:
+            lower, upper = terms.get("lower", 0.0), terms.get("upper")
+            if lower is None:
+                raise TypeError("lower is None; give 0, which is the default, or -inf for no bound")
+            data["lower"] = self._side(lower, "lower", order)
+            data["upper"] = math.inf if upper is None else self._side(upper, "upper", order)
+        if terms.get("weights") is not None:
+            data["weights"] = self.vectors(terms["weights"], "weights", rows)
+        if terms.get("ridge") is not None:
+            data["ridge"] = number(terms["ridge"], "ridge")
+        if any(terms.get(name) is not None for name in CONSTRAINTS):
+            self._add_constraints(*map(terms.get, CONSTRAINTS))
+
+    def _add_constraints(self, c: Any, least: Any, most: Any, equal: Any, total: Any) -> None:
+        order = self.shape[1]
+        if equal is not None and (least is not None or most is not None):
+            raise ValueError("give equal_to, or at_least and at_most; equal sides make an equality")
+        has_sides = not (least is None and most is None and equal is None)
+        if has_sides != (c is not None):
+            raise ValueError("constraints and a side (at_least, at_most or equal_to) go together")
+        if c is not None:
+            c = constraint_rows(c, order)
+            rows, self._equalities = c.shape[0], equal is not None
+            if self._equalities:
+                least = most = self._side(equal, "equal_to", rows)
+            else:
+                least = -math.inf if least is None else self._side(least, "at_least", rows)
+                most = math.inf if most is None else self._side(most, "at_most", rows)
+        if total is not None:
+            total = number(total, "sum_to")
+            refuse_non_finite(total, "sum_to", infinity_allowed=False)
+            if c is None:
+                c, least, most = np.ones((1, order)), total, total
+            else:
+                least, most = (_appended(side, c.shape[0], total) for side in (least, most))
+                c = _with_row_of_ones(c)
+        self.data.update(constraints=c, at_least=least, at_most=most)
+
+    def has_operator(self) -> bool:
+        return any(isinstance(value, Operator) for value in self.data.values())
+
+    def is_small(self) -> bool:
+        """Whether threads cannot help, and every step is too short to keep Ctrl-C waiting."""
+        main = self.data["matrix"]
+        rows, order = self.shape
+        entries = rows * order if type(main) is np.ndarray else _entries(main)
+        if "constraints" in self.data:
+            entries += _entries(self.data["constraints"])
+            order += self.data["constraints"].shape[0]
+        fills_little = order <= _SMALL_ORDER or entries <= 3 * order
+        return fills_little and (entries + order) * (self.count or 1) <= _SMALL_WORK
+
+    def refuse_non_finite(self) -> None:
+        """Names the entry at fault in the user's terms, once the data have been refused."""
+        symbols = SYMBOLS[self.form]
+        names = {"matrix": symbols[0], "second": "B", "rhs": symbols[-1]}
+        if self._equalities:
+            names["at_least"] = "equal_to"
+        for role, value in self.data.items():
+            name = names.get(role, role)
+            if self.in_columns and role not in ("matrix", "second", "constraints"):
+                value = np.transpose(value)
+            is_side = name in ("lower", "upper", "at_least", "at_most")
+            refuse_non_finite(value, name, infinity_allowed=is_side)
+
+
+def state(form: str, operands: tuple[Any, ...], keywords: dict[str, Any]) -> Problem:
+    """The problem of a form that is named by the user. Its terms are taken out of `keywords`."""
+    if form not in SYMBOLS:
+        raise ValueError(f"the form is {form!r:.40}, but must be one of {', '.join(SYMBOLS)}")
+    if len(operands) != len(SYMBOLS[form]):
+        raise TypeError(f"the data of {form} are {', '.join(SYMBOLS[form])}, in this order")
+    terms = {name: keywords.pop(name) for name in TERMS.get(form, ()) if name in keywords}
+    problem = Problem(form, operands, terms)
+    if problem.count is not None:
+        raise ValueError(f"{SYMBOLS[form][0]} must be one matrix, and {SYMBOLS[form][-1]} a vector")
+    return problem
+
+
+def matrix(value: Any, name: str) -> Matrix:
+    if type(value) is not np.ndarray:
+        if is_sparse(value):
+            return compressed(value, name)
+        if hasattr(value, "matvec"):
+            return Operator(value, name)
+    return dense(value, name)
+
+
+def constraint_rows(value: Any, order: int) -> Array | Compressed:
+    if is_sparse(value) and value.ndim == 1:
+        value = value.toarray()
+    rows = value if isinstance(value, Compressed) else matrix(value, "constraints")
+    if isinstance(rows, Operator):
+        raise TypeError("constraints must be dense or sparse, and not an operator")
+    if isinstance(rows, np.ndarray) and rows.shape == (order,):
+        return rows[np.newaxis]
+    if len(rows.shape) != 2 or rows.shape[1] != order:
+        raise ValueError(f"constraints has shape {rows.shape}, but must have {order} columns")
+    return rows
+
+
+def number(value: Any, name: str) -> float:
+    array = dense(value, name)
+    if array.ndim:
+        raise ValueError(f"{name} has shape {array.shape}, but must be a number")
+    return float(array)
+
+
+def _entries(value: Matrix) -> int:
+    return value.values.size if isinstance(value, Compressed) else math.prod(value.shape)
+
+
+def _appended(side: Array | float, length: int, last: float) -> Array:
+    extended = np.full((*np.shape(side)[:-1], length + 1), last)
+    extended[..., :-1] = side
+    return extended
+
+
+def _with_row_of_ones(rows: Array | Compressed) -> Array | Compressed:
+    ones = np.ones((1, rows.shape[1]))
+    if isinstance(rows, np.ndarray):
+        return np.vstack([rows, ones])
+    import scipy.sparse
+
+    both = scipy.sparse.vstack([rows.to_scipy(), scipy.sparse.csr_array(ones)], format="csr")
+    return compressed(both, "constraints")

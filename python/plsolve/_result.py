@@ -1,0 +1,274 @@
+"""The outcome of a solve."""
+
+import operator
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._records import Certificate, Leg, Point
+from ._types import Array
+
+
+class Fields(Protocol):
+    """A result's values by name. With many problems, each has one entry for each."""
+
+    def __getitem__(self, name: str, /) -> Any: ...
+
+
+class NotSolvedError(RuntimeError):
+    """The answer was asked of a `Result` that has none. That result is the attribute `result`."""
+
+    def __init__(self, result: "Result") -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        result = self.result
+        if result._axis is not None:
+            advice = "`.solved` marks the solved problems, and `.best.x` has every best iterate"
+        elif result.status == "no_solution":
+            advice = "`.certificate` has the proof"
+        else:
+            advice = "`.best.x` has the best iterate"
+        return f"{result._headline()}; the result's {advice}"
+
+
+class Result:
+    """The outcome of one problem, or of many.
+
+    Unless `success` is true, the answer (`x`, `w`, `multipliers`, `coefficients`, `objective` and
+    `distance`) raises `NotSolvedError`, and `best` has the best iterate. A result is true if
+    `success` is.
+
+    With many problems, vectors are laid out as the right-hand side was: (n, k) for k columns, and
+    (k, n) for a stack. What is a number for one problem is an array of k, and ``result[i]`` is the
+    result of problem i.
+
+    Examples
+    --------
+    >>> result = plsolve.lcp([[0, 1], [-1, 0]], [-1, -1])
+    >>> result.success, result.status, result.certificate.kind
+    (False, 'no_solution', 'farkas')
+    >>> result.x
+    Traceback (most recent call last):
+    plsolve.NotSolvedError: lcp: no_solution; the result's `.certificate` has the proof
+    """
+
+    __slots__ = ("_axis", "_cache", "_fields", "_form")
+
+    def __init__(self, form: str, fields: Fields, axis: int | None) -> None:
+        self._form, self._fields, self._axis = form, fields, axis
+        self._cache: dict[str, Any] = {}
+
+    def _get(self, name: str) -> Any:
+        cache = self._cache
+        if name not in cache:
+            cache[name] = self._fields[name]
+        return cache[name]
+
+    def _vectors(self, name: str) -> Any:
+        vectors = self._get(name)
+        return vectors.T if self._axis == 1 and vectors is not None else vectors
+
+    def _each(self, name: str, build: Any) -> Any:
+        value = self._get(name)
+        return build(value) if self._axis is None else list(map(build, value))
+
+    def _require_success(self) -> None:
+        if not self.success:
+            raise NotSolvedError(self)
+
+    @property
+    def success(self) -> bool:
+        """Whether the problem was solved; with many, whether all were."""
+        solved = self._get("solved")
+        return solved if self._axis is None else bool(solved.all())
+
+    @property
+    def solved(self) -> NDArray[np.bool_]:
+        """Whether each problem was solved, as a mask."""
+        return np.asarray(self._get("solved"))
+
+    @property
+    def status(self) -> str:
+        """How the solve ended.
+
+        ``"solved"``, ``"no_solution"``, ``"stalled"``, ``"max_iterations"``, ``"time_limit"`` or
+        ``"interrupted"``; from a published method also ``"cycle"``, ``"diverged"`` or
+        ``"singular"``. With many problems, the first without a verdict decides, and then any
+        without a solution.
+        """
+        if self._axis is None:
+            return self._get("status")
+        rank = {"no_solution": 1, "solved": 2}
+        return min(self._get("status"), key=lambda status: rank.get(status, 0), default="solved")
+
+    @property
+    def x(self) -> Array:
+        """The solution: x of an equation, Az of `cone`, and z of the other forms."""
+        self._require_success()
+        return self._vectors("x")
+
+    @property
+    def w(self) -> Array | None:
+        """Mz + q, or the objective's gradient less C'y. None for an equation.
+
+        It is at least 0 on a lower bound, at most 0 on an upper one, and 0 between them. For least
+        squares, the objective here is half the sum of squares.
+        """
+        self._require_success()
+        return self._vectors("w")
+
+    @property
+    def multipliers(self) -> Array | None:
+        """One y for each constraint, that of `sum_to` last. None without constraints.
+
+        It is at least 0 where a row rests on its lower side, and at most 0 on its upper side.
+        """
+        self._require_success()
+        return self._vectors("multipliers")
+
+    @property
+    def coefficients(self) -> Array | None:
+        """For `cone`, the z with x = Az. Otherwise None."""
+        self._require_success()
+        return self._vectors("coefficients")
+
+    @property
+    def objective(self) -> Any:
+        """For `qp`, z'Qz/2 + q'z. Otherwise None."""
+        self._require_success()
+        return self._get("objective")
+
+    @property
+    def distance(self) -> Any:
+        """For `nnls` and `cone`, ||Az - y||. Otherwise None."""
+        self._require_success()
+        return self._get("distance")
+
+    @property
+    def best(self) -> Point:
+        """The best iterate, whatever the status."""
+        vectors = map(self._vectors, ("x", "w", "multipliers", "coefficients"))
+        return Point(*vectors, *map(self._get, ("objective", "distance")))
+
+    @property
+    def residual(self) -> Any:
+        """The norm of the residual at the best iterate, recomputed from the data."""
+        return self._get("residual")
+
+    @property
+    def certificate(self) -> Any:
+        """The `Certificate` behind ``"no_solution"``, or None. With many problems, a list."""
+        return self._each("certificate", lambda proof: proof and Certificate(*proof))
+
+    @property
+    def caveats(self) -> dict[str, str]:
+        """The ways in which an answer may be less than was asked for, each with its explanation."""
+        caveats = self._get("caveats")
+        return dict(caveats if self._axis is None else (pair for one in caveats for pair in one))
+
+    @property
+    def route(self) -> Any:
+        """A `Leg` for each route that the default method tried. With many problems, lists."""
+        return self._each("route", lambda legs: [Leg(*leg) for leg in legs])
+
+    @property
+    def history(self) -> Any:
+        """With ``history=True``, the residual at the start and after each step. Otherwise None.
+
+        With many problems, a list.
+        """
+        return self._get("history")
+
+    @property
+    def method(self) -> str:
+        """The method's name."""
+        return self._get("method")
+
+    @property
+    def parameters(self) -> Any:
+        """A dict of the parameters that a published method used. With many problems, a list."""
+        return self._each("parameters", dict)
+
+    @property
+    def iterations(self) -> Any:
+        """The number of steps."""
+        return self._get("iterations")
+
+    @property
+    def inner_iterations(self) -> Any:
+        """The number of iterations of inner linear solvers."""
+        return self._get("inner_iterations")
+
+    @property
+    def factorizations(self) -> Any:
+        """The number of matrix factorizations."""
+        return self._get("factorizations")
+
+    @property
+    def seconds(self) -> float:
+        """The time that the call spent on checking the data and solving."""
+        return self._get("seconds")
+
+    def __bool__(self) -> bool:
+        return self.success
+
+    def __len__(self) -> int:
+        if self._axis is None:
+            raise TypeError("the result of one problem is not a sequence; its answer is `.x`")
+        return len(self._get("solved"))
+
+    def __getitem__(self, index: int) -> "Result":
+        index = range(len(self))[operator.index(index)]
+        fields = {}
+        for name in _native.FIELDS:
+            value = self._get(name)
+            if isinstance(value, np.ndarray):
+                value = value[index].item() if value.ndim == 1 else value[index]
+            elif isinstance(value, list):
+                value = value[index]
+            fields[name] = value
+        return Result(self._form, fields, None)
+
+    def __iter__(self) -> Iterator["Result"]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __array__(self, *_: object, **__: object) -> Array:
+        raise TypeError("a result is not an array; its answer is `.x`")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        fields = {name: self._get(name) for name in _native.FIELDS}
+        return Result, (self._form, fields, self._axis)
+
+    def _headline(self) -> str:
+        if self._axis is None:
+            return f"{self._form}: {self.status}"
+        others = Counter(status for status in self._get("status") if status != "solved")
+        counts = [f"{len(self) - others.total()} of {len(self)} solved"]
+        return f"{self._form}: " + ", ".join(counts + [f"{n} {s}" for s, n in others.items()])
+
+    def __repr__(self) -> str:
+        x, rows = self._vectors("x"), {}
+        label = "x" if self.success else "best.x"
+        if self._axis is not None:
+            rows[label] = f"shape {x.shape}"
+            rows["residual"] = f"at most {self.residual.max(initial=0):.2g}"
+        else:
+            rows[label] = np.array2string(x, 999, precision=6, threshold=8, edgeitems=3)
+            for name in ("objective", "distance"):
+                if self.success and self._get(name) is not None:
+                    rows[name] = f"{self._get(name):.8g}"
+            if self.certificate:
+                rows["certificate"] = self.certificate.kind
+            rows["residual"] = f"{self.residual:.2g}"
+            route = ", ".join(leg.name for leg in self.route if not leg.skipped)
+            rows["route" if route else "method"] = route or self.method
+            rows["iterations"] = str(self.iterations)
+        rows.update(self.caveats)
+        width = max(map(len, rows))
+        return "\n".join([self._headline(), *(f"  {k:{width}}  {v}" for k, v in rows.items())])

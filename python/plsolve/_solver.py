@@ -1,0 +1,213 @@
+"""A solver that is kept while its data change."""
+
+import threading
+from collections.abc import Callable
+from copy import copy, deepcopy
+from typing import Any, NoReturn, TypeVar, Unpack
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arrays import dense, refuse_non_finite
+from ._keywords import Changes, TermsAndSettings
+from ._operator import Operator
+from ._problem import BOUNDS, CONSTRAINTS, SYMBOLS, TERMS, Problem, constraint_rows, matrix, state
+from ._records import AllSolutions, Iterate
+from ._result import Result
+from ._run import Observer, Runner, require_memory
+from ._types import Form, MatrixLike
+
+T = TypeVar("T")
+
+
+class Solver:
+    """A problem that is solved again and again as its data change.
+
+    It keeps its memory, its analysis of the matrix and its last solution, from which the next solve
+    starts. It has its own copy of the data, so only `update` changes them.
+
+    Parameters
+    ----------
+    form : str
+        The name of the function that would solve the problem once, such as ``"qp"``.
+    *data, **keywords
+        That function's arguments, for a single problem. `x0`, `callback` and `progress` go to
+        `solve`.
+
+    Examples
+    --------
+    >>> solver = plsolve.Solver("lcp", [[2, -1], [-1, 2]], [-1, -1], upper=5)
+    >>> solver.solve().x.round(9)
+    array([1., 1.])
+    >>> solver.update(q=[-2, -2], upper=[5, 1]).solve().x.round(9)
+    array([1.5, 1. ])
+    """
+
+    def __init__(
+        self, form: Form, /, *data: MatrixLike, **keywords: Unpack[TermsAndSettings]
+    ) -> None:
+        self._settings = dict(keywords)
+        problem = state(form, data, self._settings)
+        require_memory(problem)
+        self._has_operator = problem.has_operator()
+        self._is_light = self._has_operator or problem.is_small()
+        self._lock, self._runner = threading.RLock(), Runner()
+        self._problem, self._is_solving = problem, False
+        #: The bounds and constraints as they were given, since an update may name only a part.
+        self._terms = self._copy_terms(keywords)
+        try:
+            self._native: _native.Solver | None = self._build()
+        except ValueError:
+            problem.refuse_non_finite()
+            raise
+        problem.data = deepcopy(problem.data) if self._has_operator else {}
+
+    def update(self, **changes: Unpack[Changes]) -> "Solver":
+        """Replace some of the data, and return the solver.
+
+        The analysis of a sparse matrix is kept if its pattern is the same. If the update is
+        refused, nothing changes.
+
+        Parameters
+        ----------
+        **changes
+            The new parts, with the shapes of the old and the names that the form's function gives
+            them: for ``"qp"``, any of Q, q, lower, upper, constraints, at_least, at_most, equal_to
+            and sum_to.
+        """
+        with self._lock:
+            changed = copy(self._problem)
+            changed.data = {}
+            terms = self._stage(changed, dict(changes))
+            try:
+                self._ready().update(changed.data)
+            except ValueError:
+                changed.refuse_non_finite()
+                raise
+            self._terms = terms
+            if self._has_operator:
+                self._problem.data |= deepcopy(changed.data)
+        return self
+
+    def solve(
+        self,
+        *,
+        x0: ArrayLike | None = None,
+        callback: Callable[[Iterate], object] | None = None,
+        progress: bool = False,
+    ) -> Result:
+        """Solve the problem as it now stands, from `x0` or else from the last solution.
+
+        The parameters are described under `Options`.
+        """
+        with self._lock:
+            native = self._ready()
+            if x0 is not None:
+                start = self._problem.vectors(x0, "x0", self._problem.shape[1])
+                refuse_non_finite(start, "x0", infinity_allowed=False)
+                native.update({"x0": start})
+            return Result(self._problem.form, self._run(native.solve, callback, progress), None)
+
+    def solve_all(self) -> AllSolutions:
+        """List every solution of a problem of order up to 20 that has no constraints.
+
+        Examples
+        --------
+        >>> found = plsolve.Solver("ave", [[0.5]], [-3]).solve_all()
+        >>> sorted(round(float(x[0]), 9) for x in found.isolated)
+        [-2.0, 6.0]
+        """
+        with self._lock:
+            native = self._ready()
+            return AllSolutions(*self._run(lambda _: native.solve_all()))
+
+    def __repr__(self) -> str:
+        return f"<plsolve.Solver for {self._problem.form} of order {self._problem.shape[1]}>"
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Solver cannot be pickled or copied; make one where it is used")
+
+    def _build(self) -> _native.Solver:
+        form, data, watch = self._problem.form, self._problem.data, self._runner.watch
+        return self._run(lambda _: _native.Solver(form, data, self._settings, watch))
+
+    def _ready(self) -> _native.Solver:
+        if self._is_solving:
+            raise RuntimeError("a Solver cannot be used from its own callback or operator")
+        self._runner.settle()
+        if self._native is None:
+            self._native = self._build()
+        return self._native
+
+    def _run(
+        self,
+        job: Callable[[Observer | None], T],
+        callback: Callable[[Iterate], object] | None = None,
+        progress: bool = False,
+    ) -> T:
+        here = self._is_light and _native.adopt_thread()
+        try:
+            self._is_solving = True
+            return self._runner.run(job, self._problem, here, callback, progress)
+        except BaseException:
+            if self._has_operator:
+                # What it has learnt of the matrix may have come from products that failed.
+                self._native = None
+            raise
+        finally:
+            self._is_solving = False
+
+    def _stage(self, changed: Problem, changes: dict[str, Any]) -> dict[str, Any]:
+        """Puts the new parts into `changed`. Returns the bounds and constraints as they will be."""
+        form, (*matrices, rhs) = changed.form, SYMBOLS[changed.form]
+        if rhs in changes:
+            changed.data["rhs"] = changed.vectors(changes.pop(rhs), rhs, changed.shape[0])
+        for role, name in zip(("matrix", "second"), matrices, strict=False):
+            if name in changes:
+                changed.data[role] = _replacement(changes.pop(name), name, changed.shape)
+        if not changes:
+            return self._terms
+        if unknown := changes.keys() - TERMS.get(form, ()):
+            known = ", ".join(SYMBOLS[form] + TERMS.get(form, ()))
+            raise TypeError(f"{form} has no {min(unknown)} to update; it has {known}")
+        if "weights" in changes and changes["weights"] is None:
+            changes["weights"] = [1.0] * changed.shape[0]
+        terms = self._terms | self._copy_terms(changes)
+        for group in (BOUNDS, CONSTRAINTS):
+            if not changes.keys().isdisjoint(group):
+                changes |= {name: terms[name] for name in group if name in terms}
+        if _layout(terms) != _layout(self._terms):
+            raise ValueError("an update cannot add, remove or resize constraints or sum_to")
+        changed.add(changes)
+        if terms.get("constraints") is self._terms.get("constraints"):
+            changed.data.pop("constraints", None)
+        return terms
+
+    def _copy_terms(self, keywords: Any) -> dict[str, Any]:
+        terms: dict[str, Any] = {}
+        if keywords.get("equal_to") is not None:
+            terms |= {"at_least": None, "at_most": None}
+        elif keywords.get("at_least") is not None or keywords.get("at_most") is not None:
+            terms["equal_to"] = None
+        for name in keywords.keys() & (BOUNDS + CONSTRAINTS):
+            value = keywords[name]
+            if value is None:
+                terms[name] = None
+            elif name == "constraints":
+                terms[name] = deepcopy(constraint_rows(value, self._problem.shape[1]))
+            else:
+                terms[name] = dense(value, name).copy()
+        return terms
+
+
+def _layout(terms: dict[str, Any]) -> tuple[object, bool]:
+    return getattr(terms.get("constraints"), "shape", None), terms.get("sum_to") is None
+
+
+def _replacement(value: Any, name: str, shape: tuple[int, ...]) -> object:
+    new = matrix(value, name)
+    if isinstance(new, Operator):
+        raise TypeError(f"a new {name} must be dense or sparse; for an operator, make a new Solver")
+    if new.shape != shape:
+        raise ValueError(f"{name} has shape {new.shape}, but must have shape {shape}")
+    return new

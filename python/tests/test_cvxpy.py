@@ -1,0 +1,76 @@
+"""The CVXPY solver, beside Clarabel."""
+
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from planted import close, definite
+
+from plsolve.cvxpy import PLSOLVE
+
+
+def programs() -> dict[str, Any]:
+    rng = np.random.default_rng(9)
+    a, b, risk = rng.standard_normal((15, 6)), rng.standard_normal(15), definite(rng, 6)
+    x, boxed, grid = cp.Variable(6), cp.Variable(6, bounds=[-0.1, 0.2]), cp.Variable((2, 3))
+    stated = {
+        "portfolio": (
+            cp.Maximize(b[:6] @ x - cp.quad_form(x, risk) + 3),
+            [cp.sum(x) == 1, x >= 0, x <= 0.4],
+        ),
+        "free": (cp.Minimize(cp.sum_squares(a @ x - b)), []),
+        "lasso": (cp.Minimize(cp.sum_squares(a @ x - b) + 3 * cp.norm1(x)), []),
+        "boxed": (cp.Minimize(cp.sum_squares(a @ boxed - b)), [boxed[0] + boxed[1] >= 0.15]),
+        "linear": (cp.Minimize(b[:6] @ x), [a @ x <= 1, x >= -1, x <= 1]),
+        "matrix": (
+            cp.Minimize(cp.sum_squares(grid - a[:2, :3])),
+            [cp.sum(grid, axis=0) == 1, grid >= 0.1],
+        ),
+    }
+    return {name: cp.Problem(*parts) for name, parts in stated.items()}
+
+
+@pytest.mark.parametrize("name", programs())
+def test_values_and_duals_are_those_of_clarabel(name: str) -> None:
+    problem, answers = programs()[name], []
+    tight = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11}
+    for solver, options in ((PLSOLVE(), {}), ("CLARABEL", tight)):
+        value = problem.solve(solver=solver, **options)
+        assert problem.status == "optimal"
+        duals = [constraint.dual_value for constraint in problem.constraints]
+        answers.append([value, problem.solution.opt_val, problem.variables()[0].value, *duals])
+    for ours, theirs in zip(*answers, strict=True):
+        close(ours, theirs, 1e-6)
+
+
+def test_infeasible_and_unbounded_are_told_apart() -> None:
+    x = cp.Variable(2)
+    for objective, constraints, status in (
+        (cp.sum_squares(x), [x >= 1, cp.sum(x) == 1], "infeasible"),
+        (x[0], [x[1] >= 1, x[1] <= 0], "infeasible"),
+        (cp.square(x[0]) - x[1], [x >= 0], "unbounded"),
+        (cp.square(x[0]) - x[1], [], "unbounded"),
+    ):
+        problem = cp.Problem(cp.Minimize(objective), constraints)
+        value = problem.solve(solver=PLSOLVE())
+        assert (problem.status, value) == (status, np.inf if status == "infeasible" else -np.inf)
+
+
+def test_a_parameter_changes_and_options_are_passed_on() -> None:
+    x, target = cp.Variable(3), cp.Parameter(3)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x - target)), [x <= 1])
+    for value in ([0, 2, 3], [-4, 0.5, 7]):
+        target.value = np.array(value)
+        problem.solve(solver=PLSOLVE(), history=True)
+        close(x.value, np.minimum(value, 1))
+        assert problem.solver_stats.extra_stats.history is not None
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=PLSOLVE(), max_iter=0, warm_start=False)
+    assert problem.status == "user_limit"
+
+
+def test_a_problem_that_is_no_qp_is_refused() -> None:
+    x = cp.Variable(2)
+    with pytest.raises(cp.SolverError):
+        cp.Problem(cp.Minimize(cp.sum(x)), [cp.norm(x) <= 1]).solve(solver=PLSOLVE())

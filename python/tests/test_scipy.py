@@ -1,0 +1,98 @@
+"""The stand-ins for SciPy's functions, under SciPy's own installed tests and beside SciPy."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+import pytest
+import scipy.optimize
+from planted import close
+from scipy.optimize.tests import test_lsq_linear, test_nnls
+
+from plsolve.scipy import lsq_linear, nnls
+
+
+@pytest.fixture(autouse=True)
+def swapped_in(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr(test_nnls, "nnls", nnls)
+    monkeypatch.setattr(test_lsq_linear, "lsq_linear", lsq_linear)
+
+
+TestBVLS = test_lsq_linear.TestBVLS
+TestErrorChecking = test_lsq_linear.TestErrorChecking
+
+
+another_minimizer = pytest.mark.xfail(
+    raises=AssertionError, reason="it requires a particular one of many minimizers"
+)
+
+
+class TestNNLS(test_nnls.TestNNLS):  # type: ignore[misc]
+    @another_minimizer
+    def test_nnls_gh21021_ex1(self) -> None:
+        super().test_nnls_gh21021_ex1()
+
+    @another_minimizer
+    def test_gh_22791_32bit(self) -> None:
+        super().test_gh_22791_32bit()
+
+
+class TestTRF(test_lsq_linear.TestTRF):  # type: ignore[misc]
+    @pytest.mark.xfail(
+        raises=pytest.fail.Exception, reason="it requires the default answer to be inaccurate"
+    )
+    def test_sparse_ill_conditioned(self) -> None:
+        super().test_sparse_ill_conditioned()
+
+
+@pytest.mark.parametrize("ours", [nnls, lsq_linear])
+def test_the_signatures_are_scipys(ours: Any) -> None:
+    def outline(function: Any) -> list[Any]:
+        parameters = inspect.signature(function).parameters.values()
+        return [(p.name, p.kind, p.default) for p in parameters if p.name != "atol"]
+
+    assert outline(ours) == outline(getattr(scipy.optimize, ours.__name__))
+
+
+@pytest.mark.parametrize("shape", [(20, 10), (60, 60), (900, 300)])
+def test_the_results_are_scipys(shape: tuple[int, int]) -> None:
+    rng = np.random.default_rng(8)
+    a, b = rng.standard_normal(shape), rng.standard_normal(shape[0])
+    (x, rnorm), expected = nnls(a, b), scipy.optimize.nnls(a, b)
+    close(x, expected[0], 1e-11)
+    close(rnorm, expected[1], 1e-11)
+    assert type(rnorm) is float
+    for bounds in ((-0.05, 0.05), (-np.inf, np.inf)):
+        ours, theirs = (f(a, b, bounds, "bvls") for f in (lsq_linear, scipy.optimize.lsq_linear))
+        assert ours.keys() == theirs.keys() and ours.success
+        assert (ours.status == 3) == (theirs.status == 3)
+        # With every entry on a bound, SciPy's "bvls" gives a violation below zero.
+        theirs.optimality = max(theirs.optimality, 0)
+        for name in ("x", "fun", "cost", "active_mask", "optimality"):
+            close(ours[name], theirs[name], 1e-9)
+
+
+def test_among_many_minimizers_the_one_of_least_norm_is_given() -> None:
+    close(lsq_linear([[1, 1, 2]], [6]).x, [1, 1, 2])
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("nnls", ([1, 2], [1, 2])),
+        ("nnls", (np.ones((2, 2, 2)), [1, 2])),
+        ("nnls", (np.eye(2), [1, 2, 3])),
+        ("nnls", (np.eye(2), [1, np.nan])),
+        ("nnls", ([[np.inf]], [1])),
+        ("lsq_linear", (np.eye(2), [1, 2, 3])),
+        ("lsq_linear", (np.eye(2), np.eye(2))),
+        ("lsq_linear", (np.eye(2), [1, 2], (1, 1))),
+        ("lsq_linear", (np.eye(2), [1, 2], (0, 1, 2))),
+        ("lsq_linear", (np.eye(2), [1, 2], ([0] * 3, [1] * 3))),
+        ("lsq_linear", (np.eye(2), [1, 2], (0, 1), "newton")),
+    ],
+)
+def test_what_scipy_refuses_is_refused(name: str, arguments: Any) -> None:
+    for function in (getattr(scipy.optimize, name), globals()[name]):
+        with pytest.raises(ValueError):
+            function(*arguments)
