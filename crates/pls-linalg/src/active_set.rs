@@ -4,7 +4,8 @@
 use faer::MatMut;
 use pls_core::norm;
 
-use crate::threads::{faer_threads, for_each_share, simd};
+use crate::matrix::try_zeros;
+use crate::threads::{faer_threads, for_each_line, for_each_share, simd};
 use crate::vector::{serial_axpy, serial_dot};
 use crate::{Error, Real};
 
@@ -51,7 +52,18 @@ impl<T: Real> ActiveSet<T> {
             return Ok(nrows);
         }
         let threads = faer_threads(columns.len() as f64 * ncols as f64);
-        T::backend().qr(MatMut::from_column_major_slice_mut(columns, nrows, ncols), threads)?;
+        let mut factored = try_zeros(Some(columns.len()))?;
+        factored.copy_from_slice(columns);
+        let view = MatMut::from_column_major_slice_mut(&mut factored, nrows, ncols);
+        if T::backend().qr(view, threads)? {
+            *columns = factored;
+        } else {
+            // What is left of a nearly dependent column can decide the distance, so none may be dropped.
+            let mut reflector = Vec::new();
+            for j in 0..ncols {
+                reflect((nrows, &mut columns[j * nrows..]), (j, 0), &mut reflector, |k| k > 0);
+            }
+        }
         for j in 0..ncols {
             columns.copy_within(j * nrows..=j * nrows + j, j * ncols);
             columns[j * ncols + j + 1..(j + 1) * ncols].fill(T::zero());
@@ -209,27 +221,11 @@ impl<T: Real> ActiveSet<T> {
 
     /// Adds column j to the triangle by a Householder reflection.
     fn enter(&mut self, j: usize) {
-        let (rank, m) = (self.basis.len(), self.nrows);
-        let tail = &mut self.columns[j * m + rank..(j + 1) * m];
-        let head = -norm(tail).copysign(tail[0]);
-        self.work.clear();
-        self.work.extend(tail.iter().map(|&value| value / head));
-        self.work[0] -= T::one();
-        tail.fill(T::zero());
-        tail[0] = head;
-        self.in_basis[j] = true;
+        let (rank, in_basis) = (self.basis.len(), &mut self.in_basis);
+        in_basis[j] = true;
         self.basis.push(j);
-        let (reflector, in_basis) = (&self.work, &self.in_basis);
-        let work = self.columns.len() / m * reflector.len();
-        crate::threads::for_each_line(work, &mut self.columns, m, |k, column| {
-            if in_basis.get(k) != Some(&true) {
-                let tail = &mut column[rank..];
-                simd(
-                    #[inline(always)]
-                    || serial_axpy(serial_dot(reflector, tail) / reflector[0], reflector, tail),
-                );
-            }
-        });
+        let follows = |k: usize| in_basis.get(k) != Some(&true);
+        reflect((self.nrows, &mut self.columns), (rank, j), &mut self.work, follows);
     }
 
     /// Removes a column from the triangle, and restores its shape by Givens rotations.
@@ -254,10 +250,39 @@ impl<T: Real> ActiveSet<T> {
         }
         let (rotations, in_basis) = (&self.work, &self.in_basis);
         let work = self.columns.len() / m * rotations.len();
-        crate::threads::for_each_line(work, &mut self.columns, m, |k, column| {
+        for_each_line(work, &mut self.columns, m, |k, column| {
             if in_basis.get(k) != Some(&true) {
                 rotate(rotations, column);
             }
         });
     }
+}
+
+/// Clears a column below `row` by a Householder reflection, and applies that to the columns that `follow`.
+fn reflect<T: Real>(
+    (nrows, columns): (usize, &mut [T]),
+    (row, column): (usize, usize),
+    reflector: &mut Vec<T>,
+    follows: impl Fn(usize) -> bool + Sync,
+) {
+    let tail = &mut columns[column * nrows + row..(column + 1) * nrows];
+    let head = -norm(tail).copysign(tail[0]);
+    if head.is_zero() {
+        return;
+    }
+    reflector.clear();
+    reflector.extend(tail.iter().map(|&value| value / head));
+    reflector[0] -= T::one();
+    tail.fill(T::zero());
+    tail[0] = head;
+    let work = columns.len() / nrows * reflector.len();
+    for_each_line(work, columns, nrows, |k, column| {
+        if follows(k) {
+            let tail = &mut column[row..];
+            simd(
+                #[inline(always)]
+                || serial_axpy(serial_dot(reflector, tail) / reflector[0], reflector, tail),
+            );
+        }
+    });
 }

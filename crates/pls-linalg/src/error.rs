@@ -19,4 +19,7 @@ pub enum Error {
     /// The operation needs more memory than it may or can have.
     #[error("the operation needs more memory than the limit allows")]
     TooLarge,
+    /// The operation would not end within the time limit.
+    #[error("the operation would not end within the time limit")]
+    TooSlow,
 }

@@ -23,6 +23,7 @@ mod krylov;
 mod matrix;
 mod multigrid;
 mod pencil;
+mod piece;
 mod real;
 mod reduced;
 mod sliced;
@@ -45,7 +46,9 @@ pub mod internal {
     pub use crate::active_set::ActiveSet;
     pub use crate::factor::Budget;
     pub use crate::matrix::{Profile, Row};
-    pub use crate::multigrid::{Cycle, Level, coarse_levels};
+    pub use crate::multigrid::{Level, coarse_levels};
+    pub use crate::piece::{
+ Banded, Goal, KrylovSolver, MultigridSolver, Outcome, Piece, PieceSolver, Triangle};
     pub use crate::pencil::{Block, Pencil};
     pub use crate::reduced::PencilSolver;
     pub use crate::sliced::Sliced;

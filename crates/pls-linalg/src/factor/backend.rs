@@ -31,8 +31,9 @@ pub trait Backend<T: Clone>: Sync {
         threads: Par,
         scratch: &mut Scratch,
     ) -> Result<(), Error>;
-    /// Overwrites the upper triangle of `a` with the R of its QR factorization.
-    fn qr(&self, a: MatMut<'_, T>, threads: Par) -> Result<(), Error>;
+    /// Overwrites the upper triangle of `a` with the R of its QR factorization. Returns false,
+    /// with `a` spoilt, if faer passed over a column that it took for dependent.
+    fn qr(&self, a: MatMut<'_, T>, threads: Par) -> Result<bool, Error>;
     /// Adds AᵀA to the lower triangle of `out`.
     fn add_gram(&self, a: MatRef<'_, T>, out: &mut [T], threads: Par);
     /// Overwrites `out` with AB.
@@ -86,7 +87,7 @@ impl<T: Real + RealField> Backend<T> for Faer {
         Ok(())
     }
 
-    fn qr(&self, a: MatMut<'_, T>, threads: Par) -> Result<(), Error> {
+    fn qr(&self, a: MatMut<'_, T>, threads: Par) -> Result<bool, Error> {
         let (m, n) = a.shape();
         let block = qr::factor::recommended_block_size::<T>(m, n);
         let mut reflectors = faer::Mat::<T>::zeros(block, m.min(n));
@@ -98,8 +99,8 @@ impl<T: Real + RealField> Backend<T> for Faer {
             threads,
             Default::default(),
         ))?;
-        qr::factor::qr_in_place(a, reflectors.as_mut(), threads, stack, Default::default());
-        Ok(())
+        let found = qr::factor::qr_in_place(a, reflectors.as_mut(), threads, stack, Default::default());
+        Ok(found.rank == m.min(n))
     }
 
     fn add_gram(&self, a: MatRef<'_, T>, out: &mut [T], threads: Par) {

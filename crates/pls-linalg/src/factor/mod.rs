@@ -32,12 +32,13 @@ pub enum SparseCholesky {
     Ldl,
 }
 
-/// What one factorization may cost. One that would cost more fails with [`Error::TooLarge`] before it starts.
+/// What one factorization may cost. One that would cost more fails, with [`Error::TooLarge`] or
+/// [`Error::TooSlow`], before it starts.
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
     /// Memory for the factors.
     pub bytes: usize,
-    /// Floating-point operations.
+    /// Floating-point operations, at the speed of a dense factorization.
     pub flops: f64,
 }
 
@@ -47,8 +48,10 @@ impl Budget {
 
     /// Fails unless `entries` numbers and `flops` operations fit.
     pub fn admit<T>(&self, entries: f64, flops: f64) -> Result<(), Error> {
-        let fits = entries * size_of::<T>() as f64 <= self.bytes as f64 && flops <= self.flops;
-        if fits { Ok(()) } else { Err(Error::TooLarge) }
+        if entries * size_of::<T>() as f64 > self.bytes as f64 {
+            return Err(Error::TooLarge);
+        }
+        if flops > self.flops { Err(Error::TooSlow) } else { Ok(()) }
     }
 }
 

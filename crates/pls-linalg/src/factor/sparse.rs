@@ -3,7 +3,7 @@
 
 use faer::sparse::linalg::LuError;
 use faer::sparse::linalg::cholesky::{
-    LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+    LltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
 };
 use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_lu};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
@@ -37,6 +37,8 @@ pub(super) struct FaerSparse<T> {
     indices: Vec<usize>,
     cholesky: Option<SymbolicCholesky<usize>>,
     lu: Option<SymbolicLu<usize>>,
+    /// The entries and operations that an LU is expected to take, once that has mattered.
+    lu_cost: Option<(f64, f64)>,
     #[cfg(feature = "ldl")]
     ldl: super::ldl::Ldl<T>,
     analyses: usize,
@@ -63,11 +65,28 @@ fn order_by_amd(
         .map_err(|_| Error::TooLarge)
 }
 
-/// The entries of Cholesky's factor, and a lower bound on the operations that fill them.
-fn cost(symbolic: &SymbolicCholesky<usize>) -> (f64, f64) {
-    let entries = symbolic.len_val() as f64;
-    (entries, entries * entries / symbolic.nrows() as f64 / 3.0)
+/// The entries of Cholesky's factor, and the operations that fill them.
+pub(super) fn cost(symbolic: &SymbolicCholesky<usize>) -> (f64, f64) {
+    let flops = match symbolic.raw() {
+        SymbolicCholeskyRaw::Simplicial(factor) => {
+            factor.col_ptr().windows(2).map(|ends| ((ends[1] - ends[0]) as f64).powi(2)).sum()
+        }
+        SymbolicCholeskyRaw::Supernodal(factor) => (0..factor.n_supernodes())
+            .map(|s| {
+                let width = (factor.supernode_end()[s] - factor.supernode_begin()[s]) as f64;
+                let below = factor.supernode(s).pattern().len() as f64;
+                ((width + below).powi(3) - below.powi(3)) / 3.0
+            })
+            .sum(),
+    };
+    (symbolic.len_val() as f64, flops)
 }
+
+/// What an entry of a sparse factor costs besides its arithmetic, in operations of a dense one.
+const FLOPS_PER_ENTRY: f64 = 200.0;
+
+/// The same for ordering, for each entry of the matrix. Random patterns, the worst, come near this.
+const FLOPS_PER_ORDERED_ENTRY: f64 = 1e4;
 
 impl<T: Real + RealField> FaerSparse<T> {
     pub(super) fn new(back_end: SparseCholesky) -> Self {
@@ -78,6 +97,7 @@ impl<T: Real + RealField> FaerSparse<T> {
             indices,
             cholesky: None,
             lu: None,
+            lu_cost: None,
             #[cfg(feature = "ldl")]
             ldl: Default::default(),
             analyses: 0,
@@ -96,17 +116,31 @@ impl<T: Real + RealField> FaerSparse<T> {
             self.offsets = offsets.iter().map(|&at| at as usize).collect();
             self.indices = indices.iter().map(|&j| j as usize).collect();
             // faer's LU panics if it is handed the storage of a larger matrix's factors.
-            (self.cholesky, self.lu, self.lu_factors) = Default::default();
+            (self.cholesky, self.lu, self.lu_cost, self.lu_factors) = Default::default();
         }
     }
 
-    /// An LU's fill is not known in advance. Twice that of Cholesky on the pattern of A + Aᵀ
+    /// An LU's fill is not known in advance. A multiple of Cholesky's on the pattern of A + Aᵀ
     /// estimates it, and is worked out only if dense factors would not fit.
-    fn admit_lu(&self, budget: Budget) -> Result<f64, Error> {
+    fn admit_lu(&mut self, budget: Budget) -> Result<f64, Error> {
         let n = self.offsets.len() - 1;
         if budget.admit::<T>((n as f64).powi(2), (n as f64).powi(3)).is_ok() {
             return Ok(self.indices.len() as f64 * n as f64 / 10.0);
         }
+        let (entries, flops) = match self.lu_cost {
+            Some(cost) => cost,
+            None => *self.lu_cost.insert(self.estimate_lu(budget)?),
+        };
+        budget.admit::<T>(entries, flops + FLOPS_PER_ENTRY * entries).map(|()| flops)
+    }
+
+    fn admit_ordering(&self, budget: Budget) -> Result<(), Error> {
+        budget.admit::<T>(0.0, FLOPS_PER_ORDERED_ENTRY * self.indices.len() as f64)
+    }
+
+    fn estimate_lu(&self, budget: Budget) -> Result<(f64, f64), Error> {
+        self.admit_ordering(budget)?;
+        let n = self.offsets.len() - 1;
         let mut upper = Vec::with_capacity(self.indices.len());
         for (i, ends) in self.offsets.windows(2).enumerate() {
             upper.extend(
@@ -118,13 +152,16 @@ impl<T: Real + RealField> FaerSparse<T> {
         let (upper, _) = faer::sparse::SymbolicSparseColMat::try_new_from_indices(n, n, &upper)
             .map_err(|_| Error::TooLarge)?;
         let (entries, flops) = cost(&order_by_amd(upper.as_ref())?);
-        budget.admit::<T>(4.0 * entries, 4.0 * flops).map(|()| flops)
+        Ok((4.0 * entries, 12.0 * flops))
     }
 }
 
 impl<T: Real + RealField> SparseFactors<T> for FaerSparse<T> {
     fn cholesky(&mut self, rows: &Compressed<'_, u32, T>, budget: Budget) -> Result<bool, Error> {
         self.adopt_pattern(rows);
+        if self.cholesky.is_none() {
+            self.admit_ordering(budget)?;
+        }
         let pattern = pattern(&self.offsets, &self.indices);
         let symbolic = match &mut self.cholesky {
             Some(symbolic) => symbolic,
@@ -136,7 +173,7 @@ impl<T: Real + RealField> SparseFactors<T> for FaerSparse<T> {
             }
         };
         let (entries, flops) = cost(symbolic);
-        budget.admit::<T>(entries, flops)?;
+        budget.admit::<T>(entries, flops + FLOPS_PER_ENTRY * entries)?;
         match self.back_end {
             #[cfg(feature = "ldl")]
             SparseCholesky::Ldl => {
@@ -177,7 +214,7 @@ impl<T: Real + RealField> SparseFactors<T> for FaerSparse<T> {
         budget: Budget,
     ) -> Result<bool, Error> {
         self.adopt_pattern(rows);
-        let flops = if self.lu.is_none() { self.admit_lu(budget)? } else { 0.0 };
+        let flops = self.admit_lu(budget)?;
         let pattern = pattern(&self.offsets, &self.indices);
         let symbolic = match &mut self.lu {
             Some(symbolic) => symbolic,

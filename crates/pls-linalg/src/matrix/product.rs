@@ -82,7 +82,9 @@ impl<T: Real> Matrix<'_, T> {
                 self.other_layout().product(!gather, x, y)
             }
             (Storage::Dense(lines), true) => gather_dense(lines, (0, 0), x, y),
-            (Storage::Dense(lines), false) => scatter_dense(lines, work, x, y),
+            (Storage::Dense(lines), false) => {
+y.fill(T::zero());
+add_columns(lines, 0, x, y)}
             (Storage::Narrow(lines), true) => gather_sparse(lines, work, x, y),
             (Storage::Wide(lines), true) => gather_sparse(lines, work, x, y),
             // Threads cannot share a sparse scatter, so a large one gathers from the other layout.
@@ -164,25 +166,25 @@ pub(crate) fn add_four<T: Real>([a, b, c, d]: [&[T]; 4], [p, q, r, s]: [T; 4], y
     }
 }
 
-/// Lines whose factor is zero are never read, which halves a product with a typical LCP iterate.
-fn scatter_dense<T: Real>(lines: &Dense<'_, T>, work: usize, x: &[T], y: &mut [T]) {
-    for_each_share(work, y, |range: Range<usize>, y| {
+/// Adds the lines from `first` on, times the entries of `x`, to `y`. Lines whose factor is zero are never
+/// read, which halves a product with a typical LCP iterate.
+pub(super) fn add_columns<T: Real>(lines: &Dense<'_, T>, first: usize, x: &[T], y: &mut [T]) {
+    for_each_share(x.len() * y.len(), y, |range: Range<usize>, y| {
         simd(
             #[inline(always)]
             || {
-                y.fill(T::zero());
                 let (mut waiting, mut count) = ([0; 4], 0);
                 for k in (0..x.len()).filter(|&k| !x[k].is_zero()) {
                     waiting[count] = k;
                     count = (count + 1) % 4;
                     if count == 0 {
                         let [i, j, k, l] = waiting;
-                        let line = |k: usize| &lines.line(k)[range.clone()];
+                        let line = |k: usize| &lines.line(first + k)[range.clone()];
                         add_four([line(i), line(j), line(k), line(l)], [x[i], x[j], x[k], x[l]], y);
                     }
                 }
                 for &k in &waiting[..count] {
-                    serial_axpy(x[k], &lines.line(k)[range.clone()], y);
+                    serial_axpy(x[k], &lines.line(first + k)[range.clone()], y);
                 }
             },
         );

@@ -22,8 +22,6 @@ pub struct Row<T> {
 pub struct Profile<T> {
     /// One entry a row. For a matrix-free matrix the sizes are estimates and the diagonal is 0.
     pub rows: Vec<Row<T>>,
-    /// Whether the matrix is sparse with no positive entry off the diagonal.
-    pub is_sparse_z_matrix: bool,
 }
 
 impl<T: Real> Matrix<'_, T> {
@@ -41,7 +39,7 @@ impl<T: Real> Matrix<'_, T> {
     fn scan(&self) -> Profile<T> {
         let mut rows = vec![Row::default(); self.nrows];
         let work = self.stored_entries();
-        let positive_entries = match (&self.storage, self.by_rows) {
+        match (&self.storage, self.by_rows) {
             (Storage::Dense(lines), true) if self.nrows > 0 => {
                 let mut sizes = vec![T::zero(); self.nrows];
                 sum_lines(lines, (0, 0), lines.line(0), &mut sizes, |entry, _| entry.abs());
@@ -49,25 +47,32 @@ impl<T: Real> Matrix<'_, T> {
                     *row =
                         Row { size, diagonal: lines.line(i).get(i).copied().unwrap_or_default() };
                 }
-                0.0
+            }
+            (Storage::Dense(lines), false) => {
+                let mut sizes = vec![T::zero(); self.nrows];
+                for_each_share(work, &mut sizes, |range, sizes| {
+                    simd(
+                        #[inline(always)]
+                        || for j in 0..self.ncols {
+                            let column = &lines.line(j)[range.clone()];
+                            sizes.iter_mut().zip(column).for_each(|(size, entry)| *size += entry.abs());
+                        },
+                    );
+                    0.0
+                });
+                for (i, (row, size)) in rows.iter_mut().zip(sizes).enumerate() {
+                    *row = Row { size, diagonal: self.get(i, i).unwrap_or_default() };
+                }
             }
             (Storage::Narrow(lines), true) => scan_sparse_rows(lines, work, &mut rows),
             (Storage::Wide(lines), true) => scan_sparse_rows(lines, work, &mut rows),
-            (Storage::Products(_), _) => {
-                self.probe_sizes(&mut rows);
-                0.0
-            }
+            (Storage::Products(_), _) => self.probe_sizes(&mut rows),
             _ => {
-                let mut positive = false;
-                self.for_each_entry(|i, j, value| {
-                    rows[i].size += value.abs();
-                    positive |= (i != j) & (value > T::zero());
-                });
+                self.for_each_entry(|i, _, value| rows[i].size += value.abs());
                 (0..self.nrows).for_each(|i| rows[i].diagonal = self.get(i, i).unwrap_or_default());
-                f64::from(positive)
             }
-        };
-        Profile { rows, is_sparse_z_matrix: self.is_sparse() && positive_entries == 0.0 }
+        }
+        Profile { rows }
     }
 
     fn probe_sizes(&self, rows: &mut [Row<T>]) {
@@ -103,7 +108,8 @@ impl<T: Real> Matrix<'_, T> {
             let (stride, mut seen) = (lines.values(k).len() / 16 + 1, 0_usize);
             lines.each(k, |j, value| {
                 if seen.is_multiple_of(stride) {
-                    alike &= (value - lines.get(j, k)).abs() <= T::epsilon().sqrt() * value.abs();
+                    let mirror = lines.get(j, k);
+                    alike &= (value - mirror).abs() <= T::epsilon().sqrt() * value.abs();
                 }
                 seen += 1;
             });
@@ -195,20 +201,18 @@ fn scan_sparse_rows<I: Index, T: Real>(
     lines: &Compressed<'_, I, T>,
     work: usize,
     rows: &mut [Row<T>],
-) -> f64 {
+) {
     for_each_share(work, rows, |range, rows| {
-        let mut positive = false;
         for (summary, i) in rows.iter_mut().zip(range) {
             let mut row = Row::<T>::default();
             lines.each(i, |j, value| {
                 row.size += value.abs();
                 row.diagonal += select_unpredictable(j == i, value, T::zero());
-                positive |= (j != i) & (value > T::zero());
             });
             *summary = row;
         }
-        f64::from(positive)
-    })
+        0.0
+    });
 }
 
 fn dense_is_symmetric<T: Real>(lines: &Dense<'_, T>, n: usize) -> bool {

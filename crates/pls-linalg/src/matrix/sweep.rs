@@ -4,11 +4,11 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::product::{four_sums, gather_dense, sparse_dot};
+use super::product::{add_columns, four_sums, gather_dense, sparse_dot};
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
 use crate::Real;
 use crate::threads::{for_each_share, parts_for, prefetch, simd, split};
-use crate::vector::serial_dot;
+use crate::vector::{serial_axpy, serial_dot};
 
 impl<T: Real> Matrix<'_, T> {
     /// Whether [`sweep`](Self::sweep) can run on this square matrix, with `second` as its B.
@@ -18,7 +18,7 @@ impl<T: Real> Matrix<'_, T> {
             (&self.storage, second.map(|second| &second.storage)),
             (Storage::Narrow(_), None | Some(Storage::Narrow(_)))
                 | (Storage::Wide(_), None | Some(Storage::Wide(_)))
-        ) || (matches!(self.storage, Storage::Dense(_)) && self.by_rows && second.is_none())
+        ) || (matches!(self.storage, Storage::Dense(_)) && second.is_none())
     }
 
     /// One sweep over `x`. For each row i, `rule(i, s, xᵢ)` gets s = (Ax − B|x|)ᵢ at a recent x, and returns the
@@ -48,6 +48,7 @@ impl<T: Real> Matrix<'_, T> {
                 sweep_sparse(a, b, x, spare, rule)
             }
             (Storage::Dense(a), None) if self.by_rows => sweep_dense(a, earlier, x, spare, rule),
+(Storage::Dense(a), None) => sweep_columns(a, earlier, x, spare, rule),
             _ => f64::NAN,
         }
     }
@@ -214,6 +215,36 @@ fn sweep_dense<T: Real>(
             squares
         });
         panel.zip(found).for_each(|(i, pair)| (x[i], ahead[i]) = pair);
+    }
+    squares
+}
+
+/// The sweep of a dense matrix stored in columns. It keeps Ax in `product`, and so reads each column once:
+/// a panel's own block while its entries of x change, and the rest of it afterwards.
+fn sweep_columns<T: Real>(
+    a: &Dense<'_, T>,
+    earlier: usize,
+    x: &mut [T],
+    product: &mut [T],
+    rule: impl Fn(usize, T, T) -> (T, T),
+) -> f64 {
+    const PANEL: usize = 128;
+    let (n, mut squares) = (x.len(), 0.0);
+    if earlier == 0 {
+        product.fill(T::zero());
+        add_columns(a, 0, x, product);
+    }
+    for first in (0..n).step_by(PANEL) {
+        let panel = first..n.min(first + PANEL);
+        let (mut own, mut changes) = ([T::zero(); PANEL], [T::zero(); PANEL]);
+        own[..panel.len()].copy_from_slice(&product[panel.clone()]);
+        for (k, j) in panel.clone().enumerate() {
+            let (value, residual) = rule(j, own[k], x[j]);
+            (changes[k], x[j]) = (value - x[j], value);
+            squares += residual.widen() * residual.widen();
+            serial_axpy(changes[k], &a.line(j)[j..panel.end], &mut own[k..]);
+        }
+        add_columns(a, first, &changes[..panel.len()], product);
     }
     squares
 }

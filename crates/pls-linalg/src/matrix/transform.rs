@@ -179,14 +179,47 @@ impl<T: Real> Matrix<'_, T> {
         if self.by_rows || !self.is_sparse() { self } else { self.other_layout() }
     }
 
+    /// Calls `visit(column, value)` on the nonzero entries of a row. A sparse matrix in columns is
+    /// copied into rows once.
+    #[doc(hidden)]
+    #[inline]
+    pub fn for_each_in_row(&self, row: usize, mut visit: impl FnMut(usize, T)) {
+        let mut visit = |column: usize, value: T| {
+            if !value.is_zero() {
+                visit(column, value)
+            }
+        };
+        match &self.row_lines().storage {
+            Storage::Dense(lines) if self.by_rows => lines.each(row, visit),
+            Storage::Dense(lines) => (0..self.ncols).for_each(|j| visit(j, lines.get(j, row))),
+            Storage::Narrow(lines) => lines.each(row, visit),
+            Storage::Wide(lines) => lines.each(row, visit),
+            Storage::Products(_) => {}
+        }
+    }
+
+    /// A sparse copy in rows, without zeros.
+    #[doc(hidden)]
+    pub fn to_sparse(&self) -> Result<Matrix<'static, T>, Error> {
+        let mut entries = Vec::new();
+        self.for_each_entry(|i, j, value| entries.extend((!value.is_zero()).then_some((i, j, value))));
+        compress(self.nrows, self.ncols, &entries)
+    }
+
     /// (A + Aᵀ)/2, borrowed if A is symmetric already.
     #[doc(hidden)]
     pub fn symmetric_part(&self) -> Result<Cow<'_, Self>, Error> {
-        if crate::Operator::is_symmetric(self) {
-            return Ok(Cow::Borrowed(self));
+        match crate::Operator::is_symmetric(self) {
+            true => Ok(Cow::Borrowed(self)),
+            false => self.symmetrized().map(Cow::Owned),
         }
+    }
+
+    /// (A + Aᵀ)/2, as a copy.
+    #[doc(hidden)]
+    pub fn symmetrized(&self) -> Result<Matrix<'static, T>, Error> {
         let half = T::of(0.5);
-        Ok(Cow::Owned(if self.is_sparse() {
+        Ok(if self.is_sparse() {
             let mut entries = Vec::with_capacity(2 * self.stored_entries());
             self.for_each_entry(|i, j, value| {
                 entries.extend([(i, j, half * value), (j, i, half * value)])
@@ -194,6 +227,6 @@ impl<T: Real> Matrix<'_, T> {
             compress(self.nrows, self.ncols, &entries)?
         } else {
             self.map(|i, j, value| half * value + half * self.get(j, i).unwrap_or_default())?
-        }))
+        })
     }
 }

@@ -1,4 +1,5 @@
-//! One level of classical coarsening (Ruge and Stüben, "Algebraic multigrid") for a symmetric matrix.
+//! One level of classical coarsening (Ruge and Stüben, "Algebraic multigrid") for a matrix whose
+//! strong couplings are roughly symmetric.
 
 use crate::matrix::{Compressed, Index, Lines};
 use crate::{Matrix, Real};

@@ -1,4 +1,5 @@
-//! Algebraic multigrid for symmetric M-matrices, built once and applied to any free set.
+//! Algebraic multigrid for matrices that are nearly M-matrices, built once and applied to any free set
+//! and any diagonal shift.
 
 mod coarsen;
 
@@ -59,6 +60,8 @@ pub fn coarse_levels<T: Real>(
 struct Vectors<T> {
     /// 1/aᵢᵢ on the free set, and 0 off it.
     inverse_diagonal: Vec<T>,
+    /// What is added to the diagonal, or empty for nothing.
+    shift: Vec<T>,
     rhs: Vec<T>,
     x: Vec<T>,
     smoothed: Vec<T>,
@@ -67,14 +70,16 @@ struct Vectors<T> {
 /// A symmetric V-cycle on the free set of a matrix. A coarse point is free if its fine point is, so
 /// a new free set needs no new hierarchy.
 #[derive(Debug, Default)]
-pub struct Cycle<T> {
+pub(crate) struct Cycle<T> {
     /// Coarsest first, so that a coarse problem uses a prefix.
     vectors: Vec<Vectors<T>>,
 }
 
 impl<T: Real> Cycle<T> {
-    /// Prepares for the free set of `matrix`, whose coarse levels are `levels`.
-    pub fn restrict_to(&mut self, matrix: &Matrix<'_, T>, levels: &[Level<T>], free: &[bool]) {
+    /// Prepares for the free set of `matrix`, whose coarse levels are `levels`, with `shift` added
+    /// to its diagonal.
+    pub(crate) fn restrict_to(&mut self, matrix: &Matrix<'_, T>, levels: &[Level<T>], free: &[bool], shift: Option<&[T]>) {
+        let mut finer_shift = shift.unwrap_or_default();
         self.vectors.resize_with(levels.len() + 1, Default::default);
         let mut finer: Option<&[T]> = None;
         for (depth, vectors) in self.vectors.iter_mut().rev().enumerate() {
@@ -84,12 +89,18 @@ impl<T: Real> Cycle<T> {
                 Some((level, finer)) => !finer[level.points[i] as usize].is_zero(),
                 None => free[i],
             };
+            // The coarse shift is Pᵀ·diag(shift)·P with each row gathered onto the diagonal.
+            vectors.shift.resize(if shift.is_some() { rows.len() } else { 0 }, T::zero());
+            match level.filter(|_| shift.is_some()) {
+                Some(level) => level.interpolation.apply_transpose(finer_shift, &mut vectors.shift),
+                None => vectors.shift.copy_from_slice(finer_shift),
+            }
+            finer_shift = &vectors.shift;
             let entry = |i: usize| {
-                if is_free(i) && rows[i].diagonal > T::zero() {
-                    rows[i].diagonal.recip()
-                } else {
-                    T::zero()
-                }
+                let diagonal = rows[i].diagonal + finer_shift.get(i).copied().unwrap_or_default();
+                // The coarsest level of a singular matrix can be all rounding.
+                let usable = is_free(i) && diagonal > T::epsilon() * rows[i].size;
+                if usable { diagonal.recip() } else { T::zero() }
             };
             vectors.inverse_diagonal.clear();
             vectors.inverse_diagonal.reserve_exact(rows.len());
@@ -104,9 +115,9 @@ impl<T: Real> Cycle<T> {
     }
 
     /// Overwrites `x` with about A⁻¹`rhs` on the free set, and 0 off it.
-    pub fn apply(&mut self, matrix: &Matrix<'_, T>, levels: &[Level<T>], rhs: &[T], x: &mut [T]) {
+    pub(crate) fn apply(&mut self, matrix: &Matrix<'_, T>, levels: &[Level<T>], rhs: &[T], x: &mut [T]) {
         if let Some((own, coarser)) = self.vectors.split_last_mut() {
-            descend(matrix, levels, (&own.inverse_diagonal, &mut own.smoothed), coarser, rhs, x);
+            descend(matrix, levels, ([&own.inverse_diagonal, &own.shift], &mut own.smoothed), coarser, rhs, x);
         }
     }
 }
@@ -114,7 +125,7 @@ impl<T: Real> Cycle<T> {
 fn descend<T: Real>(
     matrix: &Matrix<'_, T>,
     levels: &[Level<T>],
-    (inverse, smoothed): (&[T], &mut [T]),
+    (diagonals @ [inverse, shift], smoothed): ([&[T]; 2], &mut [T]),
     coarser: &mut [Vectors<T>],
     rhs: &[T],
     x: &mut [T],
@@ -128,17 +139,18 @@ fn descend<T: Real>(
         });
     };
     x.fill(T::zero());
-    smooth::<T, false>(matrix, inverse, rhs, x, smoothed);
+    smooth::<T, false>(matrix, diagonals, rhs, x, smoothed);
     match levels.split_first().zip(coarser.split_last_mut()) {
         Some(((level, levels), (below, coarser))) => {
             matrix.apply(smoothed, x);
             scale_add(T::one(), rhs, -T::one(), x);
+            x.iter_mut().zip(shift.iter().zip(&*smoothed)).for_each(|(r, (&d, &x))| *r -= d * x);
             keep_free(x);
             level.interpolation.apply_transpose(x, &mut below.rhs);
             descend(
                 &level.matrix,
                 levels,
-                (&below.inverse_diagonal, &mut below.smoothed),
+                ([&below.inverse_diagonal, &below.shift], &mut below.smoothed),
                 coarser,
                 &below.rhs,
                 &mut below.x,
@@ -149,17 +161,17 @@ fn descend<T: Real>(
         }
         None => {
             for _ in 0..8 {
-                smooth::<T, true>(matrix, inverse, rhs, smoothed, x);
-                smooth::<T, false>(matrix, inverse, rhs, x, smoothed);
+                smooth::<T, true>(matrix, diagonals, rhs, smoothed, x);
+                smooth::<T, false>(matrix, diagonals, rhs, x, smoothed);
             }
         }
     }
-    smooth::<T, true>(matrix, inverse, rhs, smoothed, x);
+    smooth::<T, true>(matrix, diagonals, rhs, smoothed, x);
 }
 
 fn smooth<T: Real, const BACKWARD: bool>(
     matrix: &Matrix<'_, T>,
-    inverse: &[T],
+    [inverse, shift]: [&[T]; 2],
     rhs: &[T],
     old: &[T],
     new: &mut [T],
@@ -167,7 +179,8 @@ fn smooth<T: Real, const BACKWARD: bool>(
     let rule = |i: usize, sum: T, x: T| {
         prefetch(&rhs[i], BACKWARD);
         prefetch(&inverse[i], BACKWARD);
-        (x + (rhs[i] - sum) * inverse[i], T::zero())
+        let goal = shift.get(i).map_or(rhs[i], |&shift| rhs[i] - shift * x);
+(x + (goal - sum) * inverse[i], T::zero())
     };
     match &matrix.row_lines().storage {
         Storage::Narrow(rows) => sweep_blocks::<_, _, BACKWARD>(rows, None, old, new, rule),

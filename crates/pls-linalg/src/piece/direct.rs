@@ -1,0 +1,24 @@
+//! Pieces solved by Cholesky, or by LU where that fails.
+
+use super::system::{Goal, Outcome, Piece, PieceSolver};
+use crate::{Error, Factorization, Operator, Real};
+
+impl<T: Real> PieceSolver<T> for Factorization<T> {
+    fn solve(
+        &mut self,
+        piece: &Piece<'_, T>,
+        rhs: &[T],
+        step: &mut [T],
+        goal: &Goal<'_>,
+    ) -> Result<Outcome, Error> {
+        if piece.is_new {
+            let symmetric = piece.pencil.second.is_none() && piece.pencil.first.is_symmetric();
+            self.factor_block(&piece.pencil, piece.free, symmetric, goal.budget)?;
+        }
+        let mut packed: Vec<T> = piece.free.iter().map(|&i| rhs[i]).collect();
+        Factorization::solve(self, &mut packed)?;
+        step.fill(T::zero());
+        piece.free.iter().zip(packed).for_each(|(&i, value)| step[i] = value);
+        Ok(Outcome { factorizations: usize::from(piece.is_new), ..Outcome::default() })
+    }
+}

@@ -1,0 +1,147 @@
+//! Pieces solved by a Krylov method with a multigrid cycle as its preconditioner: CG for a symmetric
+//! matrix, and otherwise the generalized conjugate residual method (Eisenstat, Elman and Schultz).
+
+use super::system::{Goal, Outcome, Piece, PieceSolver};
+use crate::multigrid::{Cycle, Level};
+use crate::threads::for_each_share;
+use crate::vector::{axpy, dot};
+use crate::{Error, Krylov, Matrix, Operator, Progress, Real};
+
+/// A cycle sweeps twice and multiplies once on levels that hold about twice the matrix's entries.
+const PRODUCTS_PER_ITERATION: f64 = 8.0;
+
+/// A preconditioner that needs more iterations than this does not suit the matrix.
+const MOST_ITERATIONS: usize = 100;
+
+/// The directions that the conjugate residual method keeps before it starts afresh.
+const RESTART: usize = 12;
+
+/// A solver for pieces of the matrix under which `levels` lie.
+pub struct MultigridSolver<'m, T: Real> {
+    /// The coarse levels, finest first.
+    pub levels: &'m [Level<T>],
+    symmetric: bool,
+    cycle: Cycle<T>,
+    krylov: Krylov<T>,
+    is_free: Vec<bool>,
+    /// Directions, with their images, which are orthogonal and of length 1.
+    directions: Vec<[Vec<T>; 2]>,
+    residual: Vec<T>,
+}
+
+impl<'m, T: Real> MultigridSolver<'m, T> {
+    /// A solver with no memory yet.
+    pub fn new(levels: &'m [Level<T>], symmetric: bool) -> Self {
+        let (cycle, krylov, is_free, directions, residual) = Default::default();
+        Self { levels, symmetric, cycle, krylov, is_free, directions, residual }
+    }
+}
+
+impl<T: Real> PieceSolver<T> for MultigridSolver<'_, T> {
+    fn solve(
+        &mut self,
+        piece: &Piece<'_, T>,
+        rhs: &[T],
+        step: &mut [T],
+        goal: &Goal<'_>,
+    ) -> Result<Outcome, Error> {
+        let (matrix, shift, n) = (piece.pencil.first, piece.pencil.diagonal, rhs.len());
+        if piece.is_new {
+            self.is_free.clear();
+            self.is_free.resize(n, false);
+            piece.free.iter().for_each(|&i| self.is_free[i] = true);
+            self.cycle.restrict_to(matrix, self.levels, &self.is_free, shift);
+        }
+        let masked = Masked { matrix, shift, is_free: &self.is_free };
+        let mut precondition = |r: &[T], x: &mut [T]| self.cycle.apply(matrix, self.levels, r, x);
+        let first = pls_core::norm(rhs);
+        let most = MOST_ITERATIONS.min((goal.products / PRODUCTS_PER_ITERATION) as usize);
+        let done = |p: &Progress<T>| {
+            let reached = p.residual <= T::of(goal.reduction) * first;
+            reached || p.iterations >= most || p.indefinite || (goal.should_stop)()
+        };
+        let end = if self.symmetric {
+            self.krylov.preconditioned_cg(&masked, Some(&mut precondition), rhs, step, done)?
+        } else {
+            let mut progress = Progress { residual: first, ..Progress::default() };
+            rhs.clone_into(&mut self.residual);
+            step.fill(T::zero());
+            while !done(&progress) {
+                let k = progress.iterations % RESTART;
+                if self.directions.len() == k {
+                    self.directions.push(Default::default());
+                }
+                let (earlier, rest) = self.directions.split_at_mut(k);
+                let [direction, image] = &mut rest[0];
+                direction.resize(n, T::zero());
+                image.resize(n, T::zero());
+                precondition(&self.residual, direction);
+                masked.apply(direction, image);
+                for [other, other_image] in &*earlier {
+                    let overlap = dot(other_image, image);
+                    axpy(-overlap, other, direction);
+                    axpy(-overlap, other_image, image);
+                }
+                let inverse = pls_core::norm(image).recip();
+                direction.iter_mut().chain(&mut *image).for_each(|entry| *entry *= inverse);
+                let length = dot(image, &self.residual);
+                if !length.is_normal() {
+                    break;
+                }
+                axpy(length, direction, step);
+                axpy(-length, image, &mut self.residual);
+                progress.residual = pls_core::norm(&self.residual);
+                progress.iterations += 1;
+            }
+            progress
+        };
+        Ok(Outcome {
+            reduction: (end.residual / first).widen(),
+            iterations: end.iterations,
+            factorizations: 0,
+            products: end.iterations as f64 * PRODUCTS_PER_ITERATION,
+        })
+    }
+}
+
+/// A shifted matrix with the rows off the free set zeroed. The vectors that it meets are zero there too.
+struct Masked<'m, T: Real> {
+    matrix: &'m Matrix<'m, T>,
+    shift: Option<&'m [T]>,
+    is_free: &'m [bool],
+}
+
+impl<T: Real> Masked<'_, T> {
+    fn finish(&self, x: &[T], y: &mut [T]) {
+        for_each_share(y.len(), y, |range, y| {
+            if let Some(shift) = self.shift {
+                let terms = shift[range.clone()].iter().zip(&x[range.clone()]);
+                y.iter_mut().zip(terms).for_each(|(y, (&shift, &x))| *y += shift * x);
+            }
+            y.iter_mut()
+                .zip(&self.is_free[range])
+                .for_each(|(y, &free)| *y = if free { *y } else { T::zero() });
+            0.0
+        });
+    }
+}
+
+impl<T: Real> Operator<T> for Masked<'_, T> {
+    fn nrows(&self) -> usize {
+        self.is_free.len()
+    }
+
+    fn ncols(&self) -> usize {
+        self.is_free.len()
+    }
+
+    fn apply(&self, x: &[T], y: &mut [T]) {
+        self.matrix.apply(x, y);
+        self.finish(x, y);
+    }
+
+    fn apply_transpose(&self, x: &[T], y: &mut [T]) {
+        self.matrix.apply_transpose(x, y);
+        self.finish(x, y);
+    }
+}

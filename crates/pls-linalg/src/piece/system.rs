@@ -1,0 +1,60 @@
+//! What a solver of pieces is given, and what it reports.
+
+use crate::factor::Budget;
+use crate::pencil::Pencil;
+use crate::{Error, Real};
+
+/// The rows and columns of a pencil that lie in the free set. Its first matrix is not scaled.
+#[derive(Clone, Copy, Debug)]
+pub struct Piece<'p, T: Real> {
+    /// The Jacobian.
+    pub pencil: Pencil<'p, T>,
+    /// The free set, in increasing order.
+    pub free: &'p [usize],
+    /// Whether it differs from the piece that the solver saw last.
+    pub is_new: bool,
+}
+
+/// What a solve aims at, and what it may spend.
+#[derive(Clone, Copy)]
+pub struct Goal<'g> {
+    /// The forcing term: the factor by which the residual is to fall.
+    pub reduction: f64,
+    /// The most work, in products with the matrix.
+    pub products: f64,
+    /// The most for a factorization.
+    pub budget: Budget,
+    /// Asked between iterations.
+    pub should_stop: &'g dyn Fn() -> bool,
+}
+
+/// What a solve achieved and spent.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Outcome {
+    /// The factor by which the residual fell. It is not finite if the solver does not suit the piece.
+    pub reduction: f64,
+    /// Krylov iterations.
+    pub iterations: usize,
+    /// Factorizations.
+    pub factorizations: usize,
+    /// The work, in products with the matrix.
+    pub products: f64,
+}
+
+/// A way to solve pieces. It keeps its memory, and what it knows of the last piece.
+pub trait PieceSolver<T: Real> {
+    /// Overwrites `step` with the solution for `rhs`. Both are as long as the pencil, and zero off the
+    /// free set; `rhs` has a length of about 1.
+    fn solve(
+        &mut self,
+        piece: &Piece<'_, T>,
+        rhs: &[T],
+        step: &mut [T],
+        goal: &Goal<'_>,
+    ) -> Result<Outcome, Error>;
+
+    /// The smallest forcing term worth asking for.
+    fn precision(&self) -> f64 {
+        1e-8
+    }
+}
