@@ -2,7 +2,9 @@
 
 use criterion::{Criterion, Throughput};
 use pls_benches::{semidefinite, sweeper, uniform, vector};
-use pls_linalg::internal::{Cycle, Sliced, coarse_levels};
+use pls_linalg::internal::{
+    Budget, Goal, MultigridSolver, Pencil, Piece, PieceSolver, Sliced, coarse_levels,
+};
 use pls_linalg::{Factorization, Krylov, Operator, Progress};
 
 fn products(criterion: &mut Criterion) {
@@ -71,9 +73,14 @@ fn iterations(criterion: &mut Criterion) {
 
     criterion
         .bench_function("multigrid setup", |run| run.iter(|| coarse_levels(matrix, usize::MAX)));
-    let (levels, mut cycle) = (coarse_levels(matrix, usize::MAX).unwrap(), Cycle::default());
-    cycle.restrict_to(matrix, &levels, &vec![true; b.len()]);
-    criterion.bench_function("V-cycle", |run| run.iter(|| cycle.apply(matrix, &levels, b, &mut x)));
+    let (levels, free) = (coarse_levels(matrix, usize::MAX).unwrap(), Vec::from_iter(0..b.len()));
+    let mut solver = MultigridSolver::new(&levels, true);
+    let piece = Piece { pencil: Pencil::plain(matrix), free: &free, is_new: true };
+    let goal =
+        Goal { reduction: 1e-8, products: 1e3, budget: Budget::UNLIMITED, should_stop: &|| false };
+    criterion.bench_function("multigrid solve", |run| {
+        run.iter(|| solver.solve(&piece, b, &mut x, &goal))
+    });
 }
 
 fn main() {

@@ -47,9 +47,10 @@ pub mod internal {
     pub use crate::factor::Budget;
     pub use crate::matrix::{Profile, Row};
     pub use crate::multigrid::{Level, coarse_levels};
-    pub use crate::piece::{
- Banded, Goal, KrylovSolver, MultigridSolver, Outcome, Piece, PieceSolver, Triangle};
     pub use crate::pencil::{Block, Pencil};
+    pub use crate::piece::{
+        Banded, Goal, KrylovSolver, MultigridSolver, Outcome, Piece, PieceSolver, Triangle,
+    };
     pub use crate::reduced::PencilSolver;
     pub use crate::sliced::Sliced;
     pub use crate::spectrum::{Estimate, Lanczos};

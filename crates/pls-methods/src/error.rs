@@ -1,5 +1,7 @@
 //! What can keep a solve from starting.
 
+use std::str::FromStr;
+
 use crate::Method;
 
 /// Bad input. Failing to converge is not an error but a [`Status`](crate::Status).
@@ -34,6 +36,14 @@ pub enum Error {
     /// A weighted entry of A is too large for the number type.
     #[error("the weights make an entry of the matrix overflow")]
     WeightsOverflow,
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Method::ALL.iter().copied().find(|method| method.name() == name).ok_or(Error::UnknownMethod)
+    }
 }
 
 fn list(methods: &[Method]) -> String {

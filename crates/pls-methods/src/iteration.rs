@@ -2,7 +2,7 @@
 
 use pls_linalg::internal::Budget;
 
-use crate::driver::Limits;
+use crate::limits::{Limits, Shortage};
 use crate::{Equation, Real, Solution, Status};
 
 /// A method: its state, and a step. [`Solver::solve_with`](crate::Solver::solve_with) runs one on the
@@ -78,11 +78,9 @@ impl<T: Real> State<'_, T> {
 
     /// The status for a factorization that failed.
     pub(crate) fn failure(&mut self, error: &pls_linalg::Error) -> Status {
-        if *error != pls_linalg::Error::TooLarge {
-            return Status::Singular;
-        }
-        self.solution.note = Some(self.limits.excess());
-        Status::Stalled
+        let Some(shortage) = Shortage::of(error) else { return Status::Singular };
+        self.solution.note = Some(shortage.reason());
+        if shortage == Shortage::Time { Status::TimeLimit } else { Status::Stalled }
     }
 }
 

@@ -23,11 +23,14 @@ mod driver;
 mod engine;
 mod error;
 mod iteration;
+mod limits;
 mod method;
+mod model;
 mod options;
 mod program;
 mod published;
 mod solver;
+mod verify;
 
 pub use auto::AllSolutions;
 pub use check::{Count, Evidence, Finding, Guarantee, Report, Value, check};

@@ -1,9 +1,6 @@
 //! The names of the methods.
 
 use std::fmt;
-use std::str::FromStr;
-
-use crate::Error;
 
 macro_rules! methods {
     ($($(#[$doc:meta])* $variant:ident = $name:literal,)*) => {
@@ -64,14 +61,6 @@ methods! {
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
-    }
-}
-
-impl FromStr for Method {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        Method::ALL.iter().copied().find(|method| method.name() == name).ok_or(Error::UnknownMethod)
     }
 }
 

@@ -24,6 +24,7 @@ pub struct Options<'a, T: Real> {
     pub(crate) time_limit: Option<Duration>,
     pub(crate) memory_limit: usize,
     pub(crate) interrupt: Option<&'a AtomicBool>,
+    pub(crate) poll: Option<fn() -> bool>,
     pub(crate) history: bool,
     pub(crate) slack: bool,
     pub(crate) sparse_cholesky: SparseCholesky,
@@ -47,6 +48,7 @@ impl<T: Real> Default for Options<'_, T> {
             time_limit: None,
             memory_limit: usize::try_from(4_u64 << 30).unwrap_or(usize::MAX),
             interrupt: None,
+            poll: None,
             history: false,
             slack: false,
             sparse_cholesky: SparseCholesky::default(),
@@ -103,6 +105,12 @@ impl<'a, T: Real> Options<'a, T> {
     /// A flag that another thread or a signal handler sets to end the solve with its best iterate.
     pub fn interrupt(self, flag: &'a AtomicBool) -> Self {
         Self { interrupt: Some(flag), ..self }
+    }
+
+    /// A function that is asked wherever the interrupt is, from any thread, and ends the solve by returning true.
+    #[doc(hidden)]
+    pub fn poll(self, should_stop: fn() -> bool) -> Self {
+        Self { poll: Some(should_stop), ..self }
     }
 
     /// Whether to fill [`Solution::history`](crate::Solution::history). The default is not to.

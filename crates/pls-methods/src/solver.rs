@@ -1,17 +1,16 @@
 //! The way in: one call, or a solver that is kept.
 
 mod data;
-mod kept;
 mod update;
 
 use std::fmt;
 use std::ops::ControlFlow;
 
 use data::Data;
-use kept::Kept;
 
-use crate::driver::{Limits, Observer};
-use crate::engine::Call;
+use crate::driver::Observer;
+use crate::engine::{Call, Engine};
+use crate::limits::Limits;
 use crate::program::Program;
 use crate::{
     AllSolutions, Error, Form, Iterate, Iteration, Matrix, Options, Problem, Real, Solution,
@@ -44,7 +43,7 @@ pub struct Solver<'a, T: Real> {
     options: Options<'a, T>,
     /// What the engine solves in place of a problem with constraints, weights or a ridge.
     program: Option<Program<T>>,
-    engine: Kept<'a, T>,
+    engine: Engine<'a, T>,
     start: Vec<T>,
     /// The multipliers that go with `start`, if they are known.
     start_multipliers: Vec<T>,
@@ -72,7 +71,7 @@ impl<'a, T: Real> Solver<'a, T> {
         if !problem.is_plain() {
             return Self::with_data(Data::borrowing(problem), options);
         }
-        let engine = Kept::borrowing(problem, options)?;
+        let engine = Engine::new(problem, options)?;
         Ok(Self::with_parts(Data::borrowing(problem), *options, None, engine))
     }
 
@@ -97,7 +96,9 @@ impl<'a, T: Real> Solver<'a, T> {
     fn with_data(data: Data<'a, T>, options: &Options<'a, T>) -> Result<Self, Error> {
         let problem = data.problem();
         let program = Program::new(&problem, options)?;
-        let engine = with_plain(&program, &problem, |plain| Kept::new(plain, options))?;
+        let engine = with_plain(&program, &problem, |plain| {
+            Engine::new(plain, options).map(Engine::detach)
+        })?;
         Ok(Self::with_parts(data, *options, program, engine))
     }
 
@@ -105,7 +106,7 @@ impl<'a, T: Real> Solver<'a, T> {
         data: Data<'a, T>,
         options: Options<'a, T>,
         program: Option<Program<T>>,
-        engine: Kept<'a, T>,
+        engine: Engine<'a, T>,
     ) -> Self {
         let (start, start_multipliers, solution) = Default::default();
         Self {
@@ -186,9 +187,7 @@ impl<'a, T: Real> Solver<'a, T> {
         let restated = restated.transpose()?;
         let mut solutions = with_plain(&self.program, &problem, |plain| {
             let columns = restated.as_ref().unwrap_or(columns);
-            self.engine.with(plain, options, |engine| {
-                engine.solve_many(plain, options, start, columns, &progress)
-            })?
+            self.engine.solve_many(plain, options, start, columns, &progress)
         })?;
         if let Some(program) = &mut self.program {
             let mut rhs = Vec::new();
@@ -248,7 +247,7 @@ impl<'a, T: Real> Solver<'a, T> {
         let method = method.map(|method| method as &mut dyn Iteration<T>);
         let call = Call { start, method, observer, limits };
         let ran = with_plain(&self.program, &problem, |plain| {
-            self.engine.with(plain, options, |engine| engine.solve(plain, options, call, solution))
+            self.engine.solve(plain, options, call, solution)
         });
         match (ran, &mut self.program) {
             // The engine was admitted with these data, so only memory can have run out since.

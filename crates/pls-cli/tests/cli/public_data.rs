@@ -106,6 +106,29 @@ fn the_box_problem_is_solved_in_any_units() {
 }
 
 #[test]
+fn a_linear_program_with_large_data_closes_its_gap() {
+    let name = "scipy_10466";
+    let Some(root) = data("mixed").map(|root| root.join(name)) else { return };
+    let matrix = &load(root.join("M.mtx"));
+    let reader = pls_io::Reader::new().allow_infinity(true);
+    let read = |file| reader.read(root.join(file)).unwrap().matrix.column(0).unwrap();
+    let [rhs, lower, upper] = &["q.mtx", "lower.mtx", "upper.mtx"].map(read);
+    let bounds = Some((&lower[..], &upper[..]));
+    let case = Case { name, form: "lcp", matrix, rhs, bounds, is_solvable: true };
+    // The solution is not unique. The amounts are near 1e9 and the prices near 1, and each must be right.
+    assert_none(&case.failures(|z| {
+        let (w, mut terms) = (
+            affine(matrix, z, rhs.iter().copied()),
+            rhs.iter().map(|q| q.abs()).collect::<Vec<_>>(),
+        );
+        matrix.for_each_entry(|i, j, entry| terms[i] += (entry * z[j]).abs());
+        let wrong =
+            |i: usize| w[i].min(z[i] - lower[i]).max(z[i] - upper[i]).abs() / terms[i].max(1.0);
+        (0..z.len()).map(wrong).fold(0.0, f64::max)
+    }));
+}
+
+#[test]
 fn every_nnls_reaches_its_optimum_in_any_units() {
     let Some(root) = data("nnls") else { return };
     let mut failures = Vec::new();

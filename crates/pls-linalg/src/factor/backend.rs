@@ -99,7 +99,8 @@ impl<T: Real + RealField> Backend<T> for Faer {
             threads,
             Default::default(),
         ))?;
-        let found = qr::factor::qr_in_place(a, reflectors.as_mut(), threads, stack, Default::default());
+        let found =
+            qr::factor::qr_in_place(a, reflectors.as_mut(), threads, stack, Default::default());
         Ok(found.rank == m.min(n))
     }
 

@@ -1,6 +1,7 @@
 //! The matrix type: ways in, and access to entries.
 
 mod assign;
+mod batch;
 mod fused;
 mod gram;
 mod product;

@@ -83,8 +83,9 @@ impl<T: Real> Matrix<'_, T> {
             }
             (Storage::Dense(lines), true) => gather_dense(lines, (0, 0), x, y),
             (Storage::Dense(lines), false) => {
-y.fill(T::zero());
-add_columns(lines, 0, x, y)}
+                y.fill(T::zero());
+                add_columns(lines, 0, x, y)
+            }
             (Storage::Narrow(lines), true) => gather_sparse(lines, work, x, y),
             (Storage::Wide(lines), true) => gather_sparse(lines, work, x, y),
             // Threads cannot share a sparse scatter, so a large one gathers from the other layout.

@@ -53,9 +53,14 @@ impl<T: Real> Matrix<'_, T> {
                 for_each_share(work, &mut sizes, |range, sizes| {
                     simd(
                         #[inline(always)]
-                        || for j in 0..self.ncols {
-                            let column = &lines.line(j)[range.clone()];
-                            sizes.iter_mut().zip(column).for_each(|(size, entry)| *size += entry.abs());
+                        || {
+                            for j in 0..self.ncols {
+                                let column = &lines.line(j)[range.clone()];
+                                sizes
+                                    .iter_mut()
+                                    .zip(column)
+                                    .for_each(|(size, entry)| *size += entry.abs());
+                            }
                         },
                     );
                     0.0

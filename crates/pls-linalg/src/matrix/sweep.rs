@@ -48,7 +48,7 @@ impl<T: Real> Matrix<'_, T> {
                 sweep_sparse(a, b, x, spare, rule)
             }
             (Storage::Dense(a), None) if self.by_rows => sweep_dense(a, earlier, x, spare, rule),
-(Storage::Dense(a), None) => sweep_columns(a, earlier, x, spare, rule),
+            (Storage::Dense(a), None) => sweep_columns(a, earlier, x, spare, rule),
             _ => f64::NAN,
         }
     }

@@ -202,7 +202,9 @@ impl<T: Real> Matrix<'_, T> {
     #[doc(hidden)]
     pub fn to_sparse(&self) -> Result<Matrix<'static, T>, Error> {
         let mut entries = Vec::new();
-        self.for_each_entry(|i, j, value| entries.extend((!value.is_zero()).then_some((i, j, value))));
+        self.for_each_entry(|i, j, value| {
+            entries.extend((!value.is_zero()).then_some((i, j, value)))
+        });
         compress(self.nrows, self.ncols, &entries)
     }
 

@@ -78,7 +78,13 @@ pub(crate) struct Cycle<T> {
 impl<T: Real> Cycle<T> {
     /// Prepares for the free set of `matrix`, whose coarse levels are `levels`, with `shift` added
     /// to its diagonal.
-    pub(crate) fn restrict_to(&mut self, matrix: &Matrix<'_, T>, levels: &[Level<T>], free: &[bool], shift: Option<&[T]>) {
+    pub(crate) fn restrict_to(
+        &mut self,
+        matrix: &Matrix<'_, T>,
+        levels: &[Level<T>],
+        free: &[bool],
+        shift: Option<&[T]>,
+    ) {
         let mut finer_shift = shift.unwrap_or_default();
         self.vectors.resize_with(levels.len() + 1, Default::default);
         let mut finer: Option<&[T]> = None;
@@ -115,9 +121,22 @@ impl<T: Real> Cycle<T> {
     }
 
     /// Overwrites `x` with about A⁻¹`rhs` on the free set, and 0 off it.
-    pub(crate) fn apply(&mut self, matrix: &Matrix<'_, T>, levels: &[Level<T>], rhs: &[T], x: &mut [T]) {
+    pub(crate) fn apply(
+        &mut self,
+        matrix: &Matrix<'_, T>,
+        levels: &[Level<T>],
+        rhs: &[T],
+        x: &mut [T],
+    ) {
         if let Some((own, coarser)) = self.vectors.split_last_mut() {
-            descend(matrix, levels, ([&own.inverse_diagonal, &own.shift], &mut own.smoothed), coarser, rhs, x);
+            descend(
+                matrix,
+                levels,
+                ([&own.inverse_diagonal, &own.shift], &mut own.smoothed),
+                coarser,
+                rhs,
+                x,
+            );
         }
     }
 }
@@ -180,7 +199,7 @@ fn smooth<T: Real, const BACKWARD: bool>(
         prefetch(&rhs[i], BACKWARD);
         prefetch(&inverse[i], BACKWARD);
         let goal = shift.get(i).map_or(rhs[i], |&shift| rhs[i] - shift * x);
-(x + (goal - sum) * inverse[i], T::zero())
+        (x + (goal - sum) * inverse[i], T::zero())
     };
     match &matrix.row_lines().storage {
         Storage::Narrow(rows) => sweep_blocks::<_, _, BACKWARD>(rows, None, old, new, rule),

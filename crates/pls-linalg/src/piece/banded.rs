@@ -111,7 +111,8 @@ impl<T: Real> Banded<T> {
         self.padded.clear();
         self.padded.resize(n + 2 * width, T::zero());
         // Entries that decay toward underflow would slow every later operation a hundredfold.
-        let flush = |value: T| if value.abs() < T::min_positive_value() { T::zero() } else { value };
+        let flush =
+            |value: T| if value.abs() < T::min_positive_value() { T::zero() } else { value };
         for place in 0..n {
             let i = self.index(place, n);
             let (above, rest) = self.rows.split_at_mut(place * length);

@@ -76,7 +76,7 @@ impl<U: Real> Vectors<U> {
 #[derive(Default)]
 pub struct KrylovSolver<T: Real> {
     /// Whether a dense matrix is taken for symmetric, which halves what has to be read.
-    pub mirrored: bool,
+    mirrored: bool,
     method: Method,
     packs: bool,
     /// Zero off the free set.
@@ -93,8 +93,9 @@ pub struct KrylovSolver<T: Real> {
 
 impl<T: Real> KrylovSolver<T> {
     /// Begins a sequence of pieces, with CG if `definite` may hold of them. It `packs` each free block, or
-    /// else multiplies by the whole matrices.
-    pub fn begin(&mut self, definite: bool, packs: bool) {
+    /// else multiplies by the whole matrices, and reads only one triangle if they are `mirrored`.
+    pub fn begin(&mut self, definite: bool, packs: bool, mirrored: bool) {
+        self.mirrored = mirrored;
         (self.method, self.packs) = (if definite { Method::Cg } else { Method::Gmres }, packs);
     }
 
@@ -130,7 +131,10 @@ impl<T: Real> KrylovSolver<T> {
         }
         let entry = |i: usize| {
             let usable = diagonal(i) > T::zero() && has_entries;
-            (rhs[i] * self.row_scale[i] * largest, if usable { largest / diagonal(i) } else { T::one() })
+            (
+                rhs[i] * self.row_scale[i] * largest,
+                if usable { largest / diagonal(i) } else { T::one() },
+            )
         };
         let unit = largest.recip();
         if !self.packs {
@@ -211,6 +215,14 @@ impl<T: Real> PieceSolver<T> for KrylovSolver<T> {
 
     fn precision(&self) -> f64 {
         if self.packs { 1e-5 } else { 1e-8 }
+    }
+
+    fn reads_one_triangle(&self) -> bool {
+        self.mirrored && self.packs
+    }
+
+    fn read_whole(&mut self) {
+        self.mirrored = false;
     }
 }
 

@@ -57,4 +57,12 @@ pub trait PieceSolver<T: Real> {
     fn precision(&self) -> f64 {
         1e-8
     }
+
+    /// Whether it takes a dense matrix for symmetric, on the strength of a sample.
+    fn reads_one_triangle(&self) -> bool {
+        false
+    }
+
+    /// Stops doing so.
+    fn read_whole(&mut self) {}
 }

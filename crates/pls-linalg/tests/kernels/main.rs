@@ -3,6 +3,7 @@
 mod constructors;
 mod factorizations;
 mod krylov;
+mod pieces;
 mod products;
 mod sweeps;
 mod table;

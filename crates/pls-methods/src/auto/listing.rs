@@ -6,12 +6,14 @@ use std::ops::ControlFlow::{Break, Continue};
 use pls_core::norm;
 use pls_linalg::internal::ActiveSet;
 
-use super::model::Model;
-use super::piecewise::Side;
-use super::pivoting::Pivoting;
-use super::relaxation::Relaxation;
-use super::search::{COMPLETE, Search, settle};
-use crate::driver::{Driver, Flow, Judge, Limits};
+use super::planner::{Planner, Request};
+use super::tools::search::{Search, settle};
+use super::tools::{Pivoting, Relaxation};
+use super::tuning::LARGEST_COMPLETE_SEARCH;
+use crate::driver::{Context, Driver, Flow};
+use crate::limits::Limits;
+use crate::model::{Facts, Model, Occasion, Side};
+use crate::verify::Judge;
 use crate::{Error, Form, Method, Options, Problem, Real, Solution, Status};
 
 /// Every solution of a small problem.
@@ -43,35 +45,61 @@ pub(crate) fn list_all<T: Real>(
     options: &Options<'_, T>,
 ) -> Result<AllSolutions<T>, Error> {
     let n = problem.order();
-    if n > COMPLETE {
-        return Err(Error::TooManyOrthants { order: n, limit: COMPLETE });
+    if n > LARGEST_COMPLETE_SEARCH {
+        return Err(Error::TooManyOrthants { order: n, limit: LARGEST_COMPLETE_SEARCH });
     }
-    let (model, options) =
-        (Model::new(problem, options.memory_limit)?, options.method(Method::Auto).history(false));
-    let (equation, limits) = (problem.equation(), Limits::start(&options));
-    let system = super::direct::piecewise(&model, problem, equation.rhs())
-        .ok_or(pls_linalg::Error::TooLarge)?;
+    let options = options.method(Method::Auto).history(false);
+    let (facts, limits) = (Facts::default(), Limits::start(&options));
+    let mut model = Model::new(problem, &facts, Occasion::single(options.memory_limit))?;
+    let (mut record, mut judge, mut linear_term) =
+        (Solution::default(), Judge::default(), Vec::new());
+    let mut nearest = None;
+    if model.kind.is_least_squares() {
+        // All solutions are equally far from y, and the search with AᵀA cannot tell how far that is.
+        let request = Request::new(&options, limits);
+        Planner::default().solve((problem, &facts), request, &mut record)?;
+        if !record.is_solved() {
+            return Ok(AllSolutions { status: record.status, ..AllSolutions::default() });
+        }
+        judge.least_distance = record.distance;
+        nearest = Some(AllSolutions {
+            status: Status::Solved,
+            isolated: vec![record.x.clone()],
+            continuum: None,
+            residual: record.residual,
+            iterations: record.iterations,
+        });
+        linear_term.resize(n, T::zero());
+        model.linear_term(&mut linear_term);
+        model = model.with_rhs(&linear_term);
+    }
+    // However many z give it, the nearest point of a cone is unique.
+    if let Some(all) = nearest.take_if(|_| problem.form() == Form::Cone) {
+        return Ok(all);
+    }
+    let system = model.piecewise(limits.budget())?;
     let (relaxation, mut pivoting) =
         (Relaxation::new(&system), Pivoting::new(n, options.sparse_cholesky));
-    let (mut record, mut judge) = (Solution::default(), Judge::default());
-    let mut driver = Driver::new(*problem, &options, limits, (&mut record, &mut judge), None);
-    driver.set_tolerance(equation.rhs());
+    let driver = Driver::new(problem, &options, limits, (&mut record, &mut judge), None);
+    let mut context = Context::new(driver, model);
 
     let mut all = AllSolutions::<T>::default();
     let (mut points, mut seen, mut continua, mut doubtful) =
         (Vec::new(), HashSet::new(), Vec::new(), false);
     let flow = Search::new(&relaxation).explore(
-        &mut driver,
+        &mut context,
         relaxation.root(),
-        &mut |driver, node, position| {
-            let blur = T::epsilon().powf(T::of(0.6)) * (node.noise() / T::epsilon());
-            let pieces = pieces_at(&relaxation, node, blur);
-            let extends = extends(&relaxation, node, blur, &driver.limits)?;
+        &mut |context, node, position| {
+            let resolution = T::epsilon().powf(T::of(0.6)) * (node.noise() / T::epsilon());
+            let pieces = pieces_at(&relaxation, node, resolution);
+            let extends = extends(&relaxation, node, resolution, context)?;
             if !extends && seen.contains(&pieces) {
                 return Continue(());
             }
-            match settle(&system, driver, &mut pivoting, position) {
-                Break(Status::Solved) => all.residual = all.residual.max(driver.solution.residual),
+            match settle(&system, context, &mut pivoting, position) {
+                Break(verdict) if verdict.status() == Status::Solved => {
+                    all.residual = all.residual.max(context.best_residual())
+                }
                 flow => {
                     doubtful = true;
                     return flow;
@@ -81,10 +109,10 @@ pub(crate) fn list_all<T: Real>(
                 continua.push(
                     position.sides.iter().enumerate().fold(0, |all, (i, &side)| all | bit(i, side)),
                 );
-                all.continuum.get_or_insert_with(|| driver.solution.x.clone());
+                all.continuum.get_or_insert_with(|| context.best().to_vec());
             } else {
                 seen.insert(pieces);
-                points.push((pieces, driver.solution.x.clone()));
+                points.push((pieces, context.best().to_vec()));
             }
             Continue(())
         },
@@ -93,14 +121,13 @@ pub(crate) fn list_all<T: Real>(
     points.retain(|(pieces, _)| !continua.iter().any(|piece| pieces & piece == *piece));
     all.isolated = points.into_iter().map(|(_, point)| point).collect();
     all.isolated.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-    if problem.form() == Form::Cone {
-        // However many z give it, the nearest point is unique.
-        let z = all.continuum.take().or(all.isolated.pop());
-        all.isolated = z.map(|z| problem.answer(&z)).transpose()?.into_iter().collect();
+    all.iterations = context.steps();
+    if let Some(nearest) = nearest.filter(|_| all.isolated.is_empty() && all.continuum.is_none()) {
+        // AᵀA has lost the solution, so it cannot say whether there are more.
+        (all.isolated, all.residual, doubtful) = (nearest.isolated, nearest.residual, true);
     }
-    all.iterations = driver.solution.iterations;
     all.status = match flow {
-        Break(status) => status,
+        Break(verdict) => verdict.status(),
         Continue(()) if doubtful => Status::Stalled,
         Continue(()) if all.isolated.is_empty() && all.continuum.is_none() => Status::NoSolution,
         Continue(()) => Status::Solved,
@@ -108,10 +135,14 @@ pub(crate) fn list_all<T: Real>(
     Ok(all)
 }
 
-fn pieces_at<T: Real>(relaxation: &Relaxation<'_, T>, node: &ActiveSet<T>, blur: T) -> Pieces {
+fn pieces_at<T: Real>(
+    relaxation: &Relaxation<'_, T>,
+    node: &ActiveSet<T>,
+    resolution: T,
+) -> Pieces {
     let each =
         (0..relaxation.system.order()).flat_map(|i| relaxation.sides(i).map(move |side| (i, side)));
-    each.filter(|&(i, side)| relaxation.distance_to(node, i, side) <= blur)
+    each.filter(|&(i, side)| relaxation.distance_to(node, i, side) <= resolution)
         .fold(0, |all, (i, side)| all | bit(i, side))
 }
 
@@ -120,8 +151,8 @@ fn pieces_at<T: Real>(relaxation: &Relaxation<'_, T>, node: &ActiveSet<T>, blur:
 fn extends<T: Real>(
     relaxation: &Relaxation<'_, T>,
     node: &ActiveSet<T>,
-    blur: T,
-    limits: &Limits<'_>,
+    resolution: T,
+    context: &Context<'_, T>,
 ) -> Flow<bool> {
     let movable: Vec<usize> =
         (0..node.z.len()).filter(|&j| node.lower[j] < node.upper[j]).collect();
@@ -129,8 +160,8 @@ fn extends<T: Real>(
         return Continue(false);
     }
     let inward = |j: usize| {
-        pls_core::step(node.upper[j] - node.z[j] - blur)
-            - pls_core::step(node.z[j] - node.lower[j] - blur)
+        pls_core::step(node.upper[j] - node.z[j] - resolution)
+            - pls_core::step(node.z[j] - node.lower[j] - resolution)
     };
     let inside: Vec<usize> = movable.iter().copied().filter(|&j| inward(j).is_zero()).collect();
     if !node.clone().are_independent(&inside) {
@@ -151,6 +182,6 @@ fn extends<T: Real>(
         .map(|&j| (if inward(j).is_zero() { T::neg_infinity() } else { T::zero() }, T::infinity()))
         .unzip();
     let mut direction = ActiveSet::new(n + 1, columns, ranges, vec![T::zero(); movable.len()]);
-    Relaxation::solve(&mut direction, limits)?;
+    Relaxation::solve(&mut direction, context)?;
     Continue(direction.distance() <= T::of(256.0) * T::epsilon() * (T::one() + norm(&direction.z)))
 }

@@ -1,7 +1,7 @@
 //! The theorems, applied first to what is proved and then to what is estimated.
 
 use super::facts::Facts;
-use super::{Count, Evidence, Finding, Guarantee, Value};
+use super::report::{Count, Evidence, Finding, Guarantee, Value};
 use crate::published::douglas_rachford::DEFAULT_GAMMA;
 use crate::published::theorems::{Norms, banach_factor};
 use crate::{Form, Method};

@@ -1,8 +1,8 @@
 //! Everything that is measured on a problem, before any theorem is applied.
 
+use super::report::{Count, Evidence, Finding, Value};
 use super::square::{Definiteness, Quantity, Square, Stored};
 use super::structure::{self, Dominance};
-use super::{Count, Evidence, Finding, Value};
 use crate::published::defaults;
 use crate::{Error, Form, Matrix, Operator, Problem, Real};
 

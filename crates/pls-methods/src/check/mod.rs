@@ -2,6 +2,7 @@
 
 mod conclusions;
 mod facts;
+mod plan;
 mod report;
 mod square;
 mod structure;
@@ -32,9 +33,12 @@ use crate::{Error, Method, Options, Problem, Real};
 /// # Ok::<(), pls_methods::Error>(())
 /// ```
 pub fn check<T: Real>(problem: &Problem<'_, T>) -> Result<Report, Error> {
-    let facts = match Program::new(problem, &Options::new())? {
-        Some(program) => program.with_plain(problem, |plain| Facts::gather(plain))?,
-        None => Facts::gather(problem)?,
+    let examine = |plain: &Problem<'_, T>| {
+        Ok::<_, Error>((Facts::gather(plain)?, plan::structure_and_plan(plain)?))
+    };
+    let (facts, (structure, plan)) = match Program::new(problem, &Options::new())? {
+        Some(program) => program.with_plain(problem, examine)?,
+        None => examine(problem)?,
     };
     let runs = |&method: &Method| {
         method != Method::Auto
@@ -45,7 +49,7 @@ pub fn check<T: Real>(problem: &Problem<'_, T>) -> Result<Report, Error> {
         properties: facts.findings(),
         solutions: conclusions::solutions(&facts),
         methods: methods.map(|method| conclusions::guarantee(&facts, method)).collect(),
-        structure: Vec::new(),
-        plan: Vec::new(),
+        structure,
+        plan,
     })
 }

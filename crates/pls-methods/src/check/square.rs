@@ -6,7 +6,7 @@
 use pls_linalg::Factorization;
 use pls_linalg::internal::{Block, Budget, Lanczos, Pencil};
 
-use super::{Evidence, Value};
+use super::report::{Evidence, Value};
 use crate::published::defaults::Shifted;
 use crate::{Error, Matrix, Operator, Real};
 

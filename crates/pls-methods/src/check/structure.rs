@@ -3,8 +3,8 @@
 use pls_linalg::Krylov;
 use pls_linalg::internal::PencilSolver;
 
+use super::report::{Count, Evidence, Value};
 use super::square::{BUDGET, Stored};
-use super::{Count, Evidence, Value};
 use crate::{Error, Form, Matrix, Operator, Problem, Real, SparseCholesky};
 
 /// The factors by which a Jacobi and a Gauss-Seidel sweep contract, rounded up.

@@ -1,21 +1,37 @@
 //! The loop that runs an [`Iteration`].
 
 use std::convert::Infallible;
-use std::ops::ControlFlow::Break;
+use std::ops::ControlFlow::{self, Break};
 
+use super::record::Driver;
 use super::watch::{Sighting, Watch};
-use super::{DEFAULT_STEPS, Driver, Finish, Flow};
+use crate::verify::Evidence;
 use crate::{Iteration, Real, State, Status};
+
+const DEFAULT_STEPS: usize = 10_000;
 
 impl<T: Real> Driver<'_, T> {
     /// Steps `method` from `start`, a value of the form's own unknown, until there is a verdict.
-    pub(crate) fn run(
+    pub(crate) fn run(mut self, method: &mut dyn Iteration<T>, start: Option<&[T]>) {
+        let Break(status) = self.iterate(method, start);
+        self.conclude(status, None);
+    }
+
+    /// The papers' stopping rule, for a right-hand side of norm `data`. With evidence, the point must have
+    /// just been evaluated.
+    fn passes(&mut self, point: &[T], (residual, data): (T, T), evidence: Evidence<T>) -> bool {
+        let (rule, meter) = ((self.tolerance(), data), &mut self.judge.meter);
+        meter.is_small(self.problem, (point, residual), rule, evidence)
+            && meter.is_finite_beside(self.problem, point, rule, evidence)
+    }
+
+    fn iterate(
         &mut self,
         method: &mut dyn Iteration<T>,
         start: Option<&[T]>,
-    ) -> Flow<Infallible> {
+    ) -> ControlFlow<Status, Infallible> {
         let equation = self.problem.equation();
-        self.set_tolerance(equation.rhs());
+        let data = pls_core::norm(equation.rhs());
         self.solution.method = method.name();
         self.max_steps = self.options.max_iterations.unwrap_or(DEFAULT_STEPS);
         let zeros = || vec![T::zero(); self.problem.order()];
@@ -32,21 +48,24 @@ impl<T: Real> Driver<'_, T> {
                 .for_each(|(i, (point, &x))| *point = equation.to_unknown(i, x));
             self.remember(&point, size, size);
             let shown = self.show(&point, size);
-            if self.passes(&point, size, Finish::None) {
-                self.accept(&point, size)?;
+            if self.passes(&point, (size, data), Evidence::None) {
+                self.accept(&point, size);
+                return Break(Status::Solved);
             }
             shown?;
             match watch.observe(&equation, &x, &residual, size) {
                 Sighting::Nothing => {}
                 Sighting::Diverged => return Break(Status::Diverged),
                 Sighting::Repeat { length, exact } => {
-                    self.judge.measure(&self.problem, &point);
-                    if exact && self.passes(&point, size, Finish::Regular) {
-                        self.accept(&point, size)?;
+                    self.judge.meter.evaluate(self.problem, &point);
+                    if exact && self.passes(&point, (size, data), Evidence::Nonsingular) {
+                        self.accept(&point, size);
+                        return Break(Status::Solved);
                     }
                     // Iterates that differ only by rounding or underflow are not what is meant by a cycle.
-                    let underflow = T::min_positive_value();
-                    if length == 1 || self.judge.is_at_floor(&self.problem, &point, underflow) {
+                    let beyond =
+                        self.judge.meter.beyond_rounding(self.problem, &point, Evidence::None);
+                    if length == 1 || beyond <= T::min_positive_value() {
                         return Break(Status::Stalled);
                     }
                     self.solution.cycle_length = Some(length);

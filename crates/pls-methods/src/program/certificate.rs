@@ -4,8 +4,8 @@
 use pls_core::{Bounds, Terms};
 
 use super::optimality::{System, stored};
-use crate::driver::Limits;
 use crate::engine::{Call, Engine};
+use crate::limits::Limits;
 use crate::{Certificate, Error, Form, Matrix, Options, Problem, Real, Solution, Status};
 
 /// A sum counts as 0 within this many roundings of its terms.
@@ -63,7 +63,7 @@ fn find<T: Real>(
     projection.extend_rhs(&nearest, &zero, &mut rhs);
     let (plain, mut point) = (projection.plain(&rhs), Solution::default());
     let call = Call { start: None, method: None, observer: None, limits };
-    Engine::new(&plain, options)?.solve(&plain, options, call, &mut point);
+    Engine::new(&plain, options)?.solve(&plain, options, call, &mut point)?;
     if !point.is_solved() || problem.form() == Form::Nnls {
         return Ok(infeasible(&projection, &point.certificate));
     }

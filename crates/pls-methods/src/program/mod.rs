@@ -9,8 +9,8 @@ use fit::Fit;
 use optimality::System;
 use pls_core::norm;
 
-use crate::driver::Limits;
 use crate::engine::{Call, Engine};
+use crate::limits::Limits;
 use crate::{
     Error, Form, Input, Matrix, Operator, Options, Problem, Real, Solution, Status, published,
 };
@@ -168,9 +168,8 @@ fn convexity<T: Real>(problem: &Problem<'_, T>, limits: Limits<'_>) -> Solution<
     let point = pls_core::Bounds::new(T::zero(), T::zero());
     let (matrices, rhs) = ((problem.matrix(), None), problem.rhs());
     let alone = Problem::from_checked(Form::Qp, matrices, rhs, point, Default::default());
-    if let Ok(mut engine) = Engine::new(&alone, &options) {
-        let call = Call { start: None, method: None, observer: None, limits };
-        engine.solve(&alone, &options, call, &mut solution);
-    }
-    solution
+    let call = Call { start: None, method: None, observer: None, limits };
+    let ran = Engine::new(&alone, &options)
+        .and_then(|mut engine| engine.solve(&alone, &options, call, &mut solution));
+    ran.map(|()| solution).unwrap_or_default()
 }

@@ -4,7 +4,7 @@ use pls_core::norm;
 use pls_linalg::Factorization;
 use pls_linalg::internal::{Budget, Pencil, dot};
 
-use super::Built;
+use super::built::Built;
 use super::direct::Direct;
 use super::scope::require_square;
 use super::step_matrix::StepMatrix;

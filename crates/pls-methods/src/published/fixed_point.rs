@@ -2,7 +2,8 @@
 
 use pls_linalg::internal::axpy;
 
-use super::{Built, defaults};
+use super::built::Built;
+use super::defaults;
 use crate::{Iteration, Memory, Method, Options, Problem, Real, State, Status};
 
 struct FixedPoint {

@@ -1,6 +1,6 @@
 //! Gauss-Seidel-Newton: (P(xᵏ) + D + L)x = b − Uxᵏ, which is SOR-Newton with no relaxation.
 
-use super::Built;
+use super::built::Built;
 use super::sor_newton::SorNewton;
 use crate::{Options, Problem, Real};
 

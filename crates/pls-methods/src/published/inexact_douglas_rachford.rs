@@ -3,7 +3,7 @@
 
 use pls_core::norm;
 
-use super::Built;
+use super::built::Built;
 use super::douglas_rachford::Direction;
 use super::inexact::{Inexact, schedule};
 use super::step_matrix::StepMatrix;

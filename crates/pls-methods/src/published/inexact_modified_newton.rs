@@ -1,9 +1,10 @@
 //! The inexact modified Newton method: any x with ‖(A + Ω)x − Ωxᵏ − B|xᵏ| − b‖ ≤ θ‖F(xᵏ)‖, sought
 //! from xᵏ.
 
+use super::built::Built;
+use super::defaults;
 use super::inexact::{Forcing, Inexact};
 use super::modified_newton::Omega;
-use super::{Built, defaults};
 use crate::{Iteration, Memory, Method, Options, Problem, Real, State, Status};
 
 struct InexactModifiedNewton<'a, T: Real> {

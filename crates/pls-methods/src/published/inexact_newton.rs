@@ -1,8 +1,9 @@
 //! The inexact Newton method: any x with ‖(A − BD(xᵏ))x − b‖ ≤ θ‖F(xᵏ)‖, sought from xᵏ.
 
+use super::built::Built;
+use super::defaults;
 use super::inexact::{Forcing, Inexact};
 use super::step_matrix::StepMatrix;
-use super::{Built, defaults};
 use crate::{Iteration, Memory, Method, Options, Problem, Real, State, Status};
 
 struct InexactNewton<'a, T: Real> {

@@ -1,6 +1,6 @@
 //! Jacobi-Newton: (P(xᵏ) + D)x = b − (L + U)xᵏ. Only the Jacobian's diagonal is solved with.
 
-use super::Built;
+use super::built::Built;
 use super::splitting::Diagonals;
 use crate::{Iteration, Memory, Method, Options, Problem, Real, State, Status};
 

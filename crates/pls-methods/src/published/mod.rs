@@ -4,6 +4,7 @@
 //! with loosely ([`inexact`]) or cut down to a triangle ([`splitting`]). That is the printed iteration
 //! rearranged: it reuses the driver's residual, and rounding in one solve is corrected by the next.
 
+mod built;
 pub(crate) mod defaults;
 pub(crate) mod direct;
 mod inexact;
@@ -28,9 +29,8 @@ mod sor_newton;
 
 pub(crate) use scope::require_applicable;
 
-use crate::{Error, Iteration, Method, Options, Problem, Real};
-
-type Built<'a, T> = Result<Box<dyn Iteration<T> + Send + 'a>, Error>;
+use self::built::Built;
+use crate::{Error, Method, Options, Problem, Real};
 
 /// The method that the options name, ready to run on `problem` with any right-hand side.
 pub(crate) fn build<'a, T: Real>(

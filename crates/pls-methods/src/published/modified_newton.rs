@@ -1,6 +1,6 @@
 //! The modified Newton method: (A + Ω)x = Ωxᵏ + B|xᵏ| + b, with one factorization.
 
-use super::Built;
+use super::built::Built;
 use super::defaults::{self, ROUGH};
 use super::direct::Direct;
 use super::scope::require_square;

@@ -2,7 +2,7 @@
 //!
 //! It solves for x and not for a correction, so that the next iterate depends on the signs alone.
 
-use super::Built;
+use super::built::Built;
 use super::direct::Direct;
 use super::step_matrix::StepMatrix;
 use crate::{Iteration, Memory, Method, Operator, Options, Problem, Real, State, Status};

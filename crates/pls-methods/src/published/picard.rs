@@ -1,8 +1,9 @@
 //! Picard's method: Ax = B|xᵏ| + b, which is the modified Newton method with Ω = 0. It is inexact if
 //! θ is given.
 
+use super::built::Built;
 use super::modified_newton::Omega;
-use super::{Built, inexact_modified_newton, modified_newton};
+use super::{inexact_modified_newton, modified_newton};
 use crate::{Options, Problem, Real};
 
 pub(super) fn build<'a, T: Real>(

@@ -1,6 +1,6 @@
 //! The shifted, or modified generalized, Newton method: (A + I − BD(xᵏ))x = xᵏ + b.
 
-use super::Built;
+use super::built::Built;
 use super::direct::Direct;
 use super::step_matrix::StepMatrix;
 use crate::{Iteration, Memory, Method, Options, Problem, Real, State, Status};

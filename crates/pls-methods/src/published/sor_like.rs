@@ -2,7 +2,7 @@
 
 use pls_linalg::internal::{axpy, scale_add};
 
-use super::Built;
+use super::built::Built;
 use super::direct::Direct;
 use super::scope::relaxation;
 use super::step_matrix::StepMatrix;

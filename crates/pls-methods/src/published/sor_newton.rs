@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use pls_linalg::internal::{Pencil, axpy};
 
-use super::Built;
+use super::built::Built;
 use super::direct::own_matrix;
 use super::scope::relaxation;
 use super::splitting::Diagonals;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::Solver;
 use super::data::{Ends, assign, assign_matrix};
-use super::kept::Kept;
+use crate::engine::Engine;
 use crate::program::Program;
 use crate::{Bound, Error, Input, Matrix, Operator, Problem, Real};
 
@@ -95,7 +95,7 @@ impl<T: Real> Solver<'_, T> {
 
     fn restate(&self, changed: &Problem<'_, T>) -> Result<Option<Program<T>>, Error> {
         if changed.is_plain() {
-            Kept::admit(changed, &self.options)?;
+            Engine::new(changed, &self.options)?;
         }
         Program::new(changed, &self.options)
     }

@@ -141,7 +141,7 @@ impl Case {
     }
 
     /// F for an equation, and w for an LCP.
-    fn slack(&self, x: &[f64]) -> Vec<f64> {
+    pub(crate) fn slack(&self, x: &[f64]) -> Vec<f64> {
         let (product, size): (_, Vec<f64>) =
             (times(&self.a, x), x.iter().map(|x| x.abs()).collect());
         let entry = |i: usize| match self.form {

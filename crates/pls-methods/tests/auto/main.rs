@@ -3,10 +3,13 @@
 
 mod case;
 mod classes;
+mod contract;
 mod dense;
 mod exact;
 mod general;
 mod large;
+mod layers;
 mod least_squares;
 mod named;
+mod promises;
 mod usage;

@@ -1,0 +1,115 @@
+//! What a route is, and what it is handed.
+
+use std::any::Any;
+
+use super::tools::{Pivoting, Rival, Subsolver};
+use crate::driver::{Context, Flow, GaveWay};
+use crate::limits::Shortage;
+use crate::model::{Model, Piecewise};
+use crate::{Real, SparseCholesky};
+
+/// One way to solve a problem. It knows no other.
+#[derive(Clone, Copy)]
+pub(super) struct Route<T: Real> {
+    /// The name in reports.
+    pub(super) name: &'static str,
+    pub(super) stage: Stage,
+    /// Looks at the structure, and solves nothing.
+    pub(super) assess: fn(&Model<'_, T>) -> Outlook,
+    /// Goes on from `work.point`, which is the best point so far and the one last measured.
+    pub(super) run: fn(&mut Context<'_, T>, &mut Workspace<T>, &mut Kept) -> Flow<GaveWay>,
+}
+
+/// The parts of a plan. A stage is planned only when it is reached, so a quick solve pays for no more facts
+/// than it needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stage {
+    /// Routes that cost little to try, and soon see it if they do not suit.
+    Quick,
+    /// Routes that factor, and solve whatever is guaranteed unless it is very ill conditioned.
+    Factoring,
+    /// Routes for the rest. None has a cost that can be foretold.
+    Fallback,
+    /// What takes the place of the fallback if factors did not fit the limits.
+    WithoutFactors,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Outlook {
+    DoesNotApply,
+    /// It applies, but cannot be afforded.
+    Skipped(Shortage),
+    /// The expected cost, in the units of `tuning`. Routes of equal cost keep the order of the list.
+    Costs(f64),
+}
+
+impl Outlook {
+    /// For a route whose cost cannot be foretold.
+    pub(super) const UNKNOWN: Self = Self::Costs(f64::INFINITY);
+
+    pub(super) fn when(applies: bool, outlook: impl FnOnce() -> Self) -> Self {
+        if applies { outlook() } else { Self::DoesNotApply }
+    }
+
+    /// This outlook, if a dense array of `entries` may be made for the problem.
+    pub(super) fn if_dense_fits<T: Real>(self, model: &Model<'_, T>, entries: f64) -> Self {
+        model.may_expand(entries).map_or_else(Self::Skipped, |()| self)
+    }
+}
+
+/// What the routes of one solve share.
+pub(super) struct Workspace<T: Real> {
+    /// The iterate of the route in progress.
+    pub(super) point: Vec<T>,
+    /// Whether the solve began from a given point.
+    pub(super) is_warm: bool,
+    /// What an iteration competes with.
+    pub(super) rival: Rival<T>,
+    /// For problems that a route derives from the user's.
+    pub(super) subsolver: fn() -> Box<dyn Subsolver<T>>,
+    pub(super) pivoting: Option<Box<Pivoting<T>>>,
+}
+
+impl<T: Real> Workspace<T> {
+    /// Runs `job` on the problem in the shape that the factoring routes share, with their factors and finish.
+    pub(super) fn with_factors<'c>(
+        &mut self,
+        context: &mut Context<'c, T>,
+        job: impl FnOnce(&Piecewise<'c, T>, &mut Context<'c, T>, &mut Pivoting<T>) -> Flow<GaveWay>,
+    ) -> Flow<GaveWay> {
+        let (order, back_end): (_, SparseCholesky) =
+            (self.point.len(), context.options().sparse_cholesky);
+        match context.model().piecewise(context.budget()) {
+            Ok(system) => {
+                let new = || Box::new(Pivoting::new(order, back_end));
+                job(&system, context, self.pivoting.get_or_insert_with(new))
+            }
+            Err(error) => Flow::Continue(GaveWay::after(error)),
+        }
+    }
+}
+
+/// A route's own memory, of a type of its choice, which lasts from one solve to the next.
+#[derive(Default)]
+pub(super) struct Kept {
+    value: Option<Box<dyn Any + Send>>,
+    /// Whether a matrix has changed since the route last looked.
+    pub(super) is_stale: bool,
+}
+
+impl Kept {
+    /// The memory, which is made anew when a matrix has changed.
+    pub(super) fn get<V: Any + Send + Default>(&mut self) -> &mut V {
+        if std::mem::take(&mut self.is_stale) {
+            self.value = None;
+        }
+        self.get_even_if_stale()
+    }
+
+    /// The same for a route that clears `is_stale` itself, so as to keep what depends on the pattern alone.
+    pub(super) fn get_even_if_stale<V: Any + Send + Default>(&mut self) -> &mut V {
+        self.value.take_if(|value| !value.is::<V>());
+        let value = self.value.get_or_insert_with(|| Box::new(V::default()));
+        value.downcast_mut().unwrap_or_else(|| unreachable!("any other type has just been dropped"))
+    }
+}

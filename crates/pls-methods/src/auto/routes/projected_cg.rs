@@ -1,0 +1,83 @@
+//! Projected conjugate gradients on a symmetric LCP, which may be singular.
+
+use std::ops::ControlFlow::Continue;
+
+use pls_linalg::internal::{Sliced, is_mostly_zero};
+
+use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
+use crate::auto::tools::Pace;
+use crate::auto::tools::descent::{Objective, minimise, patience};
+use crate::auto::tuning::{self, DESCENT_PRODUCTS, SMALLEST_ITERATIVE};
+use crate::driver::{Context, Flow, GaveWay};
+use crate::model::Model;
+use crate::verify::Evidence;
+use crate::{Operator, Real};
+
+/// A sliced copy costs about ten products, and is made once a solve has needed this many.
+const PRODUCTS_BEFORE_SLICING: usize = 12;
+
+pub(super) const fn route<T: Real>() -> Route<T> {
+    Route { name: "projected CG", stage: Stage::Quick, assess, run: run::<T, false> }
+}
+
+pub(super) const fn patient<T: Real>() -> Route<T> {
+    Route {
+        name: "projected CG at length",
+        stage: Stage::WithoutFactors,
+        assess: |model| Outlook::when(suits(model), || Outlook::UNKNOWN),
+        run: run::<T, true>,
+    }
+}
+
+fn suits<T: Real>(model: &Model<'_, T>) -> bool {
+    model.kind.is_box_lcp() && model.looks_symmetric()
+}
+
+fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
+    Outlook::when(model.order() >= SMALLEST_ITERATIVE && suits(model), || {
+        Outlook::Costs(DESCENT_PRODUCTS * tuning::product(model))
+    })
+}
+
+fn run<T: Real, const PATIENT: bool>(
+    context: &mut Context<'_, T>,
+    work: &mut Workspace<T>,
+    _: &mut Kept,
+) -> Flow<GaveWay> {
+    let model = context.model();
+    let pace = if PATIENT { patience(&model) } else { Pace::against(model, work.rival) };
+    minimise(&mut Stored { model, products: 0, sliced: None }, context, &mut work.point, pace)
+}
+
+struct Stored<'m, T: Real> {
+    model: Model<'m, T>,
+    products: usize,
+    sliced: Option<Sliced<T>>,
+}
+
+impl<T: Real> Objective<T> for Stored<'_, T> {
+    fn curve(&mut self, x: &[T], product: &mut [T]) {
+        let matrix = self.model.matrix;
+        self.products += 1;
+        if self.products == PRODUCTS_BEFORE_SLICING
+            && 32 * matrix.stored_entries() <= self.model.occasion.memory_limit
+        {
+            let mut sliced = Sliced::default();
+            self.sliced = sliced.load(matrix, false).then_some(sliced);
+        }
+        match &self.sliced {
+            Some(sliced) if !is_mostly_zero(x) => sliced.apply(x, product),
+            _ => matrix.apply_symmetric(x, product),
+        }
+    }
+
+    fn inverse_diagonal(&self, i: usize) -> T {
+        let diagonal = self.model.rows()[i].diagonal;
+        if diagonal > T::zero() { diagonal.recip() } else { T::one() }
+    }
+
+    fn offer(&mut self, context: &mut Context<'_, T>, point: &[T], size: T) -> Flow<Option<T>> {
+        context.offer(point, Evidence::None)?;
+        Continue(Some(context.goal().min(T::of(0.5) * size)))
+    }
+}

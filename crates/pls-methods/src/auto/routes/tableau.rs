@@ -1,0 +1,268 @@
+//! Principal pivoting on a tableau, for LCPs of small order. One exchange is a rank-one update and
+//! an unchanged free set costs one product, so a kept solver needs no factorization and no memory.
+
+use std::ops::ControlFlow::Continue;
+
+use pls_linalg::internal::{Row, simd};
+
+use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
+use crate::auto::tuning::LARGEST_TABLEAU as LARGEST;
+use crate::driver::{Context, Flow, GaveWay};
+use crate::model::{Kind, Model, Piecewise, Side};
+use crate::verify::Evidence;
+use crate::{Matrix, Real};
+
+/// Columns are padded to whole blocks of this many entries.
+const BLOCK: usize = 8;
+
+/// The map from what is known (wᵢ − qᵢ on the free set, zᵢ off it) to the other of each pair.
+#[derive(Clone, Debug, Default)]
+struct Tableau<T> {
+    columns: Vec<T>,
+    stride: usize,
+    sides: Vec<Side>,
+    exchanges: usize,
+}
+
+impl<T: Real> Tableau<T> {
+    /// The tableau with no index free, which is M itself.
+    fn load(&mut self, matrix: &Matrix<'_, T>) {
+        let n = matrix.nrows();
+        (self.stride, self.exchanges) = (n.next_multiple_of(BLOCK), 0);
+        self.columns.clear();
+        self.columns.resize(n * self.stride, T::zero());
+        matrix.for_each_entry(|i, j, value| self.columns[j * self.stride + i] = value);
+        self.sides.clear();
+        self.sides.resize(n, Side::Lower);
+    }
+
+    /// The tableau with every index free, which is M⁻¹, if the order is small and no pivot is.
+    fn inverse(system: &Piecewise<'_, T>) -> Option<Self> {
+        let mut tableau = Self::default();
+        (system.order() <= LARGEST).then(|| tableau.load(system.first))?;
+        (0..system.order())
+            .all(|k| tableau.exchange(system, k, Side::Free).is_some())
+            .then_some(tableau)
+    }
+
+    fn copy_from(&mut self, other: &Self) {
+        self.columns.clone_from(&other.columns);
+        self.sides.clone_from(&other.sides);
+        (self.stride, self.exchanges) = (other.stride, 0);
+    }
+
+    /// Whether `point` lies on this tableau's piece, so that going on from the tableau is going on from it.
+    fn holds(&self, system: &Piecewise<'_, T>, point: &[T]) -> bool {
+        (0..point.len()).all(|k| self.sides[k] == system.side(k, point[k], T::zero()))
+    }
+
+    /// Becomes `inverse`, or else the tableau of the piece on which `point` lies.
+    #[inline(always)]
+    fn renew(
+        &mut self,
+        system: &Piecewise<'_, T>,
+        point: &[T],
+        inverse: Option<&Self>,
+    ) -> Option<()> {
+        if let Some(inverse) = inverse {
+            self.copy_from(inverse);
+            return Some(());
+        }
+        self.load(system.first);
+        for (k, &z) in point.iter().enumerate() {
+            match system.side(k, z, T::zero()) {
+                Side::Free => drop(self.exchange(system, k, Side::Free)?),
+                side => self.sides[k] = side,
+            }
+        }
+        Some(())
+    }
+
+    /// Moves index k to `side`, and returns its new column; or refuses a pivot that a P-matrix of modest
+    /// condition would not have.
+    #[inline(always)]
+    fn exchange(
+        &mut self,
+        system: &Piecewise<'_, T>,
+        k: usize,
+        side: Side,
+    ) -> Option<[T; LARGEST]> {
+        let (stride, pivot) = (self.stride, self.columns[k * self.stride + k]);
+        let relative =
+            if side == Side::Free { pivot / system.unit(k) } else { pivot * system.unit(k) };
+        (relative > T::epsilon().powf(T::of(0.4))).then_some(())?;
+        let (mut new, inverse) = ([T::zero(); LARGEST], pivot.recip());
+        new.iter_mut()
+            .zip(&self.columns[k * stride..][..stride])
+            .for_each(|(new, &old)| *new = old * inverse);
+        new[k] = inverse;
+        for column in self.columns.chunks_exact_mut(stride) {
+            let factor = column[k];
+            subtract(factor, &new, column);
+            column[k] = -factor * inverse;
+        }
+        self.columns[k * stride..][..stride].copy_from_slice(&new[..stride]);
+        (self.sides[k], self.exchanges) = (side, self.exchanges + 1);
+        Some(new)
+    }
+
+    #[inline(always)]
+    fn known(&self, system: &Piecewise<'_, T>, i: usize) -> T {
+        match self.sides[i] {
+            Side::Lower => system.bounds.lower(i),
+            Side::Free => -system.rhs[i],
+            Side::Upper => system.bounds.upper(i),
+        }
+    }
+
+    /// Exchanges the worst violation until none is left. Returns the number of exchanges.
+    #[inline(always)]
+    fn solve(&mut self, system: &Piecewise<'_, T>, point: &mut [T]) -> Option<usize> {
+        let (n, bounds) = (point.len(), system.bounds);
+        let mut values = [T::zero(); LARGEST];
+        for (j, column) in self.columns.chunks_exact(self.stride).enumerate() {
+            subtract(-self.known(system, j), column, &mut values[..self.stride]);
+        }
+        for count in 0..4 * n {
+            let (mut worst, mut k) = (T::zero(), 0);
+            for (i, &value) in values[..n].iter().enumerate() {
+                let (lower, upper, slack) =
+                    (bounds.lower(i), bounds.upper(i), value + system.rhs[i]);
+                let outside =
+                    if lower - value > value - upper { lower - value } else { value - upper };
+                let pushed = if self.sides[i] == Side::Lower { -slack } else { slack };
+                let pushed = if lower < upper { pushed } else { T::zero() };
+                let wrong_by = std::hint::select_unpredictable(
+                    self.sides[i] == Side::Free,
+                    outside * system.unit(i),
+                    pushed,
+                );
+                (worst, k) =
+                    std::hint::select_unpredictable(wrong_by > worst, (wrong_by, i), (worst, k));
+            }
+            if worst.is_zero() {
+                (0..n).for_each(|i| {
+                    point[i] =
+                        if self.sides[i] == Side::Free { values[i] } else { self.known(system, i) }
+                });
+                return Some(count);
+            }
+            let side = match self.sides[k] {
+                Side::Free if values[k] < bounds.lower(k) => Side::Lower,
+                Side::Free => Side::Upper,
+                _ => Side::Free,
+            };
+            let was_known = self.known(system, k);
+            let column = self.exchange(system, k, side)?;
+            let change = self.known(system, k) - std::mem::replace(&mut values[k], was_known);
+            subtract(-change, &column, &mut values[..self.stride]);
+        }
+        None
+    }
+}
+
+#[inline(always)]
+fn subtract<T: Real>(factor: T, x: &[T], y: &mut [T]) {
+    for (y, x) in y.as_chunks_mut::<BLOCK>().0.iter_mut().zip(x.as_chunks::<BLOCK>().0) {
+        let (mut block, x) = (*y, *x);
+        for lane in 0..BLOCK {
+            block[lane] -= factor * x[lane];
+        }
+        *y = block;
+    }
+}
+
+pub(super) const fn route<T: Real>() -> Route<T> {
+    Route { name: "tableau pivoting", stage: Stage::Quick, assess, run }
+}
+
+fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
+    let (n, is_square) = (model.order(), model.matrix.nrows() >= model.order());
+    // It costs less than finding out more about the problem would.
+    Outlook::when(n <= LARGEST && is_square && !model.kind.is_equation(), || Outlook::Costs(0.0))
+}
+
+#[derive(Default)]
+struct Exchange<T> {
+    tableau: Tableau<T>,
+    /// Whether the tableau gave the last solution.
+    is_current: bool,
+    /// M⁻¹, for least squares, where most unknowns end up free.
+    inverse: Option<Option<Tableau<T>>>,
+    units: Vec<T>,
+}
+
+fn run<T: Real>(
+    context: &mut Context<'_, T>,
+    work: &mut Workspace<T>,
+    kept: &mut Kept,
+) -> Flow<GaveWay> {
+    let (model, budget, point) = (context.model(), context.budget(), &mut work.point);
+    let matrix = match model.kind.is_least_squares() {
+        true if model.curvature(budget).is_ok_and(|least| least.is_none()) => {
+            return Continue(GaveWay::ILL_CONDITIONED);
+        }
+        true => model.gram(budget),
+        false => model
+            .may_factor()
+            .map(|()| model.stored().matrix)
+            .map_err(|_| pls_linalg::Error::MatrixFree),
+    };
+    let matrix = match matrix {
+        Ok(matrix) if !matrix.is_matrix_free() => matrix,
+        _ => return Continue(GaveWay::NotNeeded),
+    };
+    let Exchange { tableau, is_current, inverse, units } = kept.get();
+    if units.is_empty() {
+        let unit = |row: &Row<T>| {
+            if row.diagonal > T::zero() {
+                row.diagonal
+            } else {
+                row.size.max(T::min_positive_value())
+            }
+        };
+        units.extend(matrix.profile().rows.iter().map(unit));
+    }
+    let system = Piecewise {
+        kind: Kind::LCP,
+        first: matrix,
+        second: None,
+        rhs: model.rhs,
+        bounds: model.bounds,
+        sizes: units,
+    };
+    let inverse = match model.kind.is_least_squares() && !work.is_warm && model.occasion.uses > 1 {
+        true => inverse.get_or_insert_with(|| Tableau::inverse(&system)).as_ref(),
+        false => None,
+    };
+    // Rounding builds up over the exchanges, so an old tableau is renewed, as is one that has just failed.
+    let mut reuse = std::mem::take(is_current)
+        && work.is_warm
+        && tableau.exchanges < 20 * point.len()
+        && tableau.holds(&system, point);
+    loop {
+        context.permit_step()?;
+        let exchanges = simd(
+            #[inline(always)]
+            || {
+                if !reuse {
+                    tableau.renew(&system, point, inverse)?;
+                }
+                tableau.solve(&system, point)
+            },
+        );
+        if exchanges.is_some() {
+            *is_current = true;
+            context.count_measured_step(point)?;
+            context.offer(point, Evidence::None)?;
+            *is_current = false;
+        }
+        if !std::mem::take(&mut reuse) {
+            return Continue(if exchanges.is_some() {
+                GaveWay::STUCK
+            } else {
+                GaveWay::Because("the matrix is no P-matrix of modest condition")
+            });
+        }
+    }
+}

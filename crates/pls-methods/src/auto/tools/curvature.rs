@@ -1,0 +1,29 @@
+//! An estimate, from products alone, of the conditioning that makes a small gradient mean something.
+
+use pls_core::norm;
+use pls_linalg::Krylov;
+use pls_linalg::internal::scatter_value;
+
+use crate::driver::Context;
+use crate::{Operator, Real};
+
+/// A lower estimate of the least eigenvalue of a Gram matrix with a unit diagonal, on the indices that
+/// `count`. A vector of no pattern has a part of size about 1 along each eigenvector, so CG cannot make
+/// its residual much smaller than 1 without dividing that part by the eigenvalue.
+pub(crate) fn probe<T: Real>(
+    gram: &dyn Operator<T>,
+    counts: impl Fn(usize) -> bool,
+    steps: usize,
+    context: &mut Context<'_, T>,
+) -> Option<T> {
+    let probe: Vec<T> =
+        (0..gram.ncols()).map(|j| if counts(j) { scatter_value(j) } else { T::zero() }).collect();
+    let (mut x, goal, limits) = (vec![T::zero(); probe.len()], T::of(1e-3), context.limits());
+    let done = |p: &pls_linalg::Progress<T>| {
+        p.residual <= goal || p.iterations >= steps || p.indefinite || limits.expired().is_some()
+    };
+    let end = Krylov::new().cg(gram, &probe, &mut x, done).ok()?;
+    context.count_inner(end.iterations);
+    let least = T::of(0.1) / norm(&x).max(T::one());
+    (end.residual <= goal && least >= T::of(1e-8)).then_some(least)
+}

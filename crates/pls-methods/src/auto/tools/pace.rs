@@ -1,0 +1,79 @@
+//! The one rule by which an iteration gives way: it goes on while its rate so far promises an end for less
+//! than a factorization would cost.
+
+use crate::Real;
+use crate::auto::tuning::{self, GRACE, MOST_PRODUCTS};
+use crate::model::Model;
+
+/// The expected cost of the route that would take over.
+pub(crate) type Rival<T> = fn(&Model<'_, T>) -> f64;
+
+pub(crate) struct Pace<'m, T: Real> {
+    /// Until the rival has been priced, which takes facts that a quick solve never needs.
+    unpriced: Option<(Model<'m, T>, Rival<T>)>,
+    /// In products with the matrix.
+    allowance: f64,
+    spent: f64,
+    largest: f64,
+    least: f64,
+}
+
+impl<'m, T: Real> Pace<'m, T> {
+    pub(crate) fn against(model: Model<'m, T>, rival: Rival<T>) -> Self {
+        Self { unpriced: Some((model, rival)), ..Self::within(GRACE) }
+    }
+
+    /// For an iteration that nothing can take over from.
+    pub(crate) fn within(products: f64) -> Self {
+        Self { unpriced: None, allowance: products, spent: 0.0, largest: 0.0, least: f64::INFINITY }
+    }
+
+    /// The products that may yet be spent. The rival is priced if `wanted` of them exceed the grace.
+    pub(crate) fn left(&mut self, wanted: f64) -> f64 {
+        if let Some((model, rival)) = self.unpriced.take_if(|_| self.spent + wanted >= GRACE) {
+            self.allowance += (rival(&model) / tuning::product(&model)).min(MOST_PRODUCTS);
+        }
+        self.allowance - self.spent
+    }
+
+    pub(crate) fn spend(&mut self, products: f64) {
+        self.spent += products;
+    }
+
+    /// Whether to go on from `residual` toward `goal`.
+    pub(crate) fn goes_on(&mut self, residual: T, goal: T) -> bool {
+        let residual = residual.widen();
+        (self.largest, self.least) = (self.largest.max(residual), self.least.min(residual));
+        if self.left(0.0) <= 0.0 || !residual.is_finite() {
+            return false;
+        }
+        if self.spent < GRACE.max(self.allowance / 8.0) {
+            return true;
+        }
+        // These iterations speed up once the free set settles, so the rate so far is given some credit.
+        const CREDIT: f64 = 0.6;
+        let goal = goal.widen().max(T::epsilon().widen() * self.largest);
+        let (gained, needed) = ((self.largest / self.least).ln(), (self.least / goal).ln());
+        CREDIT * needed * self.spent <= gained * self.allowance
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Pace;
+
+    /// The products after which an iteration with this rate gives way, if it does before it reaches 1e-10.
+    fn gives_way(rate: f64) -> Option<i32> {
+        let mut pace = Pace::<f64>::within(1000.0);
+        (0..).take_while(|&step| rate.powi(step) > 1e-10).find(|&step| {
+            pace.spend(1.0);
+            !pace.goes_on(rate.powi(step), 1e-10)
+        })
+    }
+
+    #[test]
+    fn an_iteration_gives_way_early_only_if_its_rate_is_hopeless() {
+        assert_eq!(gives_way(0.97), None);
+        assert_eq!(gives_way(0.999), Some(124));
+    }
+}

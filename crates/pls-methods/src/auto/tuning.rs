@@ -1,0 +1,87 @@
+//! The thresholds that shape a plan, each with its reason.
+//!
+//! Costs count operations and not time, so that a run can be repeated. The unit is one entry of a sparse
+//! product, which takes about a nanosecond.
+
+use crate::Real;
+use crate::model::Model;
+
+/// An entry of a dense product, which needs no index.
+const DENSE_ENTRY: f64 = 0.4;
+
+/// An operation of a blocked factorization or matrix product, which runs from the cache.
+pub(super) const BLOCKED_FLOP: f64 = 0.06;
+
+/// Ordering and analysing a sparse matrix, for each of its entries.
+const ANALYSED_ENTRY: f64 = 150.0;
+
+/// A sparse factorization takes about this many times the cube of its largest separator: nested dissection
+/// of a square grid takes 10 (George, "Nested dissection of a regular finite element mesh").
+const SEPARATOR_CUBES: f64 = 10.0;
+
+/// Below this order a factorization costs less than the iterations that would avoid it.
+pub(super) const SMALLEST_ITERATIVE: usize = 150;
+
+/// Below this order a sparse Cholesky factorization is as quick as multigrid.
+pub(super) const SMALLEST_MULTIGRID: usize = 1000;
+
+/// Up to this order a tableau stays in the first cache, and beats any factorization.
+pub(super) const LARGEST_TABLEAU: usize = 64;
+
+/// Up to this order the orthant search always runs to its end: 2²⁰ nodes take a few seconds.
+pub(super) const LARGEST_COMPLETE_SEARCH: usize = 20;
+
+/// Beyond this order a partial search finds too little to be worth its time.
+pub(super) const LARGEST_SEARCH: usize = 100;
+
+/// Sweeps are tried up to this coupling. Beyond 1 they may still contract, and four of them tell.
+pub(super) const LOOSEST_COUPLING: f64 = 1.5;
+
+/// Classical coarsening copes with this distance from an M-matrix: a mixed derivative or some obtuse
+/// triangles come to 0.15, and elasticity or a plate to 0.5 and more.
+pub(super) const FURTHEST_FROM_M_MATRIX: f64 = 0.25;
+
+/// Rows whose sizes differ by more than this leave a Krylov solver in `f32` no digit for the small ones.
+pub(super) const UNEVEN: f64 = 1e6;
+
+/// What the iterative routes take, in products, on the problems that suit them.
+pub(super) const MULTIGRID_PRODUCTS: f64 = 80.0;
+pub(super) const KRYLOV_PRODUCTS: f64 = 120.0;
+pub(super) const DESCENT_PRODUCTS: f64 = 150.0;
+
+/// The factorizations that block pivoting and an interior point are expected to take.
+pub(super) const PIVOTING_STEPS: f64 = 10.0;
+pub(super) const INTERIOR_STEPS: f64 = 25.0;
+
+/// An iteration has this many products before its rate is judged, since the first steps say little.
+pub(super) const GRACE: f64 = 40.0;
+
+/// It never has more than this many while a factorization waits, whose cost is only an estimate.
+pub(super) const MOST_PRODUCTS: f64 = 5000.0;
+
+/// Derived problems go no deeper: a block may be rescaled, or a rescaled problem split.
+pub(super) const DEEPEST: usize = 2;
+
+/// The cost of one product with the problem's matrices.
+pub(super) fn product<T: Real>(model: &Model<'_, T>) -> f64 {
+    model.entries() * if model.is_sparse() { 1.0 } else { DENSE_ENTRY }
+}
+
+/// The cost of one factorization of the whole square matrix, or of AᵀA.
+pub(super) fn factorization<T: Real>(model: &Model<'_, T>) -> f64 {
+    let dense = (model.order() as f64).powi(3) / 3.0;
+    if model.factors_densely() {
+        return BLOCKED_FLOP * dense;
+    }
+    let flops = dense.min(SEPARATOR_CUBES * (model.separator() as f64).powi(3));
+    BLOCKED_FLOP * flops + ANALYSED_ENTRY * model.entries()
+}
+
+/// The cost of forming AᵀA, for one of the right-hand sides that share it.
+pub(super) fn gram<T: Real>(model: &Model<'_, T>) -> f64 {
+    let whole = match model.factors_densely() {
+        true => BLOCKED_FLOP * model.matrix.nrows() as f64 * (model.order() as f64).powi(2),
+        false => 2.0 * model.gram_entries(),
+    };
+    whole / model.occasion.uses as f64
+}

@@ -1,0 +1,137 @@
+//! The record of one solve in progress.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use crate::limits::Limits;
+use crate::model::Kind;
+use crate::verify::{Judge, Tolerance};
+use crate::{Form, Iterate, Operator, Options, Problem, Real, Solution, Status};
+
+pub(crate) type Observer<'a, T> = &'a mut dyn FnMut(&Iterate<'_, T>) -> ControlFlow<()>;
+
+/// Until the solve ends, `solution.x` is the best value of the unknown so far.
+pub(crate) struct Driver<'d, T: Real> {
+    pub(super) problem: &'d Problem<'d, T>,
+    pub(super) options: &'d Options<'d, T>,
+    pub(super) solution: &'d mut Solution<T>,
+    pub(super) judge: &'d mut Judge<T>,
+    pub(super) limits: Limits<'d>,
+    pub(super) max_steps: usize,
+    observer: Option<Observer<'d, T>>,
+    best: Option<T>,
+    inner_reported: usize,
+}
+
+impl<'d, T: Real> Driver<'d, T> {
+    pub(crate) fn new(
+        problem: &'d Problem<'d, T>,
+        options: &'d Options<'d, T>,
+        limits: Limits<'d>,
+        (solution, judge): (&'d mut Solution<T>, &'d mut Judge<T>),
+        observer: Option<Observer<'d, T>>,
+    ) -> Self {
+        // Field by field, so that the vectors keep their memory.
+        (solution.iterations, solution.inner_iterations, solution.factorizations) = (0, 0, 0);
+        (solution.cycle_length, solution.certificate, solution.note) = (None, None, None);
+        (solution.distance, solution.objective, solution.at_bounds) = (None, None, 0);
+        solution.method = options.method.name();
+        solution.parameters.clear();
+        solution.route.clear();
+        solution.history.clear();
+        solution.caveats.clear();
+        solution.slack.clear();
+        let max_steps = options.max_iterations.unwrap_or(usize::MAX);
+        Self {
+            problem,
+            options,
+            solution,
+            judge,
+            limits,
+            max_steps,
+            observer,
+            best: None,
+            inner_reported: 0,
+        }
+    }
+
+    pub(super) fn tolerance(&self) -> Tolerance<T> {
+        Tolerance { absolute: T::of(self.options.atol), relative: T::of(self.options.rtol) }
+    }
+
+    /// Whether anyone looks at the iterates.
+    pub(super) fn is_watched(&self) -> bool {
+        self.observer.is_some() || self.options.history
+    }
+
+    /// Shows the current iterate to the history and the observer.
+    pub(super) fn show(&mut self, x: &[T], residual: T) -> ControlFlow<Status> {
+        if self.options.history {
+            self.solution.history.push(residual);
+        }
+        let inner_iterations = self.solution.inner_iterations - self.inner_reported;
+        self.inner_reported = self.solution.inner_iterations;
+        let iterate = Iterate { index: self.solution.iterations, x, residual, inner_iterations };
+        match self.observer.as_mut().map(|observe| observe(&iterate)) {
+            Some(Break(())) => Break(Status::Interrupted),
+            _ => Continue(()),
+        }
+    }
+
+    /// Breaks if no further step is allowed.
+    pub(super) fn permit_step(&self) -> ControlFlow<Status> {
+        if self.solution.iterations >= self.max_steps {
+            return Break(Status::MaxIterations);
+        }
+        self.limits.expired().map_or(Continue(()), Break)
+    }
+
+    /// Keeps `point` if `merit` is the least so far, and returns whether it is.
+    pub(super) fn remember(&mut self, point: &[T], residual: T, merit: T) -> bool {
+        let is_best = self.best.is_none_or(|best| merit < best || best.is_nan());
+        if is_best {
+            self.best = Some(merit);
+            self.solution.residual = residual;
+            self.solution.x.clear();
+            // Adding zero turns −0 into 0.
+            self.solution.x.extend(point.iter().map(|&value| value + T::zero()));
+        }
+        is_best
+    }
+
+    /// Keeps `point` as the answer.
+    pub(super) fn accept(&mut self, point: &[T], residual: T) {
+        self.best = None;
+        self.remember(point, residual, residual);
+    }
+
+    /// Fills in the status and what follows from the answer. `distance` is given if the judge has just
+    /// measured that answer.
+    pub(super) fn conclude(&mut self, status: Status, distance: Option<T>) {
+        let (problem, solution, meter) = (self.problem, &mut *self.solution, &mut self.judge.meter);
+        let (kind, z) = (Kind::of(problem.form()), &solution.x);
+        solution.status = status;
+        if kind.is_equation() {
+            return;
+        }
+        if distance.is_none() && (kind != Kind::LCP || self.options.slack) {
+            meter.evaluate(problem, z);
+        }
+        let (bounds, w, q) = (problem.bounds(), &meter.slack, problem.rhs());
+        solution.at_bounds = (0..z.len()).filter(|&i| !bounds.is_inside(i, z[i])).count();
+        if kind.is_least_squares() {
+            solution.distance = distance.or_else(|| Some(pls_core::norm(&meter.misfit)));
+        } else if kind != Kind::LCP {
+            solution.objective = Some(
+                (0..z.len()).map(|i| T::of(0.5) * z[i] * (w[i] + q[i])).sum::<T>() + T::zero(),
+            );
+        }
+        if self.options.slack {
+            solution.slack.clone_from(w);
+        }
+        if problem.form() == Form::Cone {
+            std::mem::swap(&mut solution.x, &mut solution.coefficients);
+            solution.x.resize(q.len(), T::zero());
+            problem.matrix().apply(&solution.coefficients, &mut solution.x);
+        }
+    }
+}

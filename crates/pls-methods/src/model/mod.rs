@@ -1,0 +1,15 @@
+//! The problem as routes see it: one of three canonical kinds, and facts about its structure.
+
+mod curvature;
+mod facts;
+mod graph;
+mod groups;
+mod kind;
+mod piecewise;
+mod scaling;
+mod storage;
+
+pub(crate) use facts::{Facts, Model, Occasion};
+pub(crate) use graph::Blocks;
+pub(crate) use kind::{Kind, System};
+pub(crate) use piecewise::{Piecewise, Position, Products, Side};

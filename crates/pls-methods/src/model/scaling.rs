@@ -1,0 +1,133 @@
+//! Units for the rows and the unknowns in which a matrix's entries are of one size.
+
+use super::kind::System;
+use crate::{Matrix, Operator, Real};
+
+/// Powers of two for which diag(`rows`)·M·diag(`columns`) is equilibrated.
+#[derive(Debug)]
+pub(crate) struct Scaling<T> {
+    pub(crate) rows: Vec<T>,
+    pub(crate) columns: Vec<T>,
+}
+
+/// The ratio of the largest of `sizes` to the least that is not zero.
+pub(super) fn spread<T: Real>(sizes: impl Iterator<Item = T>) -> f64 {
+    let (least, most) = sizes.fold((T::infinity(), T::zero()), |(least, most), size| {
+        (if size < least && size > T::zero() { size } else { least }, most.max(size))
+    });
+    (most.widen() / least.widen()).max(1.0)
+}
+
+impl<T: Real> Scaling<T> {
+    /// The ratio of the largest unit to the least, among the rows or among the unknowns.
+    pub(crate) fn spread(&self) -> f64 {
+        spread(self.rows.iter().copied()).max(spread(self.columns.iter().copied()))
+    }
+
+    /// Rows and columns get a 1-norm of about 1 (Knight, Ruiz and Uçar, "A symmetry preserving algorithm for
+    /// matrix scaling"). That alone undoes wild units slowly, so if they are `uneven` it starts from
+    /// geometric means (Curtis and Reid, "On the automatic scaling of matrices for Gaussian elimination").
+    pub(super) fn equilibrate(system: &System<'_, T>, uneven: bool) -> Self {
+        let n = system.rhs.len();
+        let has_identity = system.kind.is_equation() && system.second.is_none();
+        let each_entry = |visit: &mut dyn FnMut(usize, usize, f64)| {
+            for matrix in [Some(system.matrix), system.second].into_iter().flatten() {
+                matrix.for_each_entry(|i, j, value| {
+                    if !value.is_zero() {
+                        visit(i, j, value.abs().widen())
+                    }
+                });
+            }
+            (0..if has_identity { n } else { 0 }).for_each(|i| visit(i, i, 1.0));
+        };
+        let (mut scales, mut sums) = ([vec![0.0; n], vec![0.0; n]], [vec![0.0; n], vec![0.0; n]]);
+        let symmetric = system.second.is_none() && system.matrix.is_symmetric();
+        for pass in 0..if uneven && !symmetric { 24 } else { 0 } {
+            let ([sum, count], side) = (&mut sums, pass % 2);
+            sum.fill(0.0);
+            count.fill(0.0);
+            each_entry(&mut |i, j, size| {
+                let (own, other) = if side == 0 { (i, j) } else { (j, i) };
+                sum[own] += exponent(size) + scales[1 - side][other];
+                count[own] += 1.0;
+            });
+            let mut largest_change = 0.0_f64;
+            for k in 0..n {
+                let new = -sum[k] / f64::max(count[k], 1.0);
+                largest_change = largest_change.max((new - scales[side][k]).abs());
+                scales[side][k] = new;
+            }
+            if pass > 0 && largest_change < 0.25 {
+                break;
+            }
+        }
+        scales.iter_mut().flatten().for_each(|scale| *scale = f64::exp2(*scale));
+        for _ in 0..if uneven { 24 } else { 2 } {
+            sums.iter_mut().for_each(|sum| sum.fill(0.0));
+            each_entry(&mut |i, j, size| {
+                let size = size * scales[0][i] * scales[1][j];
+                sums[0][i] += size;
+                sums[1][j] += size;
+            });
+            let mut settled = true;
+            for (scale, &sum) in scales.iter_mut().flatten().zip(sums.iter().flatten()) {
+                if f64::is_normal(sum) {
+                    settled &= (0.7..1.4).contains(&sum);
+                    *scale /= f64::sqrt(sum);
+                }
+            }
+            if settled {
+                break;
+            }
+        }
+        let [rows, columns] = &mut scales;
+        if has_identity {
+            // The term in x alone keeps its form only if row i has the unit of xᵢ.
+            (0..n).for_each(|i| columns[i] = (columns[i] / rows[i]).sqrt());
+        }
+        let power =
+            |&scale: &f64| Some(T::of(exponent(scale * 1.4).exp2())).filter(|p| p.is_normal());
+        let [rows, columns] = scales
+            .map(|side| side.iter().map(|s| power(s).unwrap_or(T::one())).collect::<Vec<T>>());
+        Self {
+            rows: if has_identity { columns.iter().map(|c| c.recip()).collect() } else { rows },
+            columns,
+        }
+    }
+}
+
+/// ⌊log₂ `size`⌋, from its bits.
+fn exponent(size: f64) -> f64 {
+    ((size.to_bits() >> 52) as i64 - 1023) as f64
+}
+
+/// An s for which the entries mᵢⱼ/√(sᵢsⱼ) reach about 1 in each row or column (Ruiz, "A scaling
+/// algorithm to equilibrate both rows and columns norms in matrices").
+pub(super) fn balance<T: Real>(matrix: &Matrix<'_, T>) -> Vec<T> {
+    let n = matrix.nrows();
+    let (mut scale, mut largest) = (vec![T::one(); n], vec![T::zero(); n]);
+    for _ in 0..12 {
+        largest.fill(T::zero());
+        matrix.for_each_entry(|i, j, value| {
+            let size = (value * scale[i] * scale[j]).abs();
+            for k in [i, j] {
+                largest[k] = if size > largest[k] { size } else { largest[k] };
+            }
+        });
+        // An empty row and column has no size of its own, and follows the matrix as a whole.
+        let overall = largest.iter().fold(T::min_positive_value(), |most, &size| most.max(size));
+        if overall == T::min_positive_value() {
+            break;
+        }
+        let mut balanced = true;
+        for (scale, &size) in scale.iter_mut().zip(&largest) {
+            let size = if size.is_zero() { overall } else { size };
+            balanced &= size > T::of(0.25) && size < T::of(4.0);
+            *scale /= size.sqrt();
+        }
+        if balanced {
+            break;
+        }
+    }
+    scale.into_iter().map(|scale| (scale * scale).recip()).collect()
+}

@@ -1,0 +1,284 @@
+//! The test of each row in its own unit, so that a large number in one place hides no error in another.
+//!
+//! A row passes if its error is small beside the terms that it sums, which no change of units alters. That
+//! is too much to ask in the far tail of a decaying solution (Arioli, Demmel and Duff, "Solving sparse linear
+//! systems with sparse backward error"), so the rows that fail are judged together, in equilibrated units,
+//! beside the data of the group to which they are tied.
+
+use super::evidence::{Evidence, Tolerance, rounding};
+use super::meter::{Meter, violation};
+use crate::Real;
+use crate::model::Model;
+
+/// One row's backward error may be this many times rtol, up to `LOOSEST`. The normwise test leaves the worst
+/// of a million like rows well inside that, so it asks no further step of an evenly scaled problem.
+const WORST_ROW: f64 = 1000.0;
+const LOOSEST: f64 = 0.1;
+
+/// The root mean square of the rows' backward errors must be this much smaller.
+const TYPICAL_ROW: f64 = 30.0;
+
+/// In a row with a datum, an unknown counts for at most this many times what its own datum explains.
+/// Beyond that the terms may be those of a point that is running off toward infinity.
+const EXPLAINED: f64 = 100.0;
+
+/// The error of a group's failing rows may be this many times rtol, beside its data.
+const GROUP: f64 = 10.0;
+
+/// There, a row that has not even balanced its own datum weighs this much more: it is less likely a tail.
+const UNBALANCED: f64 = 1000.0;
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Group<T> {
+    /// The norms of the data in the rows that bind, of all data that drive the group, and of the errors.
+    data: T,
+    driving: T,
+    error: T,
+    /// Whether entries too small to tie it to another group reach into one.
+    is_touched: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct RowTest<T> {
+    /// The rows that failed by themselves, with their errors.
+    failing: Vec<(usize, T)>,
+    groups: Vec<Group<T>>,
+    inflow: Vec<T>,
+}
+
+impl<T: Real> RowTest<T> {
+    /// The factor by which the point last evaluated misses the test. It passes with 1 or less.
+    pub(super) fn shortfall(
+        &mut self,
+        model: &Model<'_, T>,
+        point: &[T],
+        meter: &mut Meter<T>,
+        tolerance: Tolerance<T>,
+        evidence: Evidence<T>,
+    ) -> T {
+        let rtol = tolerance.relative.max(rounding());
+        let worst = (T::of(WORST_ROW) * rtol).min(T::of(LOOSEST)).max(rtol);
+        let typical = (worst / T::of(TYPICAL_ROW)).max(rtol);
+        let (terms, mut squares) = (Terms::at(model, point), T::zero());
+        self.failing.clear();
+        self.groups.clear();
+        for (i, &slack) in meter.slack.iter().enumerate() {
+            let error = terms.violation(i, slack).abs() - tolerance.absolute;
+            if error <= typical * terms.own(i) {
+                continue;
+            }
+            match error / terms.all(i) {
+                share if share <= worst => squares += (share / typical).powi(2),
+                _ => self.failing.push((i, error)),
+            }
+        }
+        let mean = (squares / T::of(point.len().max(1) as f64)).sqrt();
+        if self.failing.is_empty() {
+            return mean;
+        }
+        meter.weigh(model.problem, point);
+        mean.max(self.judge_groups(model, point, meter, (rtol, worst), evidence))
+    }
+
+    fn judge_groups(
+        &mut self,
+        model: &Model<'_, T>,
+        point: &[T],
+        meter: &Meter<T>,
+        (rtol, worst): (T, T),
+        evidence: Evidence<T>,
+    ) -> T {
+        let (groups, terms, rhs) = (model.groups(), Terms::at(model, point), model.rhs);
+        let least_squares = model.kind.is_least_squares();
+        let group = group_of_row(model);
+        let scales = if least_squares { model.column_lengths() } else { &model.scaling().rows };
+        let scaled = |i: usize, value: T| match least_squares {
+            true => value / scales[i].max(T::min_positive_value()),
+            false => value * scales[i],
+        };
+        // What a bound or another group puts into a row is data for it.
+        self.groups.resize(groups.count, Group::default());
+        self.inflow.clear();
+        self.inflow.resize(point.len(), T::zero());
+        if least_squares {
+            let is_offset = |j: usize| terms.is_held(j) && !point[j].is_zero();
+            let offset =
+                |j: usize| if is_offset(j) { point[j].abs() * scales[j] } else { T::zero() };
+            (0..point.len()).for_each(|j| self.inflow[j] = offset(j) * scales[j]);
+        } else if groups.count > 1
+            || (0..point.len()).any(|j| terms.is_held(j) && !point[j].is_zero())
+        {
+            for matrix in [Some(model.matrix), model.second].into_iter().flatten() {
+                matrix.for_each_entry(|i, j, value| {
+                    let is_outside = groups.of_unknown[j] != group[i] && !value.is_zero();
+                    self.groups[group[i] as usize].is_touched |= is_outside;
+                    if terms.is_held(j) || is_outside {
+                        self.inflow[i] += (value * point[j]).abs();
+                    }
+                });
+            }
+        }
+        for (i, &slack) in meter.slack.iter().enumerate() {
+            let (own, datum) = (&mut self.groups[group[i] as usize], rhs[i].abs() + self.inflow[i]);
+            let binds = (slack - terms.violation(i, slack)).abs() <= T::of(1e-3) * datum;
+            let driving = if binds || (rhs[i] < T::zero()) != (slack < T::zero()) {
+                datum
+            } else {
+                self.inflow[i]
+            };
+            own.data = grow(
+                own.data,
+                scaled(
+                    i,
+                    if binds || least_squares && terms.is_held(i) && !point[i].is_zero() {
+                        datum
+                    } else {
+                        T::zero()
+                    },
+                ),
+            );
+            own.driving = grow(own.driving, scaled(i, driving));
+        }
+        let allowed = T::of(GROUP) * rtol;
+        let unbalanced = (allowed / (T::of(4.0) * rounding())).min(T::of(UNBALANCED)).max(T::one());
+        let (mut gap, all_data) = (T::zero(), pls_core::norm(rhs));
+        for &(i, error) in &self.failing {
+            let (own, size) = (&mut self.groups[group[i] as usize], meter.terms[i]);
+            let share = evidence.largest_rounding_share();
+            let is_finite = least_squares
+                || share.is_infinite()
+                || T::epsilon() * scaled(i, size) <= share * own.driving;
+            // Data that are only the rounding left by a larger group set no scale of their own.
+            let is_rounding = own.is_touched
+                && rhs[i].abs() <= rounding::<T>() * size
+                && size <= T::of(EXPLAINED) * all_data;
+            if error <= rounding::<T>() * size && (is_finite || is_rounding) {
+                continue;
+            }
+            let is_unbalanced = error > worst * size && rhs[i].abs() >= T::of(1e-3) * size;
+            own.error = grow(
+                own.error,
+                scaled(i, error) * if is_unbalanced { unbalanced } else { T::one() },
+            );
+            gap += point[i].abs() * error;
+        }
+        let missed = |own: &Group<T>| {
+            if own.error.is_zero() { T::zero() } else { own.error / (allowed * own.data) }
+        };
+        let shortfall = self.groups.iter().map(missed).fold(T::zero(), T::max);
+        if model.kind.is_equation() || gap.is_zero() {
+            return shortfall;
+        }
+        // The complementarity gap, beside the terms that it sums.
+        let gap_terms: T = point.iter().zip(&meter.terms).map(|(z, &size)| z.abs() * size).sum();
+        shortfall.max(gap / (worst * gap_terms))
+    }
+
+    /// After a failed test, writes the point with the entries that look like rounding set right: those that are
+    /// next to the bound that their slack points to, and those of a group that no datum drives. Returns whether
+    /// there are any.
+    pub(super) fn snap(
+        &self,
+        model: &Model<'_, T>,
+        point: &[T],
+        slack: &[T],
+        snapped: &mut Vec<T>,
+    ) -> bool {
+        point.clone_into(snapped);
+        let (terms, bounds) = (Terms::at(model, point), model.bounds);
+        let is_idle = |own: &Group<T>| own.driving.is_zero() && own.error > T::zero();
+        if self.groups.iter().any(is_idle) {
+            for (j, &group) in model.groups().of_unknown.iter().enumerate() {
+                if is_idle(&self.groups[group as usize]) {
+                    snapped[j] = if model.kind.is_equation() {
+                        T::zero()
+                    } else {
+                        bounds.clamp(j, T::zero())
+                    };
+                }
+            }
+        }
+        for &(i, _) in self.failing.iter().filter(|_| !model.kind.is_equation()) {
+            let bound = if slack[i] > T::zero() { bounds.lower(i) } else { bounds.upper(i) };
+            if (point[i] - bound).abs() * terms.slope(i) < slack[i].abs() {
+                snapped[i] = bound;
+            }
+        }
+        snapped != point
+    }
+}
+
+/// The group of each row of F or w.
+fn group_of_row<'m, T: Real>(model: &Model<'m, T>) -> &'m [u32] {
+    let groups = model.groups();
+    if model.kind.is_least_squares() { &groups.of_unknown } else { &groups.of_row }
+}
+
+/// A norm with one more entry.
+fn grow<T: Real>(norm: T, entry: T) -> T {
+    let squares = norm * norm + entry * entry;
+    if squares.is_normal() { squares.sqrt() } else { norm.hypot(entry) }
+}
+
+/// The sizes of the terms in single rows.
+struct Terms<'t, T: Real> {
+    model: &'t Model<'t, T>,
+    point: &'t [T],
+    rows: &'t [pls_linalg::internal::Row<T>],
+    lengths: &'t [T],
+}
+
+impl<'t, T: Real> Terms<'t, T> {
+    fn at(model: &'t Model<'t, T>, point: &'t [T]) -> Self {
+        match model.kind.is_least_squares() {
+            true => Self { model, point, rows: &[], lengths: model.column_lengths() },
+            false => Self { model, point, rows: model.rows(), lengths: &[] },
+        }
+    }
+
+    fn is_held(&self, j: usize) -> bool {
+        !self.model.kind.is_equation() && !self.model.bounds.is_inside(j, self.point[j])
+    }
+
+    #[inline(always)]
+    fn violation(&self, i: usize, slack: T) -> T {
+        let is_equation = self.model.kind.is_equation();
+        if is_equation { slack } else { violation(&self.model.bounds, i, self.point[i], slack) }
+    }
+
+    #[inline(always)]
+    fn diagonal(&self, i: usize) -> T {
+        self.rows.get(i).map_or_else(|| self.lengths[i].powi(2), |row| row.diagonal.abs())
+    }
+
+    /// The size of wᵢ that goes with a unit of zᵢ.
+    fn slope(&self, i: usize) -> T {
+        match self.diagonal(i) {
+            zero if zero.is_zero() => self.rows.get(i).map_or(zero, |row| row.size),
+            diagonal => diagonal,
+        }
+    }
+
+    /// The datum and the diagonal term, which need no pass over the matrix.
+    #[inline(always)]
+    fn own(&self, i: usize) -> T {
+        let (datum, x) = (self.model.rhs[i].abs(), self.point[i]);
+        let (term, most) = (self.diagonal(i) * x.abs(), T::of(EXPLAINED) * datum);
+        datum + if term > most && most > T::zero() { most } else { term }
+    }
+
+    /// All the terms, where the row can be read.
+    fn all(&self, i: usize) -> T {
+        let Some(row) = self.rows.get(i) else { return self.own(i) };
+        let (rhs, has_datum) = (self.model.rhs, !self.model.rhs[i].is_zero());
+        let size = |j: usize| match self.point[j].abs() {
+            size if !has_datum || self.is_held(j) => size,
+            size => size.min(T::of(EXPLAINED) * rhs[j].abs() / self.slope(j)),
+        };
+        // What has underflowed is past resolving.
+        let underflow = row.size * (T::min_positive_value() / T::epsilon());
+        let mut terms = rhs[i].abs() + self.model.kind.own_term(size(i).copysign(self.point[i]));
+        self.model.system().for_each_in_row(i, |j, value| terms += value.abs() * size(j));
+        terms + underflow
+    }
+}
