@@ -39,6 +39,24 @@ fn a_qp_reports_its_objective_and_its_caveats() {
     assert_near(&[report["objective"].as_f64().unwrap()], &[-0.375]);
     assert_near(&numbers(&report["w"]), &[-1.0, 1.125]);
     assert_eq!((&report["at_bounds"], &report["caveats"]), (&json!(2), &json!([])));
+
+    folder.write("saddle.txt", "4 0\n0 -3\n");
+    let line = "solve qp saddle.txt q.txt --upper 1";
+    assert_eq!(folder.json(line, 0)["caveats"], json!(["not_convex"]));
+    assert_eq!(folder.run(line).stdout.matches("only stationary").count(), 1);
+}
+
+#[test]
+fn each_leg_has_its_time_and_all_but_the_last_a_reason() {
+    let folder = Folder::new();
+    folder.write("S.txt", "1 -1\n-1 1\n").write("down.txt", "-1\n-1\n");
+    let report = folder.json("solve lcp S.txt down.txt", 3);
+    let route = report["route"].as_array().unwrap();
+    let seconds: f64 = route.iter().map(|leg| leg["seconds"].as_f64().unwrap()).sum();
+    assert!(0.0 < seconds && seconds <= report["seconds"].as_f64().unwrap());
+    let (last, earlier) = route.split_last().unwrap();
+    assert_eq!(last.get("gave_way"), None);
+    assert!(earlier.iter().all(|leg| leg["gave_way"].is_string() || leg["skipped"].is_string()));
 }
 
 #[test]

@@ -121,6 +121,19 @@ fn all_lists_solutions_and_tells_of_a_continuum() {
 }
 
 #[test]
+fn all_lists_the_one_solution_of_a_tall_fit() {
+    let folder = Folder::new();
+    folder.write("A.txt", "1 0\n1 0\n0 1\n").write("y.txt", "3\n1\n-3\n");
+    for (form, expected) in [("nnls", &[2.0, 0.0][..]), ("cone", &[2.0, 2.0, 0.0])] {
+        let report = folder.json(&format!("solve {form} A.txt y.txt --all"), 0);
+        assert_near(&numbers(&report["x"]), expected);
+        assert_eq!((&report["isolated"], &report["continuum"]), (&json!(1), &json!(false)));
+        assert_eq!(folder.run(&format!("solve {form} A.txt y.txt --all -o all.csv")).code, 0);
+        assert_near(&load_vector(folder.path("all.csv")), expected);
+    }
+}
+
+#[test]
 fn a_failure_still_writes_the_best_iterate_and_the_history() {
     let folder = Folder::new();
     let flags = "--method picard --max-iter 3 -o x.csv --history h.csv --plot h.svg";

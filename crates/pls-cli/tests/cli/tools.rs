@@ -28,6 +28,16 @@ fn check_prints_tables() {
 }
 
 #[test]
+fn check_tells_the_structure_and_the_plan_that_a_solve_follows() {
+    let folder = Folder::new();
+    let report = folder.json("check lcp M.txt q.txt", 0);
+    assert!(!report["structure"].as_object().unwrap().is_empty());
+    let first = &folder.json("solve lcp M.txt q.txt", 0)["route"][0]["name"];
+    assert_eq!(&report["plan"][0]["name"], first);
+    assert!(folder.run("check lcp M.txt q.txt").stdout.contains(first.as_str().unwrap()));
+}
+
+#[test]
 fn check_counts_the_solutions_for_a_diagonal_matrix() {
     let folder = Folder::new();
     folder.write("T.txt", "-0.5 0\n0 -0.5\n").write("b.txt", "1 2");
