@@ -46,6 +46,8 @@ class Solver:
     def __init__(
         self, form: Form, /, *data: MatrixLike, **keywords: Unpack[TermsAndSettings]
     ) -> None:
+        if misplaced := keywords.keys() & {"x0", "callback", "progress"}:
+            raise TypeError(f"{min(misplaced)} goes to the solver's `solve`")
         self._settings = dict(keywords)
         problem = state(form, data, self._settings)
         require_memory(problem)
@@ -172,6 +174,8 @@ class Solver:
             raise TypeError(f"{form} has no {min(unknown)} to update; it has {known}")
         if "weights" in changes and changes["weights"] is None:
             changes["weights"] = [1.0] * changed.shape[0]
+        if "ridge" in changes and changes["ridge"] is None:
+            changes["ridge"] = 0.0
         terms = self._terms | self._copy_terms(changes)
         for group in (BOUNDS, CONSTRAINTS):
             if not changes.keys().isdisjoint(group):

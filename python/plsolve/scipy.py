@@ -33,7 +33,7 @@ _MESSAGES = {
 
 
 def nnls(
-    A: MatrixLike, b: ArrayLike, *, maxiter: int | None = None, atol: float = _NOT_GIVEN
+    A: MatrixLike, b: ArrayLike, maxiter: int | None = None, *, atol: float = _NOT_GIVEN
 ) -> tuple[Array, float]:
     """Minimize ||Ax - b|| over x >= 0, as `scipy.optimize.nnls` does.
 
@@ -247,7 +247,10 @@ def _check_choices(
 def _box(bounds: Any, order: int) -> tuple[Array, Array]:
     ends = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
     _require(len(ends) == 2, "`bounds` must contain 2 elements.")
-    lower, upper = (_arrays.dense(end, f"bounds[{at}]") for at, end in enumerate(ends))
+    lower, upper = (
+        _arrays.dense(infinity if ends[at] is None else ends[at], f"bounds[{at}]")
+        for at, infinity in enumerate((-np.inf, np.inf))
+    )
     _require({lower.shape, upper.shape} <= {(), (1,), (order,)}, "Bounds have wrong shape.")
     _require(
         not np.any(lower >= upper), "Each lower bound must be strictly less than each upper bound."

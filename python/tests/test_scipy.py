@@ -49,7 +49,10 @@ class TestTRF(test_lsq_linear.TestTRF):  # type: ignore[misc]
 def test_the_signatures_are_scipys(ours: Any) -> None:
     def outline(function: Any) -> list[Any]:
         parameters = inspect.signature(function).parameters.values()
-        return [(p.name, p.kind, p.default) for p in parameters if p.name != "atol"]
+        # SciPy lists maxiter as a keyword, and yet takes it in third place.
+        kinds = {"maxiter": inspect.Parameter.POSITIONAL_OR_KEYWORD}
+        listed = (p for p in parameters if p.name != "atol")
+        return [(p.name, kinds.get(p.name, p.kind), p.default) for p in listed]
 
     assert outline(ours) == outline(getattr(scipy.optimize, ours.__name__))
 
@@ -70,6 +73,11 @@ def test_the_results_are_scipys(shape: tuple[int, int]) -> None:
         theirs.optimality = max(theirs.optimality, 0)
         for name in ("x", "fun", "cost", "active_mask", "optimality"):
             close(ours[name], theirs[name], 1e-9)
+
+
+def test_older_ways_of_calling_work() -> None:
+    close(nnls(np.eye(2), [1, -1], 100)[0], [1, 0])
+    close(lsq_linear(np.eye(2), [2, -1], (None, 1)).x, [1, -1])
 
 
 def test_among_many_minimizers_the_one_of_least_norm_is_given() -> None:

@@ -31,6 +31,8 @@ def test_it_starts_from_the_last_solution_or_from_x0() -> None:
     close(first.x, z, 1e-7)
     assert again.iterations < first.iterations
     assert solver.solve(x0=0 * z).iterations > again.iterations
+    with pytest.raises(TypeError, match="x0 goes to the solver's `solve`"):
+        plsolve.Solver("lcp", m, q, x0=z)  # type: ignore[call-arg]
 
 
 def test_each_update_gives_what_a_new_call_does() -> None:
@@ -45,7 +47,7 @@ def test_each_update_gives_what_a_new_call_does() -> None:
         {"at_least": [0.4, 0]},
         {"constraints": sp.csr_array(rng.random((2, 6)))},
         {"weights": rng.random(9), "ridge": 0.1},
-        {"upper": None, "weights": None, "at_least": None},
+        {"upper": None, "weights": None, "ridge": None, "at_least": None},
     ]
     for change in changes:
         now |= change

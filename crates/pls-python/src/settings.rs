@@ -10,8 +10,6 @@ use pyo3::types::{PyDict, PyString};
 use crate::errors::misuse;
 use crate::watch::Watch;
 
-const MOST_THREADS: usize = 1024;
-
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
     pub(crate) form: Form,
@@ -75,8 +73,8 @@ const SETTERS: &[(&str, Setter)] = &[
         Ok(s.options.history(s.history))
     }),
     ("threads", |s, keyword| {
+        keyword.require((1.0..=1024.0).contains(&keyword.number()?), "from 1 to 1024")?;
         s.threads = keyword.count()?;
-        keyword.require((1..=MOST_THREADS).contains(&s.threads), "from 1 to 1024")?;
         Ok(s.options)
     }),
 ];
