@@ -67,6 +67,11 @@ def test_no_solution_comes_with_a_proof() -> None:
     assert np.all(y >= 0) and np.all(m.T @ y <= 1e-12) and q @ y < 0
 
 
+def test_a_stationary_point_has_a_caveat() -> None:
+    result = plsolve.qp([[-1, 0], [0, 1]], [0.1, -1], upper=1)
+    assert list(result.caveats) == ["not_convex"] and "stationary" in repr(result)
+
+
 def test_a_published_method_takes_its_parameters_and_a_start() -> None:
     data, x = planted("ave", 20)
     result = plsolve.ave(*data, method="douglas-rachford", gamma=1.5, history=True)

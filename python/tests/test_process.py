@@ -91,7 +91,7 @@ def interrupted(solve):
     except KeyboardInterrupt:
         return True
 
-for n in (400,):
+for n in (3, 400):
     a, b, options = endless(n)
     assert interrupted(lambda: plsolve.ave(a, b, **options))
     assert interrupted(lambda: plsolve.ave(a, np.tile(b, (20, 1)).T, **options))

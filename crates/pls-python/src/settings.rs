@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
 use crate::errors::misuse;
-use crate::watch::Watch;
+use crate::watch::{Watch, signal_raised};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -45,7 +45,7 @@ impl Settings {
     }
 
     pub(crate) fn options<'a>(&self, watch: &'a Watch) -> Options<'a, f64> {
-        self.options.interrupt(watch.flag())
+        self.options.interrupt(watch.flag()).poll(signal_raised)
     }
 }
 
