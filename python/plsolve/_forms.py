@@ -17,6 +17,12 @@ from ._types import MatrixLike
 _ZERO, _INFINITY = 0.0, inf
 
 
+def _call(form: str, matrix: Any, rhs: Any, terms: dict[str, object], options: Any) -> Result:
+    if not terms and (fields := _native.solve_small(form, matrix, rhs, options)) is not None:
+        return Result(form, fields, None)
+    return solve(Problem(form, (matrix, rhs), terms), options)
+
+
 def solve(problem: Problem, options: Any) -> Result:
     """Solves one problem or many. The keywords in `options` that are not settings are taken out."""
     callback = progress = None
@@ -118,7 +124,7 @@ def nnls(
         terms |= _constraints(constraints, at_least, at_most, equal_to, sum_to)
     if weights is not None or ridge is not _ZERO:
         terms |= {"weights": weights, "ridge": ridge}
-    return solve(Problem("nnls", (A, y), terms), options)
+    return _call("nnls", A, y, terms, options)
 
 
 def qp(
@@ -170,7 +176,7 @@ def qp(
     terms = _bounds(lower, upper)
     if not (constraints is at_least is at_most is equal_to is sum_to is None):
         terms |= _constraints(constraints, at_least, at_most, equal_to, sum_to)
-    return solve(Problem("qp", (Q, q), terms), options)
+    return _call("qp", Q, q, terms, options)
 
 
 def lcp(
@@ -213,7 +219,7 @@ def lcp(
            [0.5 , 0.5 ],
            [0.  , 0.25]])
     """
-    return solve(Problem("lcp", (M, q), _bounds(lower, upper)), options)
+    return _call("lcp", M, q, _bounds(lower, upper), options)
 
 
 def cone(A: MatrixLike, y: MatrixLike, **options: Unpack[Options]) -> Result:
@@ -237,7 +243,7 @@ def cone(A: MatrixLike, y: MatrixLike, **options: Unpack[Options]) -> Result:
     >>> plsolve.cone([[1, 1], [0, 1]], [0, 2]).x
     array([1., 1.])
     """
-    return solve(Problem("cone", (A, y), {}), options)
+    return _call("cone", A, y, {}, options)
 
 
 def pls(T: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
@@ -260,7 +266,7 @@ def pls(T: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
     >>> plsolve.pls([[2, -1], [-1, 2]], [4, -3]).x.round(8)
     array([ 1., -1.])
     """
-    return solve(Problem("pls", (T, b), {}), options)
+    return _call("pls", T, b, {}, options)
 
 
 def ave(A: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
@@ -283,7 +289,7 @@ def ave(A: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
     >>> plsolve.ave([[4, 1], [1, 4]], [1, -9], method="newton").x
     array([ 1., -2.])
     """
-    return solve(Problem("ave", (A, b), {}), options)
+    return _call("ave", A, b, {}, options)
 
 
 def gave(A: MatrixLike, B: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:

@@ -5,6 +5,7 @@ from ._types import Array
 
 __all__ = [
     "FIELDS",
+    "SMALL_WORK",
     "Solutions",
     "Solver",
     "Watch",
@@ -12,12 +13,14 @@ __all__ = [
     "adopt_thread",
     "check",
     "solve",
+    "solve_small",
 ]
 
 _Observer: TypeAlias = Callable[[int, Array, float, int], bool]
 
 __version__: str
 FIELDS: tuple[str, ...]
+SMALL_WORK: int
 
 @final
 class Watch:
@@ -52,3 +55,4 @@ def solve(
     watch: Watch | None,
     observer: _Observer | None,
 ) -> Solutions: ...
+def solve_small(form: str, matrix: object, rhs: object, settings: Any) -> Solutions | None: ...

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Compressed, compressed, dense, is_sparse, refuse_non_finite
+from ._native import SMALL_WORK
 from ._operator import Operator
 from ._types import Array
 
@@ -29,8 +30,6 @@ TERMS = {
     "nnls": (*BOUNDS, *CONSTRAINTS, "weights", "ridge"),
 }
 
-#: Below this many entries no product is shared among threads.
-_SMALL_WORK = 100_000
 #: Up to this order no factorization takes long, whatever it fills.
 _SMALL_ORDER = 2000
 
@@ -164,7 +163,7 @@ class Problem:
             entries += _entries(self.data["constraints"])
             order += self.data["constraints"].shape[0]
         fills_little = order <= _SMALL_ORDER or entries <= 3 * order
-        return fills_little and (entries + order) * (self.count or 1) <= _SMALL_WORK
+        return fills_little and (entries + order) * (self.count or 1) <= SMALL_WORK
 
     def refuse_non_finite(self) -> None:
         """Names the entry at fault in the user's terms, once the data have been refused."""

@@ -58,11 +58,12 @@ class Result:
     plsolve.NotSolvedError: lcp: no_solution; the result's `.certificate` has the proof
     """
 
-    __slots__ = ("_axis", "_cache", "_fields", "_form")
+    __slots__ = ("_axis", "_cache", "_fields", "_form", "_success")
 
     def __init__(self, form: str, fields: Fields, axis: int | None) -> None:
         self._form, self._fields, self._axis = form, fields, axis
         self._cache: dict[str, Any] = {}
+        self._success: bool = fields["solved"] if axis is None else bool(fields["solved"].all())
 
     def _get(self, name: str) -> Any:
         cache = self._cache
@@ -78,15 +79,15 @@ class Result:
         value = self._get(name)
         return build(value) if self._axis is None else list(map(build, value))
 
-    def _require_success(self) -> None:
-        if not self.success:
+    def _answer(self, name: str) -> Any:
+        if not self._success:
             raise NotSolvedError(self)
+        return self._vectors(name) if self._axis else self._get(name)
 
     @property
     def success(self) -> bool:
         """Whether the problem was solved; with many, whether all were."""
-        solved = self._get("solved")
-        return solved if self._axis is None else bool(solved.all())
+        return self._success
 
     @property
     def solved(self) -> NDArray[np.bool_]:
@@ -110,8 +111,7 @@ class Result:
     @property
     def x(self) -> Array:
         """The solution: x of an equation, Az of `cone`, and z of the other forms."""
-        self._require_success()
-        return self._vectors("x")
+        return self._answer("x")
 
     @property
     def w(self) -> Array | None:
@@ -120,8 +120,7 @@ class Result:
         It is at least 0 on a lower bound, at most 0 on an upper one, and 0 between them. For least
         squares, the objective here is half the sum of squares.
         """
-        self._require_success()
-        return self._vectors("w")
+        return self._answer("w")
 
     @property
     def multipliers(self) -> Array | None:
@@ -129,26 +128,22 @@ class Result:
 
         It is at least 0 where a row rests on its lower side, and at most 0 on its upper side.
         """
-        self._require_success()
-        return self._vectors("multipliers")
+        return self._answer("multipliers")
 
     @property
     def coefficients(self) -> Array | None:
         """For `cone`, the z with x = Az. Otherwise None."""
-        self._require_success()
-        return self._vectors("coefficients")
+        return self._answer("coefficients")
 
     @property
     def objective(self) -> Any:
         """For `qp`, z'Qz/2 + q'z. Otherwise None."""
-        self._require_success()
-        return self._get("objective")
+        return self._answer("objective")
 
     @property
     def distance(self) -> Any:
         """For `nnls` and `cone`, ||Az - y||. Otherwise None."""
-        self._require_success()
-        return self._get("distance")
+        return self._answer("distance")
 
     @property
     def best(self) -> Point:

@@ -6,22 +6,23 @@ A step here is not one of SciPy's iterations. So a limit on iterations applies o
 SciPy's default: one that was raised to let SciPy finish lets the solve run to its end.
 """
 
+import math
 import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays
+from . import _arrays, _native
 from ._forms import solve
 from ._problem import Problem
-from ._result import Result
+from ._result import Fields, Result
 from ._types import Array, MatrixLike
 
 __all__ = ["lsq_linear", "nnls"]
 
 #: SciPy's active set methods are exact up to rounding, and callers count on that.
-_RTOL = 1e-14
+_PRECISE = {"rtol": 1e-14}
 _EXACT = 1e-13
 _NOT_GIVEN: Any = object()
 _MESSAGES = {
@@ -66,6 +67,18 @@ def nnls(
     """
     if atol is not _NOT_GIVEN:
         warnings.warn("{'atol'} is deprecated, and has no effect", DeprecationWarning, stacklevel=2)
+    y: Any = b
+    fields: Any = None if maxiter else _native.solve_small("nnls", A, y, _PRECISE)
+    if fields is None or not fields["solved"]:
+        fields, y = _nnls_of_any_input(A, y, maxiter)
+    x, distance = fields["x"], fields["distance"]
+    # As many free columns as rows fit exactly, and callers test for SciPy's zero.
+    if len(x) >= len(y) <= np.count_nonzero(x) and distance <= _EXACT * math.sqrt(y @ y):
+        distance = 0.0
+    return x, distance
+
+
+def _nnls_of_any_input(A: Any, b: ArrayLike, maxiter: int | None) -> tuple[Fields, Array]:
     y = _arrays.dense(b, "b")
     if y.ndim == 2 and y.shape[1] == 1:
         y = y[:, 0]
@@ -78,16 +91,11 @@ def nnls(
         raise
     if problem.count is not None:
         _refuse_as_scipy_does(np.shape(A), y)
-    fields = result._fields
-    if fields["solved"]:
-        x, distance = fields["x"], fields["distance"]
-        # As many free columns as rows fit exactly, and callers test for SciPy's zero.
-        if len(x) >= len(y) <= np.count_nonzero(x) and distance <= _EXACT * np.linalg.norm(y):
-            distance = 0.0
-        return x, distance
     if result.status == "max_iterations":
         raise RuntimeError("Maximum number of iterations reached.")
-    raise RuntimeError(f"No solution could be checked: the solve ended as {result.status}.")
+    if not result.success:
+        raise RuntimeError(f"No solution could be checked: the solve ended as {result.status}.")
+    return result._fields, y
 
 
 def _refuse_as_scipy_does(shape: tuple[int, ...], b: Array) -> None:
@@ -104,9 +112,8 @@ def _refuse_as_scipy_does(shape: tuple[int, ...], b: Array) -> None:
 
 def _fit(problem: Problem, limit: int | None, default_limit: int) -> Result:
     steps = limit if limit and limit < default_limit else None
-    options = {"rtol": _RTOL, "max_iter": steps} if steps else {"rtol": _RTOL}
-    result = solve(problem, options)
-    if result._fields["status"] == "stalled":
+    result = solve(problem, {**_PRECISE, "max_iter": steps})
+    if result.status == "stalled":
         # Where rounding level is out of reach, the usual tolerance is still a checked answer.
         result = solve(problem, {"x0": result.best.x, "max_iter": steps})
     return result

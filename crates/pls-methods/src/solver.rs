@@ -146,6 +146,12 @@ impl<'a, T: Real> Solver<'a, T> {
         self.run(None, None, Limits::start(&self.options))
     }
 
+    /// The last solution, without a copy.
+    #[doc(hidden)]
+    pub fn into_solution(self) -> Solution<T> {
+        self.solution
+    }
+
     /// Solves the problem, showing `observer` the start and each iterate. It can end the solve, with
     /// the status `Interrupted`, by returning `Break`.
     pub fn solve_observed(

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyString};
 
 use crate::errors::{self, misuse};
-use crate::matrices::{HeldMatrices, Matrices};
+use crate::matrices::{HeldMatrices, Matrices, dense};
 use crate::watch::Watch;
 
 /// The parts of a problem, any of which may be absent. `M` is a matrix and `V` a vector.
@@ -169,11 +169,7 @@ impl Data<'_> {
         {
             return None;
         }
-        if *in_turn {
-            Matrix::from_columns(*length, *count, &**entries).ok()
-        } else {
-            Matrix::from_rows(*length, *count, &**entries).ok()
-        }
+        dense(entries, (*length, *count), !in_turn).ok()
     }
 
     /// The vector of problem `index`. Of interleaved vectors it is only some run of the right length.

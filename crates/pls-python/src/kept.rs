@@ -82,7 +82,7 @@ impl Solver {
     fn solve(&mut self, py: Python<'_>, observer: Option<Py<PyAny>>) -> PyResult<Solutions> {
         let (began, watch) = (Instant::now(), self.watch.clone());
         let solution =
-            self.with_solver(py, |solver| Ok(observed(solver, &watch, observer.as_ref())))?;
+            self.with_solver(py, |solver| Ok(observed(solver, &watch, observer.as_ref()).clone()))?;
         Ok(Solutions::new(vec![solution], false, &self.settings, began))
     }
 

@@ -24,13 +24,14 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        check::check, kept::Solver, solutions::Solutions, solve::solve, threads::adopt_thread,
-        watch::Watch,
+        check::check, kept::Solver, solutions::Solutions, solve::solve, solve::solve_small,
+        threads::adopt_thread, watch::Watch,
     };
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
         module.add("FIELDS", PyTuple::new(module.py(), crate::solutions::FIELDS)?)?;
+        module.add("SMALL_WORK", crate::solve::SMALL_WORK)?;
         module.add("__version__", env!("CARGO_PKG_VERSION"))
     }
 }

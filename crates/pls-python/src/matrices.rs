@@ -76,11 +76,7 @@ impl Matrices<'_> {
             Self::Dense { ref entries, shape: (rows, columns), by_rows, is_stack } => {
                 let size = rows * columns;
                 let entries = if is_stack { &entries[index * size..][..size] } else { entries };
-                if by_rows {
-                    Matrix::from_rows(rows, columns, entries)
-                } else {
-                    Matrix::from_columns(rows, columns, entries)
-                }
+                dense(entries, (rows, columns), by_rows)
             }
             Self::Narrow(ref sparse) => sparse.matrix(),
             Self::Wide(ref sparse) => sparse.matrix(),
@@ -97,6 +93,18 @@ impl Matrices<'_> {
             Self::Wide(sparse) => Matrices::Wide(sparse.into_owned()),
             Self::Products(products) => Matrices::Products(products),
         }
+    }
+}
+
+pub(crate) fn dense(
+    entries: &[f64],
+    (rows, columns): (usize, usize),
+    by_rows: bool,
+) -> Result<Matrix<'_, f64>, Error> {
+    if by_rows {
+        Matrix::from_rows(rows, columns, entries)
+    } else {
+        Matrix::from_columns(rows, columns, entries)
     }
 }
 

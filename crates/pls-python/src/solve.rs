@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
 use pls_methods::{Options, Problem, Solution, Solver};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
@@ -10,9 +11,14 @@ use rayon::prelude::*;
 
 use crate::data::{Built, Data, Held, Role, each_of};
 use crate::errors::explain;
+use crate::matrices::dense;
 use crate::settings::Settings;
 use crate::solutions::Solutions;
+use crate::threads::adopt_thread;
 use crate::watch::{Watch, signal_raised};
+
+/// Below this many entries no product is shared among threads.
+pub(crate) const SMALL_WORK: usize = 100_000;
 
 /// Solves one problem, or `count` of them.
 #[pyfunction]
@@ -39,16 +45,57 @@ pub(crate) fn solve(
     Ok(Solutions::new(solutions, count.is_some(), &settings, began))
 }
 
+/// A short cut for one small problem that is just two arrays in a native layout, where Python's
+/// handling of arguments would cost as much as the solve. It gives None for anything else, and for
+/// data that are refused, which [`solve`] can explain.
+#[pyfunction]
+pub(crate) fn solve_small(
+    form: &str,
+    matrix: &Bound<'_, PyAny>,
+    rhs: &Bound<'_, PyAny>,
+    settings: &Bound<'_, PyDict>,
+) -> PyResult<Option<Solutions>> {
+    let (py, began) = (matrix.py(), Instant::now());
+    // A subclass may be a masked array.
+    let (Ok(matrix), Ok(rhs)) =
+        (matrix.cast_exact::<PyArray2<f64>>(), rhs.cast_exact::<PyArray1<f64>>())
+    else {
+        return Ok(None);
+    };
+    let (by_rows, rows, columns) = (matrix.is_c_contiguous(), matrix.shape()[0], matrix.shape()[1]);
+    if (rows + 1).saturating_mul(columns) > SMALL_WORK || !adopt_thread() {
+        return Ok(None);
+    }
+    let (matrix, rhs) = (matrix.try_readonly()?, rhs.try_readonly()?);
+    let (Ok(entries), Ok(rhs), Ok(settings)) =
+        (matrix.as_slice(), rhs.as_slice(), Settings::new(form, settings))
+    else {
+        return Ok(None);
+    };
+    let watch = Watch::default();
+    let solution = watch.run(py, 1, || {
+        let solve = || {
+            let matrix = dense(entries, (rows, columns), by_rows)?;
+            let problem = Problem::new(settings.form, &matrix, None, rhs)?;
+            let mut solver = Solver::new(&problem, &settings.options(&watch))?;
+            solver.solve();
+            Ok::<_, pls_methods::Error>(solver.into_solution())
+        };
+        Ok(solve().ok())
+    })?;
+    Ok(solution.map(|solution| Solutions::new(vec![solution], false, &settings, began)))
+}
+
 /// Solves, and pays for being observed only if somebody is looking.
-pub(crate) fn observed(
-    solver: &mut Solver<'_, f64>,
+pub(crate) fn observed<'s>(
+    solver: &'s mut Solver<'_, f64>,
     watch: &Watch,
     observer: Option<&Py<PyAny>>,
-) -> Solution<f64> {
+) -> &'s Solution<f64> {
     if observer.is_some() || watch.is_followed() {
-        solver.solve_observed(|iterate| watch.observe(iterate, observer)).clone()
+        solver.solve_observed(|iterate| watch.observe(iterate, observer))
     } else {
-        solver.solve().clone()
+        solver.solve()
     }
 }
 
@@ -81,7 +128,9 @@ impl Call<'_> {
     }
 
     fn one(&self, observer: Option<&Py<PyAny>>) -> PyResult<Solution<f64>> {
-        Ok(observed(&mut self.first_solver()?, self.watch, observer))
+        let mut solver = self.first_solver()?;
+        observed(&mut solver, self.watch, observer);
+        Ok(solver.into_solution())
     }
 
     fn many(&self, count: usize) -> PyResult<Vec<Solution<f64>>> {
@@ -122,11 +171,12 @@ impl Call<'_> {
         if let Some(limit) = self.settings.time_limit {
             options = options.time_limit(limit.saturating_sub(self.began.elapsed()));
         }
-        let solution = self.solver(&problem, &options, index)?.solve().clone();
+        let mut solver = self.solver(&problem, &options, index)?;
+        solver.solve();
         if self.watch.is_followed() {
             self.watch.add_done(1);
         }
-        Ok(solution)
+        Ok(solver.into_solution())
     }
 }
 
