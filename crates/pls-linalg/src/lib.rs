@@ -24,6 +24,7 @@ mod matrix;
 mod multigrid;
 mod pencil;
 mod piece;
+mod quasi_definite;
 mod real;
 mod reduced;
 mod sliced;
@@ -51,6 +52,7 @@ pub mod internal {
     pub use crate::piece::{
         Banded, Goal, KrylovSolver, MultigridSolver, Outcome, Piece, PieceSolver, Triangle,
     };
+    pub use crate::quasi_definite::{LowerTriangle, QuasiDefinite};
     pub use crate::reduced::PencilSolver;
     pub use crate::sliced::Sliced;
     pub use crate::spectrum::{Estimate, Lanczos};
