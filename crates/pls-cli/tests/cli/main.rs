@@ -8,6 +8,7 @@ mod oracle;
 #[cfg(target_os = "linux")]
 mod process;
 mod public_data;
+mod public_programs;
 mod results;
 mod solving;
 mod tables;

@@ -35,6 +35,9 @@ fn structure<T: Real>(model: &Model<'_, T>) -> Vec<Finding> {
     found.push(Finding::new("looks_symmetric", "symmetric in a sample", symmetric));
     let blocks = counted(model.blocks(false).iter().len());
     found.push(Finding::new("blocks", "triangular blocks", blocks));
+    if model.negated_rows().is_some_and(|rows| rows.contains(&true)) {
+        found.push(Finding::new("saddle_point", "shaped like a saddle point", holds(true)));
+    }
     if let Some(band) = model.narrow_band() {
         found.push(Finding::new("bandwidth", "half bandwidth", counted(band.width)));
     }

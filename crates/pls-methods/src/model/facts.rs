@@ -36,6 +36,7 @@ pub(crate) struct Facts<T: Real> {
     positive_share: OnceLock<f64>,
     unevenness: OnceLock<f64>,
     band: OnceLock<Option<Band>>,
+    negated_rows: OnceLock<Option<Vec<bool>>>,
     separator: OnceLock<usize>,
     blocks: [OnceLock<Blocks>; 2],
     independent_fits: OnceLock<[Blocks; 2]>,
@@ -299,6 +300,12 @@ impl<'m, T: Real> Model<'m, T> {
                 (0..if self.kind.is_equation() { shape.0 } else { 0 }).for_each(|i| join(i, i));
             })
         })
+    }
+
+    /// For a matrix of saddle-point shape, the rows whose negation makes it symmetric.
+    pub(crate) fn negated_rows(&self) -> Option<&'m [bool]> {
+        cached(&self.facts.negated_rows, || super::saddle_point::negated_rows(self.matrix))
+            .as_deref()
     }
 
     pub(crate) fn narrow_band(&self) -> Option<&'m Band> {

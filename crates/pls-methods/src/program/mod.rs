@@ -9,18 +9,20 @@ use fit::Fit;
 use optimality::System;
 use pls_core::norm;
 
-use crate::engine::{Call, Engine};
 use crate::limits::Limits;
+use crate::model::{Facts, Model, Occasion};
+use crate::verify::convexity_caveat;
 use crate::{
-    Error, Form, Input, Matrix, Operator, Options, Problem, Real, Solution, Status, published,
+    Caveat, Error, Form, Input, Matrix, Operator, Options, Problem, Real, Solution, Status,
+    published,
 };
 
 /// The plain problem that stands for a user's.
 pub(crate) struct Program<T: Real> {
     restated: Restated<T>,
     rhs: Vec<T>,
-    /// What the engine says of Q alone, once it has been asked.
-    convexity: Option<Solution<T>>,
+    /// The caveat on Q, once it has been looked for.
+    convexity: Option<Option<Caveat>>,
     product: Vec<T>,
 }
 
@@ -146,9 +148,14 @@ impl<T: Real> Program<T> {
         let terms = entries.zip(&solution.x).map(|((qz, &q), &z)| (T::of(0.5) * *qz + q) * z);
         solution.objective = Some(terms.sum());
         if solution.is_solved() {
-            let convexity = self.convexity.get_or_insert_with(|| convexity(problem, limits));
-            solution.caveats.clone_from(&convexity.caveats);
-            solution.note = convexity.note;
+            let caveat =
+                *self.convexity.get_or_insert_with(|| convexity(problem, options, &limits));
+            solution.caveats.extend(caveat);
+            solution.note = caveat.map(Caveat::explanation);
+            // A limit on time may have cut the question short, this once.
+            if limits.expired().is_some() {
+                self.convexity = None;
+            }
         }
     }
 }
@@ -162,14 +169,17 @@ impl<T: Real> Restated<T> {
     }
 }
 
-/// The remarks on Q that come with the minimum over the single point 0.
-fn convexity<T: Real>(problem: &Problem<'_, T>, limits: Limits<'_>) -> Solution<T> {
-    let (mut solution, options) = (Solution::default(), Options::new());
-    let point = pls_core::Bounds::new(T::zero(), T::zero());
+/// What keeps a stationary point of a `qp` from being known for its minimum.
+fn convexity<T: Real>(
+    problem: &Problem<'_, T>,
+    options: &Options<'_, T>,
+    limits: &Limits<'_>,
+) -> Option<Caveat> {
     let (matrices, rhs) = ((problem.matrix(), None), problem.rhs());
-    let alone = Problem::from_checked(Form::Qp, matrices, rhs, point, Default::default());
-    let call = Call { start: None, method: None, observer: None, limits };
-    let ran = Engine::new(&alone, &options)
-        .and_then(|mut engine| engine.solve(&alone, &options, call, &mut solution));
-    ran.map(|()| solution).unwrap_or_default()
+    let alone =
+        Problem::from_checked(Form::Qp, matrices, rhs, problem.bounds(), Default::default());
+    match Model::new(&alone, &Facts::default(), Occasion::single(options.memory_limit)) {
+        Ok(model) => convexity_caveat(&model, limits),
+        Err(_) => Some(Caveat::ConvexityUnknown),
+    }
 }

@@ -11,5 +11,6 @@ mod large;
 mod layers;
 mod least_squares;
 mod named;
+mod programs;
 mod promises;
 mod usage;

@@ -142,3 +142,10 @@ fn least_squares_ends_with_an_orthogonal_factorization() {
         &["projected CG", "active set with QR"],
     );
 }
+
+#[test]
+fn optimality_conditions_go_to_the_saddle_point_route() {
+    let mut entries = grid(12, [4.0, -1.0, -1.0], |i| i);
+    entries.extend((0..144).flat_map(|j| [(144 + j % 3, j, 1.0), (j, 144 + j % 3, -1.0)]));
+    expect(Form::Lcp, (147, 147), &entries, &["saddle point"]);
+}

@@ -16,6 +16,7 @@ mod projected_cg;
 mod qr_active_set;
 mod rescale;
 mod rough_gram;
+mod saddle_point;
 mod sweeps;
 mod tableau;
 
@@ -32,6 +33,7 @@ pub(super) struct Routes<T>(PhantomData<T>);
 impl<T: Real> Routes<T> {
     /// Within a stage the order counts only between routes of equal or unknown cost.
     pub(super) const ALL: &'static [Route<T>] = &[
+        saddle_point::route(),
         tableau::route(),
         banded::route(),
         rescale::route(),
