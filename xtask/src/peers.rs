@@ -5,10 +5,28 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Set {
+    /// Generated problems of every form
+    Synthetic,
+    /// Problems from finance, mechanics, imaging and learning
+    Applications,
+    /// Convex programs of Maros and Mészáros, beside PIQP and Clarabel
+    Programs,
+    /// The re-solves of a model predictive controller, beside PIQP and OSQP
+    Control,
+    /// The Python package, beside SciPy and the command line
+    Python,
+}
+
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// The workloads to run [default: all]
+    /// The workloads to run [default: all of the set]
     workloads: Vec<String>,
+
+    /// Which set of workloads
+    #[arg(long, value_enum, default_value_t = Set::Synthetic)]
+    set: Set,
 
     /// The virtual environment that benches/peers/setup.sh made
     #[arg(long, value_name = "DIR", default_value = "target/peers/venv")]
@@ -18,34 +36,48 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "DIR", default_value = "target/peers/data")]
     data: PathBuf,
 
+    /// The folder of .mat files for `--set programs`
+    #[arg(long, value_name = "DIR", required_if_eq("set", "programs"))]
+    programs: Option<PathBuf>,
+
     /// The seed of the workloads
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let (root, set) = (Path::new(env!("CARGO_MANIFEST_DIR")).join(".."), arguments.set);
     let python = arguments.venv.join("bin/python");
     ensure!(
         python.exists(),
         "the peers are not installed; run, as root on Debian 12: benches/peers/setup.sh {}",
         arguments.venv.display()
     );
-    finish(Command::new(env!("CARGO")).current_dir(&root).args([
-        "build",
-        "--release",
-        "--package",
-        "pls-cli",
-    ]))?;
-    // The alias builds this program for release too, so `pls` lies beside it.
-    let binary = std::env::current_exe()?.with_file_name("pls");
-    finish(
-        Command::new(python)
-            .arg(root.join("benches/peers/compare.py"))
-            .args([&binary, &arguments.data])
-            .args(&arguments.workloads)
-            .args(["--seed", &arguments.seed.to_string()]),
-    )
+    let (package, binary) =
+        if set == Set::Control { ("pls-benches", "replay") } else { ("pls-cli", "pls") };
+    let build = ["build", "--release", "--package", package, "--bin", binary];
+    finish(Command::new(env!("CARGO")).current_dir(&root).args(build))?;
+    if set == Set::Python {
+        finish(Command::new(&python).args(["-m", "pip", "install", "--quiet"]).arg(&root))?;
+    }
+    let (script, folder) = match set {
+        Set::Synthetic => ("compare.py", Some(&arguments.data)),
+        Set::Applications => ("applications.py", Some(&arguments.data)),
+        Set::Programs => ("programs.py", arguments.programs.as_ref()),
+        Set::Control => ("control.py", None),
+        Set::Python => ("from_python.py", None),
+    };
+    let mut command = Command::new(python);
+    command.arg(root.join("benches/peers").join(script));
+    // The alias builds this program for release too, so the binary lies beside it.
+    command
+        .arg(std::env::current_exe()?.with_file_name(binary))
+        .args(folder)
+        .args(&arguments.workloads);
+    if set != Set::Programs {
+        command.args(["--seed", &arguments.seed.to_string()]);
+    }
+    finish(&mut command)
 }
 
 fn finish(command: &mut Command) -> Result<()> {

@@ -1,0 +1,163 @@
+"""Times the re-solves of a model predictive controller in `pls`, PIQP and OSQP.
+
+A row of masses and springs is shaken at random and steered to rest by bounded forces (after Wang
+and Boyd, "Fast model predictive control using online optimization"). Each solver is set up once
+and then follows the same states through its own update call. Its time is that of its own clock,
+for update and solve, and at each step the best of three runs.
+ `pls` runs with its defaults. A peer gets the
+loosest tolerance at which every answer is as near to the reference as `pls` must be. A ratio
+above 1 means that `pls` is faster.
+"""
+
+import argparse
+import statistics
+import subprocess
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import osqp
+import piqp
+import scipy.linalg
+import scipy.sparse as sp
+
+from workloads import Vector
+
+ACCURACY = 1e-6
+STEPS = 200
+
+# Masses, the horizon, and the largest kick to a velocity. Harder kicks saturate more of the forces.
+PLANTS = [(3, 10, 0.3), (6, 30, 0.1), (6, 30, 0.5), (15, 30, 0.3)]
+
+
+@dataclass
+class Controller:
+    """min z'(cost)z/2 with (dynamics)z = sides and |z| <= limits; z holds each force and state."""
+
+    cost: Any
+    dynamics: Any
+    limits: Vector
+
+
+# From the sides of each step and a tolerance, to the answers and the seconds of each step.
+Replay = Callable[[Controller, list[Vector], float], tuple[Vector, Vector]]
+
+
+def plant(masses: int) -> tuple[Vector, Vector]:
+    """A and B for steps of half a second, with a force between each pair of masses."""
+    forces, n = masses // 2, 2 * masses
+    rates = np.zeros((n + forces, n + forces))
+    rates[:masses, masses:n] = np.eye(masses)
+    rates[masses:n, :masses] = np.eye(masses, k=1) + np.eye(masses, k=-1) - 2 * np.eye(masses)
+    rates[masses : masses + 2 * forces, n:] = np.kron(np.eye(forces), [[1], [-1]])
+    step = scipy.linalg.expm(0.5 * rates)
+    step[abs(step) < 1e-9] = 0
+    return step[:n, :n], step[:n, n:]
+
+
+def controller(a: Vector, b: Vector, horizon: int) -> Controller:
+    n, forces = b.shape
+    now, before = np.hstack([-b, np.eye(n)]), np.hstack([0 * b, -a])
+    dynamics = sp.csc_matrix(np.kron(np.eye(horizon), now) + np.kron(np.eye(horizon, k=-1), before))
+    limits = np.tile(np.r_[np.full(forces, 0.5), np.full(n, 8.0)], horizon)
+    return Controller(sp.identity(len(limits), format="csc"), dynamics, limits)
+
+
+def set_up_piqp(c: Controller, tolerance: float) -> Any:
+    solver, (rows, n) = piqp.SparseSolver(), c.dynamics.shape
+    solver.settings.compute_timings = True
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = tolerance
+    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = tolerance / 10
+    solver.setup(c.cost, np.zeros(n), c.dynamics, np.zeros(rows), x_l=-c.limits, x_u=c.limits)
+    return solver
+
+
+def with_piqp(c: Controller, steps: list[Vector], tolerance: float) -> tuple[Vector, Vector]:
+    solver, answers, seconds = set_up_piqp(c, tolerance), [], []
+    for sides in steps:
+        solver.update(b=sides)
+        solver.solve()
+        answers.append(solver.result.x.copy())
+        seconds.append(solver.result.info.update_time + solver.result.info.solve_time)
+    return np.array(answers), np.array(seconds)
+
+
+def osqp_replay(polishing: bool) -> Replay:
+    def replay(c: Controller, steps: list[Vector], tolerance: float) -> tuple[Vector, Vector]:
+        solver, answers, seconds = osqp.OSQP(), [], []
+        rows = sp.vstack([c.dynamics, sp.identity(len(c.limits))], format="csc")
+        lower, upper = np.r_[steps[0], -c.limits], np.r_[steps[0], c.limits]
+        settings = {"eps_abs": tolerance, "eps_rel": tolerance, "max_iter": 100_000}
+        q = np.zeros(len(c.limits))
+        solver.setup(c.cost, q, rows, lower, upper, verbose=False, polishing=polishing, **settings)
+        for sides in steps:
+            solver.update(l=np.r_[sides, -c.limits], u=np.r_[sides, c.limits])
+            result = solver.solve(raise_error=False)
+            answers.append(result.x.copy())
+            seconds.append(result.info.run_time)
+        return np.array(answers), np.array(seconds)
+
+    return replay
+
+
+def pls_replay(binary: str) -> Replay:
+    def replay(c: Controller, steps: list[Vector], _: float) -> tuple[Vector, Vector]:
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            sp.save_npz(folder / "cost.npz", c.cost)
+            sp.save_npz(folder / "dynamics.npz", c.dynamics)
+            np.save(folder / "limits.npy", c.limits)
+            np.save(folder / "sides.npy", np.array(steps).T)
+            subprocess.run([binary, name], check=True)
+            return np.load(folder / "z.npy").T, np.load(folder / "seconds.npy").ravel()
+
+    return replay
+
+
+def simulate(masses: int, horizon: int, kick: float, seed: int) -> tuple[Any, ...]:
+    """The controller, and the sides and the reference answer at each step of its closed loop."""
+    (a, b), rng = plant(masses), np.random.default_rng(seed)
+    c, state, steps, answers = controller(a, b, horizon), np.zeros(2 * masses), [], []
+    solver = set_up_piqp(c, 1e-13)
+    for _ in range(STEPS):
+        state[masses:] += rng.uniform(-kick, kick, masses)
+        steps.append(np.r_[a @ state, np.zeros((horizon - 1) * len(state))])
+        solver.update(b=steps[-1])
+        solver.solve()
+        answers.append(solver.result.x.copy())
+        state = a @ state + b @ answers[-1][: b.shape[1]]
+    return c, steps, np.array(answers)
+
+
+def mean_seconds(replay: Replay, c: Controller, steps: list[Vector], reference: Vector) -> float:
+    """Leaves out the first step, which is no re-solve."""
+    for tolerance in 10.0 ** -np.arange(2, 14):
+        if abs(replay(c, steps, tolerance)[0] - reference).max() <= ACCURACY:
+            return np.min([replay(c, steps, tolerance)[1][1:] for _ in range(3)], axis=0).mean()
+    return np.inf
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary", help="the replay binary of pls-benches")
+    parser.add_argument("--seed", type=int, default=1)
+    args = parser.parse_args()
+    print("| masses | horizon | kick | on bounds | pls µs | PIQP µs | OSQP µs | ratio |")
+    print("|--:" * 8 + "|")
+    replays = [pls_replay(args.binary), with_piqp, osqp_replay(False), osqp_replay(True)]
+    ratios = []
+    for masses, horizon, kick in PLANTS:
+        c, steps, reference = simulate(masses, horizon, kick, args.seed)
+        ours, interior, *admm = (1e6 * mean_seconds(r, c, steps, reference) for r in replays)
+        ratios.append(min(interior, *admm) / ours)
+        held = (c.limits - abs(reference) < ACCURACY).sum(axis=1).mean()
+        times = f"{ours:.0f} | {interior:.0f} | {min(admm):.0f} | {ratios[-1]:.1f}"
+        print(f"| {masses} | {horizon} | {kick} | {held:.1f} | {times} |", flush=True)
+    print(f"| geometric mean | | | | | | | {statistics.geometric_mean(ratios):.1f} |")
+
+
+if __name__ == "__main__":
+    main()
