@@ -3,7 +3,7 @@
 use criterion::{Criterion, Throughput};
 use pls_benches::{semidefinite, sweeper, uniform, vector};
 use pls_linalg::internal::{
-    Budget, Goal, MultigridSolver, Pencil, Piece, PieceSolver, Sliced, coarse_levels,
+    Budget, Goal, Hierarchy, MultigridSolver, Pencil, Piece, PieceSolver, Sliced,
 };
 use pls_linalg::{Factorization, Krylov, Operator, Progress};
 
@@ -72,8 +72,8 @@ fn iterations(criterion: &mut Criterion) {
     });
 
     criterion
-        .bench_function("multigrid setup", |run| run.iter(|| coarse_levels(matrix, usize::MAX)));
-    let (levels, free) = (coarse_levels(matrix, usize::MAX).unwrap(), Vec::from_iter(0..b.len()));
+        .bench_function("multigrid setup", |run| run.iter(|| Hierarchy::new(matrix, usize::MAX)));
+    let (levels, free) = (Hierarchy::new(matrix, usize::MAX).unwrap(), Vec::from_iter(0..b.len()));
     let mut solver = MultigridSolver::new(&levels, true);
     let piece = Piece { pencil: Pencil::plain(matrix), free: &free, is_new: true };
     let goal =

@@ -36,8 +36,8 @@ pub fn sweeper<'s>(matrix: &'s Matrix<'s, f64>, b: &'s [f64]) -> impl FnMut() ->
     move || {
         count += 1;
         matrix.sweep(None, count - 1, (&mut x, &mut spare), |i, sum, x| {
-            prefetch(&rows[i], false);
-            prefetch(&b[i], false);
+            prefetch(&rows[i]);
+            prefetch(&b[i]);
             (x + (b[i] - sum) * rows[i].diagonal.recip(), b[i] - sum)
         })
     }

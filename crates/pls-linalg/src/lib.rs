@@ -17,8 +17,10 @@
 //! ```
 
 mod active_set;
+mod descent;
 mod error;
 mod factor;
+mod gram_set;
 mod krylov;
 mod matrix;
 mod multigrid;
@@ -45,9 +47,11 @@ use pencil::Pencil;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::active_set::ActiveSet;
+    pub use crate::descent::Descent;
     pub use crate::factor::Budget;
+    pub use crate::gram_set::{Column, GramSet, Pricing};
     pub use crate::matrix::{Profile, Row};
-    pub use crate::multigrid::{Level, coarse_levels};
+    pub use crate::multigrid::{Hierarchy, Level};
     pub use crate::pencil::{Block, Pencil};
     pub use crate::piece::{
         Banded, Goal, KrylovSolver, MultigridSolver, Outcome, Piece, PieceSolver, Triangle,

@@ -138,7 +138,7 @@ impl<T: Real> Slices<T> {
                     for (indices, values) in
                         &self.entries[self.offsets[slice]..self.offsets[slice + 1]]
                     {
-                        prefetch(values, false);
+                        prefetch(values);
                         for lane in 0..HEIGHT {
                             sums[lane] += values[lane] * x[usize::from(indices[lane])];
                         }

@@ -12,11 +12,11 @@ pub fn simd<R>(kernel: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(kernel)
 }
 
-/// Asks for the memory some way after `item`, or before it. A processor loses track of the many streams in a
+/// Asks for the memory some way after `item`. A processor loses track of the many streams in a
 /// sparse kernel, and with this hint large products were measured at up to twice the speed.
 #[inline(always)]
-pub fn prefetch<V>(item: &V, backward: bool) {
-    let ahead = std::ptr::from_ref(item).wrapping_byte_offset(if backward { -2048 } else { 2048 });
+pub fn prefetch<V>(item: &V) {
+    let ahead = std::ptr::from_ref(item).wrapping_byte_offset(2048);
     #[cfg(target_arch = "x86_64")]
     #[allow(unsafe_code)]
     // SAFETY: every x86-64 processor has SSE, and a prefetch of any address neither reads nor faults.

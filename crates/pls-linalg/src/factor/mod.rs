@@ -4,6 +4,7 @@ mod backend;
 #[cfg(feature = "ldl")]
 mod ldl;
 mod regularity;
+mod schur;
 mod sparse;
 
 use std::fmt;
@@ -178,6 +179,21 @@ impl<T: Real> Factorization<T> {
         budget: Budget,
     ) -> Result<(), Error> {
         self.attempt(Kind::Cholesky, pencil, subset, budget)
+    }
+
+    /// Factors a sparse definite pencil with the indices `last` ordered last, and returns their Schur complement.
+    #[doc(hidden)]
+    pub fn factor_with_last(
+        &mut self,
+        pencil: &Pencil<'_, T>,
+        last: &[usize],
+        budget: Budget,
+    ) -> Result<Matrix<'static, T>, Error> {
+        self.sparse.insert(T::backend().sparse(SparseCholesky::Faer)).order_last(last);
+        self.factor_definite(pencil, &Vec::from_iter(0..pencil.first.nrows()), budget)?;
+        let factor = self.sparse.as_ref().and_then(|sparse| sparse.trailing_factor());
+        Matrix::from_rows(last.len(), last.len(), factor.ok_or(Error::Singular)?)?
+            .gram(budget.bytes)
     }
 
     pub(crate) fn factor_block(

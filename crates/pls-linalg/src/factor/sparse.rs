@@ -10,7 +10,7 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::traits::RealField;
 use faer::{Conj, MatMut, Par, Side};
 
-use super::{Budget, Scratch, SparseCholesky};
+use super::{Budget, Scratch, SparseCholesky, schur};
 use crate::matrix::{Compressed, try_zeros};
 use crate::threads::faer_threads;
 use crate::{Error, Real};
@@ -28,6 +28,10 @@ pub trait SparseFactors<T: Clone>: Send + Sync {
     ) -> Result<bool, Error>;
     fn solve(&mut self, is_lu: bool, transpose: bool, x: &mut [T]);
     fn analyses(&self) -> usize;
+    /// Has Cholesky's factorization order these indices last.
+    fn order_last(&mut self, last: &[usize]);
+    /// Their rows and columns of its factor.
+    fn trailing_factor(&self) -> Option<Vec<T>>;
 }
 
 pub(super) struct FaerSparse<T> {
@@ -36,6 +40,7 @@ pub(super) struct FaerSparse<T> {
     offsets: Vec<usize>,
     indices: Vec<usize>,
     cholesky: Option<SymbolicCholesky<usize>>,
+    last: Vec<usize>,
     lu: Option<SymbolicLu<usize>>,
     /// The entries and operations that an LU is expected to take, once that has mattered.
     lu_cost: Option<(f64, f64)>,
@@ -96,6 +101,7 @@ impl<T: Real + RealField> FaerSparse<T> {
             offsets,
             indices,
             cholesky: None,
+            last: Vec::new(),
             lu: None,
             lu_cost: None,
             #[cfg(feature = "ldl")]
@@ -169,7 +175,10 @@ impl<T: Real + RealField> SparseFactors<T> for FaerSparse<T> {
                 self.analyses += 1;
                 #[cfg(feature = "ldl")]
                 self.ldl.forget();
-                none.insert(order_by_amd(pattern)?)
+                none.insert(match self.last.is_empty() {
+                    true => order_by_amd(pattern)?,
+                    false => schur::order_with_last(pattern, &self.last)?,
+                })
             }
         };
         let (entries, flops) = cost(symbolic);
@@ -284,5 +293,13 @@ impl<T: Real + RealField> SparseFactors<T> for FaerSparse<T> {
 
     fn analyses(&self) -> usize {
         self.analyses
+    }
+
+    fn order_last(&mut self, last: &[usize]) {
+        (self.last, self.cholesky) = (last.to_vec(), None);
+    }
+
+    fn trailing_factor(&self) -> Option<Vec<T>> {
+        schur::trailing_factor(self.cholesky.as_ref()?, &self.values, &self.last)
     }
 }

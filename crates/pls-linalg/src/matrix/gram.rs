@@ -1,8 +1,12 @@
 //! Products of two matrices: AᵀA, exact or rough, and sparse times sparse.
 
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use faer::{MatRef, Par};
 
-use super::{Compressed, Dense, Lines, Matrix, Storage, try_zeros, with_lines};
+use super::rows::Rows;
+use super::{Dense, Lines, Matrix, Storage, try_zeros, with_lines};
 use crate::threads::{even_share, faer_threads, for_each_line, parts_for, simd};
 use crate::{Error, Real};
 
@@ -100,35 +104,51 @@ pub(crate) fn sparse_product<T: Real>(
     if nrows.max(ncols) >= u32::MAX as usize {
         return Err(Error::TooLarge);
     }
-    let (mut offsets, mut indices, mut values) = (vec![0_u32], Vec::<u32>::new(), Vec::new());
-    offsets.reserve_exact(nrows);
+    let stored = AtomicUsize::new(0);
+    let has_room = |more: usize| stored.fetch_add(more, Ordering::Relaxed) + more <= most;
+    Rows::build((nrows, ncols), 4 * left.stored_entries(), |rows, own| {
+        multiply((left, right, ncols), rows, own, has_room)
+    })
+}
+
+/// Appends these rows of the product. Returns false if it is refused room for more entries.
+fn multiply<T: Real>(
+    (left, right, ncols): (&Matrix<'_, T>, &Matrix<'_, T>, usize),
+    rows: Range<usize>,
+    own: &mut Rows<T>,
+    has_room: impl Fn(usize) -> bool,
+) -> bool {
     let (mut sums, mut last_row) = (vec![T::zero(); ncols], vec![u32::MAX; ncols]);
-    for row in 0..nrows {
-        let start = indices.len();
+    let (mut found, mut reported) = (vec![0_u32; ncols + 1], 0);
+    for row in rows.clone() {
+        let mut count = 0;
         with_lines!(left, outer => outer.each(row, |k, factor| {
-            with_lines!(right, inner => inner.each(k, |j, value| {
-                if last_row[j] != row as u32 {
-                    (last_row[j], sums[j]) = (row as u32, T::zero());
-                    indices.push(j as u32);
-                }
-                sums[j] += factor * value;
+                // Without a branch, which would be mispredicted for every new column.
+                with_lines!(right, inner => inner.each(k, |j, value| {
+                    found[count] = j as u32;
+                    count += usize::from(std::mem::replace(&mut last_row[j], row as u32) != row as u32);
+                    sums[j] += factor * value;
+                }), ());
             }), ());
-        }), ());
-        if indices.len() > most {
-            return Err(Error::TooLarge);
+        let found = &mut found[..count];
+        if count > ncols / 8 {
+            let in_order = (0..ncols as u32).filter(|&j| last_row[j as usize] == row as u32);
+            found.iter_mut().zip(in_order).for_each(|(out, j)| *out = j);
+        } else {
+            found.sort_unstable();
         }
-        indices[start..].sort_unstable();
-        values.extend(indices[start..].iter().map(|&j| sums[j as usize]));
-        offsets.push(indices.len() as u32);
+        own.indices.extend_from_slice(found);
+        own.values.extend(found.iter().map(|&j| std::mem::take(&mut sums[j as usize])));
+        own.ends.push(own.indices.len());
+        let more = own.indices.len() - reported;
+        if more >= 4096 || row + 1 == rows.end {
+            reported += more;
+            if !has_room(more) {
+                return false;
+            }
+        }
     }
-    indices.shrink_to_fit();
-    values.shrink_to_fit();
-    Ok(Matrix::new(
-        Storage::Narrow(Compressed::trusted(ncols, offsets, indices, values)),
-        nrows,
-        ncols,
-        true,
-    ))
+    true
 }
 
 /// The symmetric matrix whose lines agree with `entries` from the diagonal on.

@@ -1,11 +1,12 @@
 //! The matrix type: ways in, and access to entries.
 
 mod assign;
-mod batch;
 mod fused;
 mod gram;
+mod lines;
 mod product;
 mod profile;
+mod rows;
 mod source_index;
 mod storage;
 mod sweep;
@@ -21,11 +22,12 @@ use faer::sparse::SparseColMatRef;
 use sprs::CsMatViewI;
 
 pub(crate) use gram::sparse_product;
+pub(crate) use product::add_four;
 pub use profile::{Profile, Row};
+pub(crate) use rows::Rows;
 pub use source_index::SourceIndex;
 pub use storage::Index;
 pub(crate) use storage::{Compressed, Dense, Lines, Storage, with_lines};
-pub(crate) use sweep::sweep_blocks;
 pub(crate) use transform::try_zeros;
 
 use crate::{Error, Operator, Real};

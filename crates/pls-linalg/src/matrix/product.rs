@@ -107,7 +107,7 @@ pub(crate) fn four_sums<T: Real>(lines: [&[T]; 4], x: &[T], term: impl Fn(T, T) 
         blocks.iter().zip(whole(0)).zip(whole(1)).zip(whole(2)).zip(whole(3))
     {
         for (sum, line) in sums.iter_mut().zip([a, b, c, d]) {
-            prefetch(line, false);
+            prefetch(line);
             for lane in 0..WIDTH {
                 sum[lane] += term(line[lane], x[lane]);
             }
@@ -193,10 +193,9 @@ pub(super) fn add_columns<T: Real>(lines: &Dense<'_, T>, first: usize, x: &[T], 
     });
 }
 
-/// Σ valueₖ·`read`(indexₖ) over one sparse line, with four sums so that additions overlap. `BACKWARD` says
-/// that the lines before it come next.
+/// Σ valueₖ·`read`(indexₖ) over one sparse line, with four sums so that additions overlap.
 #[inline(always)]
-pub(crate) fn sparse_dot<I: Index, T: Real, const BACKWARD: bool>(
+pub(crate) fn sparse_dot<I: Index, T: Real>(
     (indices, values): (&[I], &[T]),
     read: impl Fn(usize) -> T,
 ) -> T {
@@ -204,8 +203,8 @@ pub(crate) fn sparse_dot<I: Index, T: Real, const BACKWARD: bool>(
         (indices.as_chunks::<4>(), values.as_chunks::<4>());
     let mut sums = [T::zero(); 4];
     for (indices, values) in index_blocks.iter().zip(value_blocks) {
-        prefetch(indices, BACKWARD);
-        prefetch(values, BACKWARD);
+        prefetch(indices);
+        prefetch(values);
         for lane in 0..4 {
             sums[lane] += values[lane] * read(indices[lane].widen());
         }
@@ -228,7 +227,7 @@ fn gather_sparse<I: Index, T: Real>(
             #[inline(always)]
             || {
                 for (y, k) in y.iter_mut().zip(range) {
-                    *y = sparse_dot::<_, _, false>(lines.line(k), |j| x[j]);
+                    *y = sparse_dot(lines.line(k), |j| x[j]);
                 }
             },
         );

@@ -65,7 +65,7 @@ fn sweep_sparse<I: Index, T: Real>(
     let (n, work) = (x.len(), a.start(x.len()) / PANELS);
     let panel = n.div_ceil(PANELS);
     if parts_for(work) == 1 || !is_scattered(a, panel) {
-        let squares = sweep_blocks::<_, _, false>(a, b, x, spare, rule);
+        let squares = sweep_blocks(a, b, x, spare, rule);
         std::mem::swap(x, spare);
         return squares;
     }
@@ -76,8 +76,8 @@ fn sweep_sparse<I: Index, T: Real>(
         squares += for_each_share(work, new, |rows, new| {
             let (x, mut squares) = (x.as_slice(), 0.0);
             for (new, i) in new.iter_mut().zip(first + rows.start..) {
-                let sum = sparse_dot::<_, _, false>(a.line(i), |j| x[j])
-                    - b.map_or(T::zero(), |b| sparse_dot::<_, _, false>(b.line(i), |j| x[j].abs()));
+                let sum = sparse_dot(a.line(i), |j| x[j])
+                    - b.map_or(T::zero(), |b| sparse_dot(b.line(i), |j| x[j].abs()));
                 let (value, residual) = rule(i, sum, x[i]);
                 *new = value;
                 squares += residual.widen() * residual.widen();
@@ -101,10 +101,9 @@ fn is_scattered<I: Index, T: Real>(a: &Compressed<'_, I, T>, distance: usize) ->
     4 * near < all
 }
 
-/// Each thread sweeps its own block of rows, and reads the other blocks from the old vector. A backward
-/// sweep takes the rows in exactly the opposite order.
+/// Each thread sweeps its own block of rows, and reads the other blocks from the old vector.
 #[inline(always)]
-pub(crate) fn sweep_blocks<I: Index, T: Real, const BACKWARD: bool>(
+fn sweep_blocks<I: Index, T: Real>(
     a: &Compressed<'_, I, T>,
     b: Option<&Compressed<'_, I, T>>,
     old: &[T],
@@ -119,7 +118,6 @@ pub(crate) fn sweep_blocks<I: Index, T: Real, const BACKWARD: bool>(
 
         for step in 0..steps {
             // Of every 16 rows the even ones go first, so that none has to wait for the one before it.
-            let step = if BACKWARD { steps - 1 - step } else { step };
             let k = (step & !15) | (step & 7) << 1 | (step & 8) >> 3;
             if k >= new.len() {
                 continue;
@@ -136,20 +134,20 @@ pub(crate) fn sweep_blocks<I: Index, T: Real, const BACKWARD: bool>(
                 _ => false,
             };
             let line = a.line(first + k);
-            prefetch(&a.arrays().0[first + k], BACKWARD);
+            prefetch(&a.arrays().0[first + k]);
             // In a banded matrix the outermost entry is the first to need each part of x.
-            let outermost = if BACKWARD { line.0.first() } else { line.0.last() };
+            let outermost = line.0.last();
             if let Some(value) = outermost.and_then(|j| own.get(j.widen().wrapping_sub(first))) {
-                prefetch(value, BACKWARD);
+                prefetch(value);
             }
             let mut sum = match is_local(line) {
-                true => sparse_dot::<_, _, BACKWARD>(line, inside),
-                false => sparse_dot::<_, _, BACKWARD>(line, anywhere),
+                true => sparse_dot(line, inside),
+                false => sparse_dot(line, anywhere),
             };
             if let Some(line) = b.map(|b| b.line(first + k)) {
                 sum -= match is_local(line) {
-                    true => sparse_dot::<_, _, BACKWARD>(line, |j| inside(j).abs()),
-                    false => sparse_dot::<_, _, BACKWARD>(line, |j| anywhere(j).abs()),
+                    true => sparse_dot(line, |j| inside(j).abs()),
+                    false => sparse_dot(line, |j| anywhere(j).abs()),
                 };
             }
             let (value, residual) = rule(first + k, sum, own[k]);

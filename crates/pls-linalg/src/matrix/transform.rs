@@ -175,6 +175,7 @@ impl<T: Real> Matrix<'_, T> {
     }
 
     /// A sparse matrix whose lines are this one's rows. A dense matrix is returned as it is.
+    #[inline(always)]
     pub(crate) fn row_lines(&self) -> &Matrix<'_, T> {
         if self.by_rows || !self.is_sparse() { self } else { self.other_layout() }
     }
@@ -182,7 +183,7 @@ impl<T: Real> Matrix<'_, T> {
     /// Calls `visit(column, value)` on the nonzero entries of a row. A sparse matrix in columns is
     /// copied into rows once.
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn for_each_in_row(&self, row: usize, mut visit: impl FnMut(usize, T)) {
         let mut visit = |column: usize, value: T| {
             if !value.is_zero() {

@@ -1,7 +1,8 @@
-//! One level of classical coarsening (Ruge and Stüben, "Algebraic multigrid") for a matrix whose
-//! strong couplings are roughly symmetric.
+//! One level of classical coarsening (Ruge and Stüben, "Algebraic multigrid").
 
-use crate::matrix::{Compressed, Index, Lines};
+use std::ops::Range;
+
+use crate::matrix::{Compressed, Index, Lines, Rows};
 use crate::{Matrix, Real};
 
 /// A neighbour is strong if its entry is at least this share of the row's most negative one.
@@ -17,12 +18,13 @@ enum Role {
 
 struct Strength<'a, I: Index, T: Real> {
     rows: &'a Compressed<'a, I, T>,
+    columns: &'a Compressed<'a, I, T>,
     /// The entry below which a neighbour in each row is strong.
     cutoffs: Vec<T>,
 }
 
 impl<'a, I: Index, T: Real> Strength<'a, I, T> {
-    fn new(rows: &'a Compressed<'a, I, T>) -> Self {
+    fn new([rows, columns]: [&'a Compressed<'a, I, T>; 2]) -> Self {
         let cutoff = |i| {
             let least = rows
                 .values(i)
@@ -30,7 +32,7 @@ impl<'a, I: Index, T: Real> Strength<'a, I, T> {
                 .fold(T::zero(), |least, &v| if v < least { v } else { least });
             T::of(STRENGTH) * least
         };
-        Self { rows, cutoffs: (0..rows.length()).map(cutoff).collect() }
+        Self { rows, columns, cutoffs: (0..rows.length()).map(cutoff).collect() }
     }
 
     /// Visits the points on which i depends strongly.
@@ -43,10 +45,10 @@ impl<'a, I: Index, T: Real> Strength<'a, I, T> {
         });
     }
 
-    /// Visits the points that depend strongly on i. By symmetry they are in row i too.
+    /// Visits the points that depend strongly on i.
     #[inline(always)]
     fn dependants(&self, i: usize, mut visit: impl FnMut(usize)) {
-        self.rows.each(i, |j, value| {
+        self.columns.each(i, |j, value| {
             if value < self.cutoffs[j] {
                 visit(j)
             }
@@ -103,9 +105,9 @@ fn split<I: Index, T: Real>(strength: &Strength<'_, I, T>) -> Vec<Role> {
 /// The coarse points, and the interpolation from them: each fine point takes from its strong coarse
 /// neighbours, with its strong fine neighbours' entries shared out among those.
 pub(super) fn interpolation<I: Index, T: Real>(
-    rows: &Compressed<'_, I, T>,
+    lines @ [rows, _]: [&Compressed<'_, I, T>; 2],
 ) -> Option<(Vec<u32>, Matrix<'static, T>)> {
-    let strength = Strength::new(rows);
+    let strength = Strength::new(lines);
     let roles = split(&strength);
     let n = roles.len();
     let mut coarse: Vec<u32> =
@@ -114,11 +116,24 @@ pub(super) fn interpolation<I: Index, T: Real>(
     let mut numbers = vec![NONE; n];
     coarse.iter().enumerate().for_each(|(number, &i)| numbers[i as usize] = number as u32);
 
-    let (mut offsets, mut indices, mut weights) = (vec![0_u32], Vec::<u32>::new(), Vec::<T>::new());
-    offsets.reserve_exact(n);
+    let interpolate = |rows: Range<usize>, own: &mut Rows<T>| {
+        weigh(&strength, (&roles, &numbers), rows, own);
+        true
+    };
+    let interpolation = Rows::build((n, coarse.len()), 4 * rows.start(n), interpolate).ok()?;
+    Some((coarse, interpolation))
+}
+
+/// Appends the weights of these `points`, given each point's role and coarse number.
+fn weigh<I: Index, T: Real>(
+    strength: &Strength<'_, I, T>,
+    (roles, numbers): (&[Role], &[u32]),
+    points: Range<usize>,
+    Rows { ends, indices, values: weights }: &mut Rows<T>,
+) {
     // Where each coarse point stands among the weights; stale unless within the current row.
-    let mut slots = vec![NONE; n];
-    for i in 0..n {
+    let (rows, mut slots) = (strength.rows, vec![NONE; roles.len()]);
+    for i in points {
         let start = indices.len();
         if roles[i] == Role::Coarse {
             indices.push(numbers[i]);
@@ -157,10 +172,6 @@ pub(super) fn interpolation<I: Index, T: Real>(
             });
             weights[start..].iter_mut().for_each(|weight| *weight /= -diagonal);
         }
-        offsets.push(u32::try_from(indices.len()).ok()?);
+        ends.push(indices.len());
     }
-    indices.shrink_to_fit();
-    weights.shrink_to_fit();
-    let interpolation = Matrix::from_csr(n, coarse.len(), offsets, indices, weights).ok()?;
-    Some((coarse, interpolation))
 }

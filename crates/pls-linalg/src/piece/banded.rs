@@ -6,7 +6,7 @@ use pls_core::Bounds;
 use super::system::{Goal, Outcome, Piece, PieceSolver};
 use crate::pencil::{Pencil, factor};
 use crate::vector::{serial_axpy, serial_dot};
-use crate::{Error, Real};
+use crate::{Error, Matrix, Real};
 
 /// The LU factors of a band matrix.
 #[derive(Debug, Default)]
@@ -64,22 +64,20 @@ impl<T: Real> Banded<T> {
             let place = self.places.get(j).map_or(j, |&place| place as usize);
             if self.reversed { n - 1 - place } else { place }
         };
-        for (matrix, scale) in pencil.terms() {
-            matrix.for_each_entry(|i, j, value| {
-                // Only a stored zero can lie outside the band.
-                let (row, offset) = (place_of(i), (place_of(j) + width).wrapping_sub(place_of(i)));
-                if offset <= 2 * width && is_free(i) {
-                    rows[row * (2 * width + 1) + offset] += value * factor(scale, j);
-                }
-            });
-        }
         for (place, row) in rows.chunks_exact_mut(2 * width + 1).enumerate() {
             let i = self.index(place, n);
-            row[width] += match pencil.diagonal {
-                _ if !is_free(i) => T::one(),
-                Some(diagonal) => diagonal[i],
-                None => T::zero(),
+            if !is_free(i) {
+                row[width] = T::one();
+                continue;
+            }
+            row[width] = pencil.diagonal.map_or(T::zero(), |diagonal| diagonal[i]);
+            let mut add = |matrix: &Matrix<'_, T>, scale: Option<&[T]>| {
+                matrix.for_each_in_row(i, |j, value| {
+                    row[place_of(j) + width - place] += value * factor(scale, j)
+                });
             };
+            add(pencil.first, pencil.first_scale);
+            pencil.second.inspect(|&(second, scale)| add(second, Some(scale)));
         }
         self.rows = rows;
     }

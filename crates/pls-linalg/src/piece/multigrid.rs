@@ -2,13 +2,13 @@
 //! matrix, and otherwise the generalized conjugate residual method (Eisenstat, Elman and Schultz).
 
 use super::system::{Goal, Outcome, Piece, PieceSolver};
-use crate::multigrid::{Cycle, Level};
+use crate::multigrid::{Cycle, Hierarchy};
 use crate::threads::for_each_share;
 use crate::vector::{axpy, dot};
 use crate::{Error, Krylov, Matrix, Operator, Progress, Real};
 
-/// A cycle sweeps twice and multiplies once on levels that hold about twice the matrix's entries.
-const PRODUCTS_PER_ITERATION: f64 = 8.0;
+/// A cycle reads levels of about twice the matrix's entries twice, in single precision.
+const PRODUCTS_PER_ITERATION: f64 = 5.0;
 
 /// A preconditioner that needs more iterations than this does not suit the matrix.
 const MOST_ITERATIONS: usize = 100;
@@ -16,12 +16,13 @@ const MOST_ITERATIONS: usize = 100;
 /// The directions that the conjugate residual method keeps before it starts afresh.
 const RESTART: usize = 12;
 
-/// A solver for pieces of the matrix under which `levels` lie.
+/// A solver for pieces of a matrix, or of one of its coarse levels.
 pub struct MultigridSolver<'m, T: Real> {
-    /// The coarse levels, finest first.
-    pub levels: &'m [Level<T>],
+    /// The number of levels above the matrix whose pieces are being solved.
+    pub depth: usize,
+    hierarchy: &'m Hierarchy<T>,
     symmetric: bool,
-    cycle: Cycle<T>,
+    cycle: Cycle,
     krylov: Krylov<T>,
     is_free: Vec<bool>,
     /// Directions, with their images, which are orthogonal and of length 1.
@@ -31,9 +32,9 @@ pub struct MultigridSolver<'m, T: Real> {
 
 impl<'m, T: Real> MultigridSolver<'m, T> {
     /// A solver with no memory yet.
-    pub fn new(levels: &'m [Level<T>], symmetric: bool) -> Self {
+    pub fn new(hierarchy: &'m Hierarchy<T>, symmetric: bool) -> Self {
         let (cycle, krylov, is_free, directions, residual) = Default::default();
-        Self { levels, symmetric, cycle, krylov, is_free, directions, residual }
+        Self { depth: 0, hierarchy, symmetric, cycle, krylov, is_free, directions, residual }
     }
 }
 
@@ -50,10 +51,10 @@ impl<T: Real> PieceSolver<T> for MultigridSolver<'_, T> {
             self.is_free.clear();
             self.is_free.resize(n, false);
             piece.free.iter().for_each(|&i| self.is_free[i] = true);
-            self.cycle.restrict_to(matrix, self.levels, &self.is_free, shift);
+            self.cycle.restrict_to((self.hierarchy, self.depth), matrix, &self.is_free, shift);
         }
         let masked = Masked { matrix, shift, is_free: &self.is_free };
-        let mut precondition = |r: &[T], x: &mut [T]| self.cycle.apply(matrix, self.levels, r, x);
+        let mut precondition = |r: &[T], x: &mut [T]| self.cycle.apply(self.hierarchy, r, x);
         let first = pls_core::norm(rhs);
         let most = MOST_ITERATIONS.min((goal.products / PRODUCTS_PER_ITERATION) as usize);
         let done = |p: &Progress<T>| {

@@ -1,7 +1,7 @@
 //! Every solver of pieces gives the same step.
 
 use pls_linalg::internal::{
-    Banded, Budget, Goal, KrylovSolver, MultigridSolver, Pencil, Piece, PieceSolver, coarse_levels,
+    Banded, Budget, Goal, Hierarchy, KrylovSolver, MultigridSolver, Pencil, Piece, PieceSolver,
 };
 use pls_linalg::{Error, Factorization};
 
@@ -18,7 +18,7 @@ fn each_solver_meets_its_forcing_term_on_the_free_set() {
             _ => 0.0,
         });
         let matrix = table.sparse::<u32, f64>();
-        let levels = coarse_levels(&matrix, usize::MAX).unwrap();
+        let levels = Hierarchy::new(&matrix, usize::MAX).unwrap();
         let (mut banded, mut krylov) = (Banded::default(), KrylovSolver::default());
         banded.arrange(2, &[]);
         krylov.begin(lean == 0.0, true, false);

@@ -43,6 +43,7 @@ impl<T: Real> Default for Planner<T> {
     fn default() -> Self {
         let work = Workspace {
             point: Vec::new(),
+            has_descended: false,
             is_warm: false,
             rival: cost_of_factoring,
             subsolver: || Box::new(Derived::default()),
@@ -74,6 +75,7 @@ impl<T: Real> Planner<T> {
             }));
         }
         work.pivoting.take_if(|pivoting| pivoting.position.z.len() != n);
+        work.has_descended = false;
         work.is_warm = request.start.is_some();
         work.point.clear();
         work.point.extend((0..n).map(|i| {
@@ -121,7 +123,10 @@ fn follow_stage<T: Real>(
             Outlook::Skipped(shortage) => Continue(GaveWay::Short(shortage)),
             _ => {
                 kept.resize_with(kept.len().max(place + 1), Kept::default);
-                context.resume(&mut work.point);
+                match std::mem::take(&mut work.has_descended) {
+                    true => drop(context.measure(&work.point)),
+                    false => context.resume(&mut work.point),
+                }
                 (route.run)(context, work, &mut kept[place])
             }
         };

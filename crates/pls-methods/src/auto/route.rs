@@ -16,7 +16,7 @@ pub(super) struct Route<T: Real> {
     pub(super) stage: Stage,
     /// Looks at the structure, and solves nothing.
     pub(super) assess: fn(&Model<'_, T>) -> Outlook,
-    /// Goes on from `work.point`, which is the best point so far and the one last measured.
+    /// Goes on from `work.point`, which is the one last measured.
     pub(super) run: fn(&mut Context<'_, T>, &mut Workspace<T>, &mut Kept) -> Flow<GaveWay>,
 }
 
@@ -61,6 +61,9 @@ impl Outlook {
 pub(super) struct Workspace<T: Real> {
     /// The iterate of the route in progress.
     pub(super) point: Vec<T>,
+    /// Whether the route that gave way has left a `point` with a lower objective than the best point's, which
+    /// makes a better start, whatever its residual.
+    pub(super) has_descended: bool,
     /// Whether the solve began from a given point.
     pub(super) is_warm: bool,
     /// What an iteration competes with.

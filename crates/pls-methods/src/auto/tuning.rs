@@ -49,15 +49,18 @@ pub(super) const MULTIGRID_PRODUCTS: f64 = 80.0;
 pub(super) const KRYLOV_PRODUCTS: f64 = 120.0;
 pub(super) const DESCENT_PRODUCTS: f64 = 150.0;
 
-/// The factorizations that block pivoting and an interior point are expected to take.
-pub(super) const PIVOTING_STEPS: f64 = 10.0;
-pub(super) const INTERIOR_STEPS: f64 = 25.0;
+/// The factorizations that block pivoting is expected to take. On a mesh the free boundary moves slowly.
+const DENSE_PIVOTING_STEPS: f64 = 10.0;
+const SPARSE_PIVOTING_STEPS: f64 = 30.0;
+
+/// An interior point factors the whole matrix, and not only its free block.
+pub(super) const INTERIOR_OVER_PIVOTING: f64 = 2.5;
 
 /// An iteration has this many products before its rate is judged, since the first steps say little.
 pub(super) const GRACE: f64 = 40.0;
 
 /// It never has more than this many while a factorization waits, whose cost is only an estimate.
-pub(super) const MOST_PRODUCTS: f64 = 5000.0;
+pub(super) const MOST_PRODUCTS: f64 = 30_000.0;
 
 /// Derived problems go no deeper: a block may be rescaled, or a rescaled problem split.
 pub(super) const DEEPEST: usize = 2;
@@ -75,6 +78,11 @@ pub(super) fn factorization<T: Real>(model: &Model<'_, T>) -> f64 {
     }
     let flops = dense.min(SEPARATOR_CUBES * (model.separator() as f64).powi(3));
     BLOCKED_FLOP * flops + ANALYSED_ENTRY * model.entries()
+}
+
+pub(super) fn pivoting<T: Real>(model: &Model<'_, T>) -> f64 {
+    let steps = if model.factors_densely() { DENSE_PIVOTING_STEPS } else { SPARSE_PIVOTING_STEPS };
+    steps * factorization(model)
 }
 
 /// The cost of forming AᵀA, for one of the right-hand sides that share it.

@@ -4,14 +4,15 @@
 use std::sync::OnceLock;
 
 use pls_core::Bounds;
-use pls_linalg::internal::{Budget, Level, Row, coarse_levels, for_each_share};
+use pls_linalg::Factorization;
+use pls_linalg::internal::{Budget, Hierarchy, Pencil, Row, for_each_share};
 
 use super::graph::{self, Band, Blocks};
 use super::groups::Groups;
 use super::kind::{Kind, System};
 use super::piecewise::Piecewise;
 use super::scaling::{self, Scaling};
-use super::{curvature, storage};
+use super::{curvature, storage, window};
 use crate::limits::Shortage;
 use crate::{Matrix, Operator, Problem, Real};
 
@@ -25,6 +26,9 @@ const SIGNIFICANT_ENTRY: f64 = 1e-6;
 
 /// An entry couples weakly if it is below this share of the largest off its row's diagonal.
 const WEAK_COUPLING: f64 = 0.1;
+
+/// AᵀA is formed just to see its pattern only up to this many multiplications, a third of a second.
+const LARGEST_TRIAL_GRAM: f64 = 1e8;
 
 /// The facts found so far. They borrow nothing, and hold until a matrix changes.
 #[derive(Default)]
@@ -43,8 +47,9 @@ pub(crate) struct Facts<T: Real> {
     groups: OnceLock<Groups>,
     scaling: OnceLock<Scaling<T>>,
     units: OnceLock<Vec<T>>,
-    levels: OnceLock<Option<Vec<Level<T>>>>,
+    levels: OnceLock<Option<Hierarchy<T>>>,
     column_lengths: OnceLock<Vec<T>>,
+    columns_in_line: OnceLock<bool>,
     gram: OnceLock<Matrix<'static, T>>,
     curvature: OnceLock<Option<T>>,
     semidefinite: OnceLock<bool>,
@@ -240,22 +245,37 @@ impl<'m, T: Real> Model<'m, T> {
         })
     }
 
-    /// The largest ratio between the sizes of two rows, or between two entries of the diagonal.
+    /// The largest ratio between the sizes of two rows, or the typical one between two entries of the diagonal,
+    /// a few of which may be tiny by chance.
     pub(crate) fn unevenness(&self) -> f64 {
         *cached(&self.facts.unevenness, || {
-            let sizes = scaling::spread(self.rows().iter().map(|row| row.size));
-            sizes.max(scaling::spread(self.rows().iter().map(|row| row.diagonal.abs())))
+            let (rows, mut sample, mut count) = (self.rows(), [0.0; 32], 0);
+            let diagonal =
+                rows.iter().step_by(rows.len() / sample.len() + 1).map(|row| row.diagonal);
+            for entry in diagonal.filter(|entry| !entry.is_zero()) {
+                (sample[count], count) = (entry.abs().widen(), count + 1);
+            }
+            sample[..count].sort_unstable_by(f64::total_cmp);
+            let typical = scaling::spread(sample[count / 8..count - count / 8].iter().copied());
+            scaling::spread(rows.iter().map(|row| row.size)).max(typical)
         })
     }
 
-    /// Whether a pass or two of scaling will not do.
+    /// Whether a pass or two of scaling may not do.
     pub(crate) fn is_uneven(&self) -> bool {
-        self.unevenness() > 100.0
+        self.unevenness().max(scaling::spread(self.rows().iter().map(|row| row.diagonal.abs())))
+            > 100.0
     }
 
     pub(crate) fn scaling(&self) -> &'m Scaling<T> {
         cached(&self.facts.scaling, || {
-            Scaling::equilibrate(&self.stored().system(), self.is_uneven())
+            {
+                // Rows that lean on their diagonals show that the unknowns are in like units already.
+                match self.has_entries() && self.coupling() <= 1.5 {
+                    true => Scaling::by_diagonal(&self.system(), self.looks_symmetric()),
+                    false => Scaling::equilibrate(&self.stored().system(), self.is_uneven()),
+                }
+            }
         })
     }
 
@@ -318,7 +338,9 @@ impl<'m, T: Real> Model<'m, T> {
     pub(crate) fn separator(&self) -> usize {
         *cached(&self.facts.separator, || match self.kind {
             _ if self.factors_densely() => self.order(),
-            Kind::LeastSquares => match self.gram_entries() > 0.5 * (self.order() as f64).powi(2) {
+            Kind::LeastSquares => match self.gram_entries()
+                > LARGEST_TRIAL_GRAM.min(0.5 * (self.order() as f64).powi(2))
+            {
                 true => self.order(),
                 false => self
                     .normal_equations(Budget {
@@ -355,9 +377,9 @@ impl<'m, T: Real> Model<'m, T> {
     }
 
     /// The coarse levels under the matrix, if it coarsens at a modest cost.
-    pub(crate) fn levels(&self) -> Option<&'m [Level<T>]> {
-        cached(&self.facts.levels, || coarse_levels(self.matrix, self.occasion.memory_limit))
-            .as_deref()
+    pub(crate) fn levels(&self) -> Option<&'m Hierarchy<T>> {
+        cached(&self.facts.levels, || Hierarchy::new(self.matrix, self.occasion.memory_limit))
+            .as_ref()
     }
 
     /// The matrices in the storage that suits a factorization, unless their entries are out of reach.
@@ -390,19 +412,24 @@ impl<'m, T: Real> Model<'m, T> {
         self.entries() * self.entries() / self.matrix.nrows().max(1) as f64
     }
 
+    /// Whether A's columns overlap only their neighbours along a line, in whatever order they come.
+    pub(crate) fn has_columns_in_line(&self) -> bool {
+        *cached(&self.facts.columns_in_line, || window::columns_lie_in_line(self.matrix))
+    }
+
     pub(crate) fn gram(&self, budget: Budget) -> Result<&'m Matrix<'m, T>, Error> {
         try_cached(&self.facts.gram, || {
-            /// A multiplication in a sparse product, in operations of a dense factorization.
-            const SPARSE_FLOPS: f64 = 40.0;
-            let matrix = self.for_factors().ok_or(Error::MatrixFree)?.0;
-            let flops = match matrix.is_sparse() {
-                true => SPARSE_FLOPS * self.gram_entries(),
-                false => matrix.stored_entries() as f64 * self.order() as f64,
-            };
-            budget.admit::<T>(0.0, flops)?;
-            let gram = matrix.gram(budget.bytes)?;
-            Ok(storage::for_factors(&gram, budget.bytes).unwrap_or(gram))
+            storage::gram(self.for_factors().ok_or(Error::MatrixFree)?.0, budget)
         })
+    }
+
+    /// The Gram matrix of some columns of a sparse A.
+    pub(crate) fn gram_of(
+        &self,
+        columns: &[usize],
+        budget: Budget,
+    ) -> Result<Matrix<'static, T>, Error> {
+        storage::gram(&self.matrix.select_columns(columns)?, budget)
     }
 
     /// The LCP with AᵀA and −Aᵀy.
@@ -416,7 +443,12 @@ impl<'m, T: Real> Model<'m, T> {
             return Ok(None);
         }
         try_cached(&self.facts.curvature, || {
-            curvature::least_eigenvalue(self.gram(budget)?, self.column_lengths(), budget)
+            let (mut factors, all) = (Factorization::new(), Vec::from_iter(0..self.order()));
+            match factors.factor_definite(&Pencil::plain(self.gram(budget)?), &all, budget) {
+                Err(Error::NotPositiveDefinite) => Ok(None),
+                outcome => outcome
+                    .map(|()| curvature::least_eigenvalue(&mut factors, self.column_lengths())),
+            }
         })
         .copied()
     }

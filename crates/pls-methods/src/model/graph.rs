@@ -31,7 +31,7 @@ fn bandwidth<T: Real>(
     widest: usize,
     place: impl Fn(usize) -> usize,
 ) -> Option<usize> {
-    (0..system.rhs.len()).try_fold(0, |mut width, i| {
+    (0..system.matrix.nrows()).try_fold(0, |mut width, i| {
         system.for_each_in_row(i, |j, _| width = width.max(place(i).abs_diff(place(j))));
         (width <= widest).then_some(width)
     })
@@ -51,7 +51,7 @@ impl Levels {
         limit: usize,
         is_hub: impl Fn(usize) -> bool,
     ) -> Option<Self> {
-        let n = system.rhs.len();
+        let n = system.matrix.nrows();
         u32::try_from(n).ok()?;
         let mut levels = Self { order: Vec::new(), places: vec![UNSEEN; n], widest: 0 };
         for root in 0..n {
@@ -114,7 +114,7 @@ pub(super) fn narrow_band<T: Real>(system: &System<'_, T>, widest: usize) -> Opt
 
 /// About the size of the separator that the last steps of a sparse factorization make dense.
 pub(super) fn separator<T: Real>(system: &System<'_, T>) -> usize {
-    let n = system.rhs.len();
+    let n = system.matrix.nrows();
     let mut lengths = vec![0_usize; n];
     (0..n).for_each(|i| system.for_each_in_row(i, |j, _| lengths[i] += usize::from(j != i)));
     let links: usize = lengths.iter().sum();
@@ -152,7 +152,7 @@ impl Blocks {
 /// The strong components, each after those on which it depends, of the graph of the entries that are at
 /// least `share` of their row's largest off the diagonal (Tarjan, "Depth-first search and linear graph algorithms").
 pub(super) fn triangular_blocks<T: Real>(system: &System<'_, T>, share: T) -> Blocks {
-    let n = system.rhs.len();
+    let n = system.matrix.nrows();
     let (mut labels, mut count) = (vec![UNSEEN; n], 0);
     let (mut visited, mut lowest, mut clock) = (vec![UNSEEN; n], vec![0_u32; n], 0);
     // The path holds each open index, and where its unexplored links begin in `links`.

@@ -9,8 +9,11 @@ mod piecewise;
 mod saddle_point;
 mod scaling;
 mod storage;
+mod window;
 
+pub(crate) use curvature::least_eigenvalue;
 pub(crate) use facts::{Facts, Model, Occasion};
 pub(crate) use graph::Blocks;
 pub(crate) use kind::{Kind, System};
 pub(crate) use piecewise::{Piecewise, Position, Products, Side};
+pub(crate) use window::Window;

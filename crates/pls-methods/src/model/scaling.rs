@@ -24,6 +24,22 @@ impl<T: Real> Scaling<T> {
         spread(self.rows.iter().copied()).max(spread(self.columns.iter().copied()))
     }
 
+    /// A diagonal of about 1, where the form allows that.
+    pub(super) fn by_diagonal(system: &System<'_, T>, symmetric: bool) -> Self {
+        let (rows, second) = system.rows();
+        let ones = vec![T::one(); rows.len()];
+        if system.kind.is_equation() && second.is_empty() {
+            return Self { rows: ones.clone(), columns: ones };
+        }
+        let scale = |i: usize| {
+            let (up, down) = system.kind.diagonal_slopes(rows, second, i);
+            let inverse = up.abs().max(down.abs()).widen().recip();
+            power_of_two(if symmetric { inverse.sqrt() } else { inverse })
+        };
+        let rows: Vec<T> = (0..rows.len()).map(scale).collect();
+        Self { columns: if symmetric { rows.clone() } else { ones }, rows }
+    }
+
     /// Rows and columns get a 1-norm of about 1 (Knight, Ruiz and Uçar, "A symmetry preserving algorithm for
     /// matrix scaling"). That alone undoes wild units slowly, so if they are `uneven` it starts from
     /// geometric means (Curtis and Reid, "On the automatic scaling of matrices for Gaussian elimination").
@@ -85,15 +101,18 @@ impl<T: Real> Scaling<T> {
             // The term in x alone keeps its form only if row i has the unit of xᵢ.
             (0..n).for_each(|i| columns[i] = (columns[i] / rows[i]).sqrt());
         }
-        let power =
-            |&scale: &f64| Some(T::of(exponent(scale * 1.4).exp2())).filter(|p| p.is_normal());
-        let [rows, columns] = scales
-            .map(|side| side.iter().map(|s| power(s).unwrap_or(T::one())).collect::<Vec<T>>());
+        let [rows, columns] =
+            scales.map(|side| side.iter().map(|s| power_of_two(*s)).collect::<Vec<T>>());
         Self {
             rows: if has_identity { columns.iter().map(|c| c.recip()).collect() } else { rows },
             columns,
         }
     }
+}
+
+fn power_of_two<T: Real>(scale: f64) -> T {
+    let power = f64::from_bits((scale * 1.4).to_bits() & f64::INFINITY.to_bits());
+    Some(T::of(power)).filter(|power| power.is_normal()).unwrap_or(T::one())
 }
 
 /// ⌊log₂ `size`⌋, from its bits.

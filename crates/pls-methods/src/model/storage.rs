@@ -90,3 +90,20 @@ pub(super) fn symmetrized<T: Real>(
     }?;
     Ok(for_products(&part, bytes).unwrap_or(part))
 }
+
+/// AᵀA, stored for its factors.
+pub(super) fn gram<T: Real>(
+    a: &Matrix<'_, T>,
+    budget: Budget,
+) -> Result<Matrix<'static, T>, pls_linalg::Error> {
+    /// A multiplication in a sparse product, in operations of a dense factorization.
+    const SPARSE_FLOPS: f64 = 40.0;
+    let entries = a.stored_entries() as f64;
+    let flops = match a.is_sparse() {
+        true => SPARSE_FLOPS * entries * entries / a.nrows().max(1) as f64,
+        false => entries * a.ncols() as f64,
+    };
+    budget.admit::<T>(0.0, flops)?;
+    let gram = a.gram(budget.bytes)?;
+    Ok(for_factors(&gram, budget.bytes).unwrap_or(gram))
+}

@@ -1,12 +1,12 @@
 //! The test that `auto` must pass: the normwise one beside the rows that bind, and then row by row.
 
-use pls_core::norm;
+use pls_core::{Bound, Bounds, norm};
 use pls_linalg::internal::{axpy, dot};
 
 use super::distance;
-use super::evidence::{Evidence, Tolerance};
+use super::evidence::{Evidence, Tolerance, rounding};
 use super::meter::Meter;
-use super::norms::norms_of;
+use super::norms::{BLOCK, norms_of};
 use super::rows::RowTest;
 use crate::Real;
 use crate::model::Model;
@@ -114,25 +114,45 @@ impl<T: Real> Judge<T> {
             true => (&[][..], model.column_lengths()),
             false => (&model.problem.matrix().profile().rows[..], &[][..]),
         };
-        let [plain, residual, binding, driving, own_terms, reached] = norms_of(point.len(), |i| {
-            let (z, w, q) = (point[i], slack[i], rhs[i]);
-            let (size, diagonal) = match rows.get(i) {
-                Some(row) => (if row.size > T::one() { row.size } else { T::one() }, row.diagonal),
-                None => (T::one(), lengths[i] * lengths[i]),
-            };
-            let wrong = bounds.residual(i, z, w, size);
-            // The row is slack if a bound excuses a fair part of its datum.
-            let binds = (w - wrong).abs() <= T::of(1e-3) * q.abs();
-            let keep = |value: T, kept: bool| std::hint::select_unpredictable(kept, value, zero);
-            [
-                bounds.residual(i, z, w, T::one()),
-                wrong,
-                keep(q, binds),
-                keep(q, binds | ((q < zero) != (w < zero))),
-                keep(diagonal * z, binds),
-                keep(z, !bounds.is_inside(i, z)),
-            ]
-        });
+        let [plain, residual, binding, driving, own_terms, reached] = norms_of(
+            point.len(),
+            #[inline(always)]
+            |range, [plain, residual, binding, driving, own_terms, reached]| {
+                let count = range.len().min(BLOCK);
+                // Until they are overwritten, four of the blocks hold the bounds and the rows' sizes and diagonals.
+                for (end, block) in bounds.ends().into_iter().zip([&mut *plain, &mut *residual]) {
+                    match end {
+                        Bound::Each(values) => {
+                            block[..count].copy_from_slice(&values[range.clone()])
+                        }
+                        Bound::Uniform(value) => block[..count].fill(value),
+                        _ => {}
+                    }
+                }
+                for (k, i) in range.clone().enumerate().take(count) {
+                    (binding[k], own_terms[k]) = match rows.get(i) {
+                        Some(row) => {
+                            (if row.size > T::one() { row.size } else { T::one() }, row.diagonal)
+                        }
+                        None => (T::one(), lengths[i] * lengths[i]),
+                    };
+                }
+                let [z, w, q] = [&point[range.start..], &slack[range.start..], &rhs[range.start..]];
+                let (z, w, q) = (&z[..count], &w[..count], &q[..count]);
+                let keep = |value: T, kept: bool| if kept { value } else { zero };
+                for k in 0..count {
+                    let (own, z, w, q) = (Bounds::new(plain[k], residual[k]), z[k], w[k], q[k]);
+                    plain[k] = own.residual(k, z, w, T::one());
+                    residual[k] = own.residual(k, z, w, binding[k]);
+                    // The row is slack if a bound excuses a fair part of its datum.
+                    let binds = (w - residual[k]).abs() <= T::of(1e-3) * q.abs();
+                    binding[k] = keep(q, binds);
+                    driving[k] = keep(q, binds | ((q < zero) != (w < zero)));
+                    own_terms[k] = keep(own_terms[k] * z, binds);
+                    reached[k] = keep(z, !own.is_inside(k, z));
+                }
+            },
+        );
         // A bound that is reached is data too, and its terms are about as large as those that they balance.
         let data = if reached > zero { all.min(binding + own_terms) } else { binding };
         Measures { plain, residual, data, driving_data: driving, distance: zero }
@@ -182,14 +202,22 @@ impl<T: Real> Judge<T> {
     ) -> Option<T> {
         let (Measures { residual, data, driving_data, distance, .. }, meter) =
             (self.measures, &mut self.meter);
-        let mut passes =
-            meter.is_small(model.problem, (point, residual), (tolerance, data), evidence)
-                && meter.is_finite_beside(
-                    model.problem,
-                    point,
-                    (tolerance, driving_data),
-                    evidence,
-                );
+        // For least squares, a bound on the rounding spares two passes over A at a point that is far off.
+        let is_far_off = model.kind.is_least_squares() && residual > tolerance.beside(data) && {
+            let lengths = model.column_lengths();
+            let terms =
+                (0..point.len()).map(|j| point[j].abs() * lengths[j]).sum::<T>() + self.target_norm;
+            residual
+                > tolerance.attainable(data)
+                    + T::of(2.0)
+                        * rounding::<T>()
+                        * terms
+                        * T::of(model.matrix.nrows() as f64).sqrt()
+                        * norm(lengths)
+        };
+        let mut passes = !is_far_off
+            && meter.is_small(model.problem, (point, residual), (tolerance, data), evidence)
+            && meter.is_finite_beside(model.problem, point, (tolerance, driving_data), evidence);
         if passes && model.kind.is_least_squares() && evidence != Evidence::GradientOnly {
             let excess = distance::excess(model, (point, &meter.slack), distance, evidence)
                 .min(distance - self.least_distance.unwrap_or_default());

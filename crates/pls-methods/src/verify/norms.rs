@@ -1,33 +1,61 @@
 //! Euclidean norms of vectors that are never stored.
 
-use pls_linalg::internal::for_each_share;
+use std::ops::Range;
+
+use pls_linalg::internal::{for_each_share, simd};
 
 use crate::Real;
 
+/// The entries that are worked out at a time, in a loop that can be vectorised.
+pub(super) const BLOCK: usize = 32;
+
 /// The norm of `entry(0..n)`.
 pub(crate) fn norm_of<T: Real>(n: usize, entry: impl Fn(usize) -> T + Sync) -> T {
-    norms_of(n, |i| [entry(i)])[0]
+    norms_of(n, |range, [block]| range.zip(block).for_each(|(i, out)| *out = entry(i)))[0]
 }
 
-/// The norms of `K` vectors, in one pass unless their squares overflow or underflow.
+/// The norms of `K` vectors, of which `fill` writes a block at a time. It takes one pass unless their squares
+/// overflow or underflow.
 pub(super) fn norms_of<T: Real, const K: usize>(
     n: usize,
-    entries: impl Fn(usize) -> [T; K] + Sync,
+    fill: impl Fn(Range<usize>, &mut [[T; BLOCK]; K]) + Sync,
 ) -> [T; K] {
     const PARTS: usize = 16;
-    let sum_over = |range: std::ops::Range<usize>, scales: &[f64; K]| {
-        let (mut sums, mut largest) = ([0.0; K], [0.0; K]);
-        for i in range {
-            for (k, entry) in entries(i).into_iter().enumerate() {
-                let size = entry.widen().abs();
-                sums[k] += (size * scales[k]) * (size * scales[k]);
-                largest[k] = if size > largest[k] { size } else { largest[k] };
-            }
-        }
-        (sums, largest)
+    const LANES: usize = 4;
+    let sum_over = |range: Range<usize>, scales: &[f64; K]| {
+        let (mut sums, mut largest) = ([[0.0; LANES]; K], [[0.0; LANES]; K]);
+        simd(
+            #[inline(always)]
+            || {
+                let mut blocks = [[T::zero(); BLOCK]; K];
+                for start in range.clone().step_by(BLOCK) {
+                    let count = BLOCK.min(range.end - start);
+                    if count < BLOCK && start > range.start {
+                        blocks = [[T::zero(); BLOCK]; K];
+                    }
+                    fill(start..start + count, &mut blocks);
+                    for k in 0..K {
+                        let (mut sum, mut most) = (sums[k], largest[k]);
+                        for lanes in &blocks[k].as_chunks::<LANES>().0[..count.div_ceil(LANES)] {
+                            for lane in 0..LANES {
+                                let size = lanes[lane].widen().abs();
+                                sum[lane] += (size * scales[k]) * (size * scales[k]);
+                                most[lane] = if size > most[lane] { size } else { most[lane] };
+                            }
+                        }
+                        (sums[k], largest[k]) = (sum, most);
+                    }
+                }
+            },
+        );
+        let larger = |a: f64, b: f64| if b > a { b } else { a };
+        (
+            sums.map(|[a, b, c, d]| (a + b) + (c + d)),
+            largest.map(|[a, b, c, d]| larger(larger(a, b), larger(c, d))),
+        )
     };
     let sum_all = |scales: &[f64; K]| {
-        if n < 4096 {
+        if n < 50_000 {
             return sum_over(0..n, scales);
         }
         let mut parts = [([0.0; K], [0.0; K]); PARTS];
@@ -58,8 +86,12 @@ mod tests {
 
     #[test]
     fn no_square_overflows_or_underflows() {
-        for n in [4, 10_000] {
-            let found = norms_of(n, |_| [1e-300, 0.0, 3.0, 1e300, f64::NAN]);
+        for n in [4, 60_000] {
+            let found = norms_of(n, |range, blocks: &mut [_; 5]| {
+                for (block, entry) in blocks.iter_mut().zip([1e-300, 0.0, 3.0, 1e300, f64::NAN]) {
+                    block[..range.len()].fill(entry);
+                }
+            });
             for (found, entry) in found.into_iter().zip([1e-300, 0.0, 3.0, 1e300]) {
                 assert!((found - entry * (n as f64).sqrt()).abs() <= 1e-12 * found);
             }

@@ -13,4 +13,5 @@ mod least_squares;
 mod named;
 mod programs;
 mod promises;
+mod structure;
 mod usage;

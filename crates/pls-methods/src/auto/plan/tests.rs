@@ -132,6 +132,46 @@ fn independent_blocks_are_split_before_anything_is_factored() {
 }
 
 #[test]
+fn a_kernel_matrix_gets_working_sets() {
+    let entries = dense((400, 400), |i, j| (-(noise(i, 0) - noise(j, 0)).powi(2)).exp());
+    expect(Form::Qp, (400, 400), &entries, &["working sets"]);
+}
+
+#[test]
+fn few_bounded_unknowns_are_condensed() {
+    let lower: Vec<f64> = (0..1600).map(|i| if i < 40 { 0.0 } else { f64::NEG_INFINITY }).collect();
+    for matrix in layouts((1600, 1600), &grid(40, [4.0, 1.0, 1.0], |i| i)) {
+        let (rhs, facts) = (vec![1.0; 1600], Facts::default());
+        let problem =
+            Problem::lcp(&matrix, &rhs).unwrap().with_bounds(&lower, f64::INFINITY).unwrap();
+        let plan = outline(&Model::new(&problem, &facts, Occasion::single(usize::MAX)).unwrap());
+        let factoring =
+            plan.iter().find(|leg| !["Gauss-Seidel sweeps", "projected CG"].contains(&leg.name));
+        assert_eq!(factoring.unwrap().name, "Schur complement");
+    }
+}
+
+#[test]
+fn a_small_fit_gets_the_active_set_and_a_blur_its_windows() {
+    expect(
+        Form::Nnls,
+        (30, 60),
+        &dense((30, 60), noise),
+        &["active set on AᵀA", "active set with QR"],
+    );
+    for step in [1, 77] {
+        let band =
+            (0..1500).flat_map(|j| (j..j + 9).map(move |i| (i, j * step % 1500, 1.0))).collect();
+        expect(
+            Form::Nnls,
+            (1508, 1500),
+            &band,
+            &["windows of columns", "projected CG", "Newton on the free columns"],
+        );
+    }
+}
+
+#[test]
 fn least_squares_ends_with_an_orthogonal_factorization() {
     let tall = ["Newton-Krylov on AᵀA", "projected CG", "block pivoting", "active set with QR"];
     expect(Form::Nnls, (600, 200), &dense((600, 200), noise), &tall);

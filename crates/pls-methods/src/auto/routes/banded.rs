@@ -45,9 +45,9 @@ fn run<T: Real>(
         let first = band.order.first().map_or(0, |&i| i as usize);
         let is_held = !model.bounds.is_inside(first, point[first] - context.slack()[first]);
         let (pencil, data) = (Pencil::plain(model.matrix), (model.rhs, model.bounds));
-        other.resize(point.len(), T::zero());
         for (reversed, z) in [(is_held, &mut *point), (!is_held, &mut *other)] {
             context.permit_step()?;
+            z.resize(model.order(), T::zero());
             solver.project(&pencil, data, reversed, z);
             context.count_factorizations(1);
             context.count_measured_step(z)?;

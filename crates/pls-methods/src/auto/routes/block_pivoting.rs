@@ -5,7 +5,7 @@ use std::ops::ControlFlow::Continue;
 use crate::Real;
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
 use crate::auto::tools::Effort;
-use crate::auto::tuning::{self, PIVOTING_STEPS};
+use crate::auto::tuning;
 use crate::driver::{Context, Flow, GaveWay};
 use crate::model::Model;
 
@@ -33,7 +33,7 @@ fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
             return Outlook::Skipped(shortage);
         }
         let gram = if least_squares { tuning::gram(model) } else { 0.0 };
-        Outlook::Costs(gram + PIVOTING_STEPS * tuning::factorization(model))
+        Outlook::Costs(gram + tuning::pivoting(model))
     })
 }
 
@@ -58,8 +58,9 @@ fn pivot<T: Real>(
     work: &mut Workspace<T>,
     effort: Effort,
 ) -> Flow<GaveWay> {
+    let point = work.point.clone();
     work.with_factors(context, |system, context, pivoting| {
-        system.locate(context.best(), context.slack(), &mut pivoting.position);
+        system.locate(&point, context.slack(), &mut pivoting.position);
         pivoting.run(system, context, T::zero(), effort)
     })
 }

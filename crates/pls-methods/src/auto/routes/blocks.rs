@@ -53,7 +53,7 @@ fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
     Outlook::when(suits(model) && model.blocks(false).iter().len() > 1, || {
         let (blocks, n) = (model.blocks(false).iter(), model.order() as f64);
         // No block costs more than its share of the whole.
-        let whole = tuning::PIVOTING_STEPS * tuning::factorization(model);
+        let whole = tuning::pivoting(model);
         let cost = |size: f64| OVERHEAD + size.powi(3).min(whole * size / n);
         Outlook::Costs(blocks.map(|block| cost(block.len() as f64)).sum())
     })

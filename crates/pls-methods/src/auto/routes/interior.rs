@@ -6,7 +6,7 @@ use std::ops::ControlFlow::Continue;
 use crate::Real;
 use crate::auto::route::{Outlook, Route, Stage, Workspace};
 use crate::auto::tools::Pivoting;
-use crate::auto::tuning::{self, INTERIOR_STEPS};
+use crate::auto::tuning::{self, INTERIOR_OVER_PIVOTING};
 use crate::driver::{Context, Flow, GaveWay};
 use crate::model::{Model, Piecewise, Position, Products};
 use crate::verify::norm_of;
@@ -52,7 +52,7 @@ pub(super) const fn on_normal_equations<T: Real>() -> Route<T> {
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
     Outlook::when(!model.kind.is_least_squares() && model.may_factor().is_ok(), || {
-        Outlook::Costs(INTERIOR_STEPS * tuning::factorization(model))
+        Outlook::Costs(INTERIOR_OVER_PIVOTING * tuning::pivoting(model))
     })
 }
 

@@ -5,6 +5,8 @@ mod block_pivoting;
 mod blocks;
 mod face;
 mod farkas;
+mod free_columns;
+mod gram_active_set;
 mod independent_fits;
 mod interior;
 mod lemke;
@@ -17,8 +19,11 @@ mod qr_active_set;
 mod rescale;
 mod rough_gram;
 mod saddle_point;
+mod schur;
 mod sweeps;
 mod tableau;
+mod windows;
+mod working_set;
 
 use std::marker::PhantomData;
 
@@ -41,11 +46,16 @@ impl<T: Real> Routes<T> {
         multigrid::route(),
         newton_krylov::route(),
         projected_cg::route(),
+        working_set::route(),
+        gram_active_set::route(),
+        windows::route(),
         rough_gram::route(),
         normal_descent::route(),
         //
         blocks::route(),
         independent_fits::route(),
+        schur::route(),
+        free_columns::route(),
         block_pivoting::route(),
         interior::route(),
         qr_active_set::route(),

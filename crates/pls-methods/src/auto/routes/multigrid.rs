@@ -42,50 +42,59 @@ fn run<T: Real>(
     _: &mut Kept,
 ) -> Flow<GaveWay> {
     let (model, point) = (context.model(), &mut work.point);
-    let Some(levels) = model.levels() else {
+    let Some(hierarchy) = model.levels() else {
         return Continue(GaveWay::Because("the matrix does not coarsen"));
     };
-    let solver = MultigridSolver::new(levels, model.looks_symmetric());
-    let mut nest = Nest { solver, newton: Newton::default(), spare: Vec::new() };
+    let solver = MultigridSolver::new(hierarchy, model.looks_symmetric());
+    let mut nest =
+        Nest { levels: &hierarchy.levels, solver, newton: Newton::default(), spare: Vec::new() };
     if model.kind.is_box_lcp() {
         let slack = context.slack().to_vec();
-        nest.correct((&model.system(), levels), context, point, &slack)?;
+        nest.correct(&model.system(), 0, context, point, &slack)?;
         context.count_measured_step(point)?;
         context.offer(point, Evidence::None)?;
     }
     let forcing = |changes: usize| match changes {
         0 => 0.0,
-        1..10 => 1e-3,
-        _ => 3e-2,
+        1..10 => 1e-2,
+        _ => 0.1,
     };
-    let style = Style { forcing: &forcing, sweeps: SMOOTHING_SWEEPS, failures: 10, damps: false };
-    nest.solver.levels = levels;
-    nest.newton.run(context, point, &mut nest.solver, (style, Pace::within(tuning::MOST_PRODUCTS)))
+    let style =
+        Style { forcing: &forcing, sweeps: SMOOTHING_SWEEPS / 2, failures: 10, damps: false };
+    nest.solver.depth = 0;
+    nest.newton.run(
+        context,
+        point,
+        &mut nest.solver,
+        (style, Pace::within(40.0 * MULTIGRID_PRODUCTS)),
+    )
 }
 
 /// Nested iteration for an LCP.
 struct Nest<'m, T: Real> {
+    levels: &'m [Level<T>],
     solver: MultigridSolver<'m, T>,
     newton: Newton<T>,
     spare: Vec<T>,
 }
 
-impl<'m, T: Real> Nest<'m, T> {
+impl<T: Real> Nest<'_, T> {
     fn smooth(&mut self, system: &System<'_, T>, z: &mut Vec<T>, sweeps: usize) {
         for earlier in 0..sweeps {
             sweep(system, earlier, (z, &mut self.spare));
         }
     }
 
-    /// Adds to z the correction that the coarse levels find, given the slack at z.
+    /// Adds to z the correction that the coarse levels find, given the slack at z on level `depth`.
     fn correct(
         &mut self,
-        (system, levels): (&System<'_, T>, &'m [Level<T>]),
+        system: &System<'_, T>,
+        depth: usize,
         context: &mut Context<'_, T>,
         z: &mut Vec<T>,
         slack: &[T],
     ) -> Flow {
-        let Some((level, coarser)) = levels.split_first() else {
+        let Some(level) = self.levels.get(depth) else {
             self.smooth(system, z, 10 * SMOOTHING_SWEEPS);
             return Continue(());
         };
@@ -98,8 +107,8 @@ impl<'m, T: Real> Nest<'m, T> {
         let bounds = Bounds::new(&lower, &upper);
         let coarse = System { matrix: &level.matrix, rhs: &q, bounds, ..*system };
         let (mut correction, mut slack) = (vec![T::zero(); q.len()], q.clone());
-        self.correct((&coarse, coarser), context, &mut correction, &q)?;
-        self.solver.levels = coarser;
+        self.correct(&coarse, depth + 1, context, &mut correction, &q)?;
+        self.solver.depth = depth + 1;
         self.newton.forget();
         // The boundary has to be right only to within a point or two.
         for _ in 0..2 {

@@ -2,12 +2,13 @@
 
 use std::ops::ControlFlow::Continue;
 
+use pls_linalg::Factorization;
 use pls_linalg::internal::{Sliced, is_mostly_zero};
 
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
-use crate::auto::tools::Pace;
 use crate::auto::tools::descent::{Objective, minimise, patience};
-use crate::auto::tuning::{self, DESCENT_PRODUCTS, SMALLEST_ITERATIVE};
+use crate::auto::tools::{Newton, Pace, Style};
+use crate::auto::tuning::{self, DESCENT_PRODUCTS, GRACE, SMALLEST_ITERATIVE};
 use crate::driver::{Context, Flow, GaveWay};
 use crate::model::Model;
 use crate::verify::Evidence;
@@ -46,13 +47,18 @@ fn run<T: Real, const PATIENT: bool>(
 ) -> Flow<GaveWay> {
     let model = context.model();
     let pace = if PATIENT { patience(&model) } else { Pace::against(model, work.rival) };
-    minimise(&mut Stored { model, products: 0, sliced: None }, context, &mut work.point, pace)
+    let objective = &mut Stored { model, products: 0, sliced: None, wait: GRACE };
+    let gave_way = minimise(objective, context, &mut work.point, pace)?;
+    work.has_descended = gave_way == GaveWay::SLOW;
+    Continue(gave_way)
 }
 
 struct Stored<'m, T: Real> {
     model: Model<'m, T>,
     products: usize,
     sliced: Option<Sliced<T>>,
+    /// The steps on one face after which it may be worth factoring.
+    wait: f64,
 }
 
 impl<T: Real> Objective<T> for Stored<'_, T> {
@@ -74,6 +80,30 @@ impl<T: Real> Objective<T> for Stored<'_, T> {
     fn inverse_diagonal(&self, i: usize) -> T {
         let diagonal = self.model.rows()[i].diagonal;
         if diagonal > T::zero() { diagonal.recip() } else { T::one() }
+    }
+
+    /// Once the steps on one face have cost as much as its factorization would, that is tried. CG goes on
+    /// undisturbed if the face is singular or the wrong one.
+    fn settle(&mut self, context: &mut Context<'_, T>, point: &[T], steps: usize) -> Flow {
+        let (model, steps) = (self.model, steps as f64);
+        if steps < self.wait || !model.has_entries() {
+            return Continue(());
+        }
+        self.wait = self.wait.max(tuning::factorization(&model) / tuning::product(&model));
+        if steps >= self.wait {
+            self.wait *= 4.0;
+            context.measure(point);
+            let style = Style { forcing: &|_| 0.0, sweeps: 0, failures: 1, damps: false };
+            let mut factors =
+                Factorization::new().sparse_cholesky(context.options().sparse_cholesky);
+            Newton::default().run(
+                context,
+                &mut point.to_vec(),
+                &mut factors,
+                (style, Pace::within(12.0)),
+            )?;
+        }
+        Continue(())
     }
 
     fn offer(&mut self, context: &mut Context<'_, T>, point: &[T], size: T) -> Flow<Option<T>> {

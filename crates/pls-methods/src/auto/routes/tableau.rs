@@ -36,38 +36,14 @@ impl<T: Real> Tableau<T> {
         self.sides.resize(n, Side::Lower);
     }
 
-    /// The tableau with every index free, which is M⁻¹, if the order is small and no pivot is.
-    fn inverse(system: &Piecewise<'_, T>) -> Option<Self> {
-        let mut tableau = Self::default();
-        (system.order() <= LARGEST).then(|| tableau.load(system.first))?;
-        (0..system.order())
-            .all(|k| tableau.exchange(system, k, Side::Free).is_some())
-            .then_some(tableau)
-    }
-
-    fn copy_from(&mut self, other: &Self) {
-        self.columns.clone_from(&other.columns);
-        self.sides.clone_from(&other.sides);
-        (self.stride, self.exchanges) = (other.stride, 0);
-    }
-
     /// Whether `point` lies on this tableau's piece, so that going on from the tableau is going on from it.
     fn holds(&self, system: &Piecewise<'_, T>, point: &[T]) -> bool {
         (0..point.len()).all(|k| self.sides[k] == system.side(k, point[k], T::zero()))
     }
 
-    /// Becomes `inverse`, or else the tableau of the piece on which `point` lies.
+    /// Becomes the tableau of the piece on which `point` lies.
     #[inline(always)]
-    fn renew(
-        &mut self,
-        system: &Piecewise<'_, T>,
-        point: &[T],
-        inverse: Option<&Self>,
-    ) -> Option<()> {
-        if let Some(inverse) = inverse {
-            self.copy_from(inverse);
-            return Some(());
-        }
+    fn renew(&mut self, system: &Piecewise<'_, T>, point: &[T]) -> Option<()> {
         self.load(system.first);
         for (k, &z) in point.iter().enumerate() {
             match system.side(k, z, T::zero()) {
@@ -177,9 +153,8 @@ pub(super) const fn route<T: Real>() -> Route<T> {
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    let (n, is_square) = (model.order(), model.matrix.nrows() >= model.order());
     // It costs less than finding out more about the problem would.
-    Outlook::when(n <= LARGEST && is_square && !model.kind.is_equation(), || Outlook::Costs(0.0))
+    Outlook::when(model.order() <= LARGEST && model.kind.is_box_lcp(), || Outlook::Costs(0.0))
 }
 
 #[derive(Default)]
@@ -187,8 +162,6 @@ struct Exchange<T> {
     tableau: Tableau<T>,
     /// Whether the tableau gave the last solution.
     is_current: bool,
-    /// M⁻¹, for least squares, where most unknowns end up free.
-    inverse: Option<Option<Tableau<T>>>,
     units: Vec<T>,
 }
 
@@ -197,22 +170,12 @@ fn run<T: Real>(
     work: &mut Workspace<T>,
     kept: &mut Kept,
 ) -> Flow<GaveWay> {
-    let (model, budget, point) = (context.model(), context.budget(), &mut work.point);
-    let matrix = match model.kind.is_least_squares() {
-        true if model.curvature(budget).is_ok_and(|least| least.is_none()) => {
-            return Continue(GaveWay::ILL_CONDITIONED);
-        }
-        true => model.gram(budget),
-        false => model
-            .may_factor()
-            .map(|()| model.stored().matrix)
-            .map_err(|_| pls_linalg::Error::MatrixFree),
-    };
-    let matrix = match matrix {
-        Ok(matrix) if !matrix.is_matrix_free() => matrix,
-        _ => return Continue(GaveWay::NotNeeded),
-    };
-    let Exchange { tableau, is_current, inverse, units } = kept.get();
+    let (model, point) = (context.model(), &mut work.point);
+    let matrix = model.stored().matrix;
+    if matrix.is_matrix_free() {
+        return Continue(GaveWay::NotNeeded);
+    }
+    let Exchange { tableau, is_current, units } = kept.get();
     if units.is_empty() {
         let unit = |row: &Row<T>| {
             if row.diagonal > T::zero() {
@@ -231,10 +194,6 @@ fn run<T: Real>(
         bounds: model.bounds,
         sizes: units,
     };
-    let inverse = match model.kind.is_least_squares() && !work.is_warm && model.occasion.uses > 1 {
-        true => inverse.get_or_insert_with(|| Tableau::inverse(&system)).as_ref(),
-        false => None,
-    };
     // Rounding builds up over the exchanges, so an old tableau is renewed, as is one that has just failed.
     let mut reuse = std::mem::take(is_current)
         && work.is_warm
@@ -246,7 +205,7 @@ fn run<T: Real>(
             #[inline(always)]
             || {
                 if !reuse {
-                    tableau.renew(&system, point, inverse)?;
+                    tableau.renew(&system, point)?;
                 }
                 tableau.solve(&system, point)
             },

@@ -1,10 +1,12 @@
-//! An estimate, from products alone, of the conditioning that makes a small gradient mean something.
+//! What makes a small gradient mean a distance near the least: curvature along the columns that can move,
+//! and a firm hold on the others.
 
-use pls_core::norm;
+use pls_core::{Bounds, norm};
 use pls_linalg::Krylov;
 use pls_linalg::internal::scatter_value;
 
 use crate::driver::Context;
+use crate::model::Model;
 use crate::{Operator, Real};
 
 /// A lower estimate of the least eigenvalue of a Gram matrix with a unit diagonal, on the indices that
@@ -26,4 +28,29 @@ pub(crate) fn probe<T: Real>(
     context.count_inner(end.iterations);
     let least = T::of(0.1) / norm(&x).max(T::one());
     (end.residual <= goal && least >= T::of(1e-8)).then_some(least)
+}
+
+/// The gradient that holds column j at its bound, for a column of length 1; negative if it is not held.
+#[inline]
+pub(crate) fn hold<T: Real>(bounds: &Bounds<'_, T>, j: usize, (z, slope): (T, T), length: T) -> T {
+    match (z <= bounds.lower(j), z >= bounds.upper(j)) {
+        _ if length.is_zero() => T::infinity(),
+        (true, true) => T::infinity(),
+        (true, false) => slope / length,
+        (false, true) => -slope / length,
+        (false, false) => -T::infinity(),
+    }
+}
+
+/// The weakest hold on any column but those of `free`.
+pub(crate) fn holding_margin<T: Real>(
+    model: &Model<'_, T>,
+    (point, gradient): (&[T], &[T]),
+    free: &[usize],
+) -> T {
+    let lengths = model.column_lengths();
+    (0..point.len()).fold(T::infinity(), |weakest, j| {
+        let hold = hold(&model.bounds, j, (point[j], gradient[j]), lengths[j]);
+        if hold < weakest && !free.contains(&j) { hold } else { weakest }
+    })
 }

@@ -1,9 +1,8 @@
-//! Projected conjugate gradients for a symmetric problem. The objective falls at every step, the
-//! matrix may be singular, and the direction is kept when the free set changes.
+//! Projected conjugate gradients, for as long as the pace allows.
 
 use std::ops::ControlFlow::Continue;
 
-use pls_linalg::internal::{axpy, dot};
+use pls_linalg::internal::Descent;
 
 use super::pace::Pace;
 use crate::Real;
@@ -16,6 +15,10 @@ pub(crate) trait Objective<T: Real> {
     fn curve(&mut self, x: &[T], product: &mut [T]);
     /// 1/hᵢᵢ, or something positive of that size.
     fn inverse_diagonal(&self, i: usize) -> T;
+    /// Told of each step that has met no bound, and how many have not. It may try to finish from there.
+    fn settle(&mut self, _context: &mut Context<'_, T>, _point: &[T], _steps: usize) -> Flow {
+        Continue(())
+    }
     /// Offers `point` to the driver, and leaves the true gradient in the judge. Returns the size of
     /// projected gradient at which to offer again, or `None` to give up.
     fn offer(&mut self, context: &mut Context<'_, T>, point: &[T], size: T) -> Flow<Option<T>>;
@@ -33,81 +36,39 @@ pub(crate) fn minimise<T: Real>(
     point: &mut [T],
     mut pace: Pace<'_, T>,
 ) -> Flow<GaveWay> {
-    let (n, bounds) = (point.len(), context.model().bounds);
-    let mut gradient = context.slack().to_vec();
-    let inverse: Vec<T> = (0..n).map(|i| objective.inverse_diagonal(i)).collect();
-    let [mut downhill, mut direction, mut product, mut cut, mut cut_product] =
-        std::array::from_fn(|_| vec![T::zero(); n]);
-    let (mut last_energy, mut offer_at, mut offers) = (T::infinity(), context.goal(), 0);
-    let mut least = T::infinity();
-    for count in 0.. {
-        let (mut energy, mut overlap, mut squares) = (T::zero(), T::zero(), T::zero());
-        for i in 0..n {
-            let (z, descent) = (point[i], -gradient[i]);
-            let blocked = ((z <= bounds.lower(i)) & (descent < T::zero()))
-                | ((z >= bounds.upper(i)) & (descent > T::zero()));
-            let descent = std::hint::select_unpredictable(blocked, T::zero(), descent);
-            overlap += descent * downhill[i];
-            downhill[i] = descent * inverse[i];
-            energy += descent * downhill[i];
-            squares += descent * descent;
-        }
-        let size = squares.sqrt();
-        if count > 0 {
-            context.count_step(point, size)?;
-        }
+    let mut state = Descent::new(&context.model().bounds, (point, context.slack()), |i| {
+        objective.inverse_diagonal(i)
+    });
+    let (mut offer_at, mut offers, mut least) = (context.goal(), 0, T::infinity());
+    let mut has_stepped = false;
+    let flow = (|| loop {
+        let (size, energy) = state.steepest();
         least = least.min(size);
-        if !pace.goes_on(size, context.goal()) || !energy.is_normal() {
-            break;
+        if has_stepped {
+            context.count_step(state.point(), size)?;
         }
-        if size <= offer_at && count > 0 {
-            let Some(next) = objective.offer(context, point, size)?.filter(|_| offers < 8) else {
+        if !pace.goes_on(size, context.goal()) {
+            return Continue(GaveWay::SLOW);
+        }
+        if size <= offer_at && has_stepped {
+            let Some(next) = objective.offer(context, state.point(), size)?.filter(|_| offers < 8)
+            else {
                 return Continue(GaveWay::STUCK);
             };
             (offer_at, offers) = (next, offers + 1);
-            gradient.copy_from_slice(context.slack());
+            state.replace_gradient(context.slack());
         }
+        objective.settle(context, state.point(), state.steps_since_cut())?;
         context.permit_step()?;
-
-        // Polak and Ribière's weight falls to zero by itself when the free set changes much.
-        let weight = ((energy - overlap) / last_energy).max(T::zero());
-        last_energy = energy;
-        for i in 0..n {
-            let along = downhill[i] + weight * direction[i];
-            let stuck = !bounds.is_inside(i, point[i]) & (along * downhill[i] <= T::zero());
-            direction[i] = std::hint::select_unpredictable(stuck, T::zero(), along);
+        has_stepped =
+            energy.is_normal() && state.step(&mut |x, product| objective.curve(x, product));
+        if !has_stepped {
+            return Continue(GaveWay::STUCK);
         }
-        if dot(&direction, &gradient) >= T::zero() {
-            direction.copy_from_slice(&downhill);
-        }
-        pace.spend(1.5);
-        objective.curve(&direction, &mut product);
-        let (slope, curvature) = (dot(&direction, &gradient), dot(&direction, &product));
-        let mut length = -slope / curvature;
-        if !(length > T::zero() && length.is_finite()) {
-            break;
-        }
-        for attempt in 0.. {
-            let trial = |i: usize| point[i] + length * direction[i];
-            (0..n).for_each(|i| cut[i] = bounds.clamp(i, trial(i)) - trial(i));
-            if cut.iter().all(T::is_zero) {
-                break;
-            }
-            objective.curve(&cut, &mut cut_product);
-            let half = T::of(0.5);
-            let gain = length * (slope + half * length * curvature);
-            let loss = dot(&cut, &gradient)
-                + length * dot(&cut, &product)
-                + half * dot(&cut, &cut_product);
-            if gain + loss < T::zero() || attempt == 20 {
-                axpy(T::one(), &cut_product, &mut gradient);
-                break;
-            }
-            length *= T::of(0.25);
-        }
-        (0..n).for_each(|i| point[i] = bounds.clamp(i, point[i] + length * direction[i]));
-        axpy(length, &product, &mut gradient);
-    }
+        pace.spend(1.0);
+    })();
+    point.copy_from_slice(state.point());
+    let gave_way = flow?;
     objective.offer(context, point, least)?;
-    Continue(GaveWay::SLOW)
+    Continue(gave_way)
 }

@@ -1,18 +1,20 @@
 //! The methods that several routes share.
 
+pub(super) mod curvature;
 pub(super) mod descent;
+pub(super) mod free_columns;
 mod newton;
 mod pace;
 mod pivoting;
 mod relaxation;
 pub(super) mod search;
+mod subset;
 mod subsolver;
 pub(super) mod sweep;
-
-pub(super) mod curvature;
 
 pub(super) use newton::{Newton, Style};
 pub(super) use pace::{Pace, Rival};
 pub(super) use pivoting::{Effort, Pivoting};
 pub(super) use relaxation::Relaxation;
+pub(super) use subset::Subset;
 pub(super) use subsolver::Subsolver;

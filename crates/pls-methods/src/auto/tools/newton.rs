@@ -151,7 +151,7 @@ impl<T: Real> Newton<T> {
             let changes = self.linearize(&system, (point, slack), style.damps && failures % 4 != 0);
             let reachable = (0.5 * (context.goal() / residual).widen()).min(0.1);
             let reduction = (style.forcing)(changes).max(solver.precision()).max(reachable);
-            let aim = (reduction, pace.left(f64::INFINITY));
+            let aim = (reduction, pace.for_one_solve());
             match self.step((&system, changes > 0), solver, context, point, aim)? {
                 Ok(outcome) => pace.spend(outcome.products + 2.0),
                 Err(gave_way) => break gave_way,

@@ -28,12 +28,16 @@ impl<'m, T: Real> Pace<'m, T> {
         Self { unpriced: None, allowance: products, spent: 0.0, largest: 0.0, least: f64::INFINITY }
     }
 
-    /// The products that may yet be spent. The rival is priced if `wanted` of them exceed the grace.
-    pub(crate) fn left(&mut self, wanted: f64) -> f64 {
-        if let Some((model, rival)) = self.unpriced.take_if(|_| self.spent + wanted >= GRACE) {
+    fn left(&mut self) -> f64 {
+        if let Some((model, rival)) = self.unpriced.take_if(|_| self.spent >= GRACE) {
             self.allowance += (rival(&model) / tuning::product(&model)).min(MOST_PRODUCTS);
         }
         self.allowance - self.spent
+    }
+
+    /// What one inner solve may spend: never so much that the rate would be judged too late.
+    pub(crate) fn for_one_solve(&mut self) -> f64 {
+        self.left().min(self.allowance / 4.0).max(GRACE)
     }
 
     pub(crate) fn spend(&mut self, products: f64) {
@@ -44,10 +48,10 @@ impl<'m, T: Real> Pace<'m, T> {
     pub(crate) fn goes_on(&mut self, residual: T, goal: T) -> bool {
         let residual = residual.widen();
         (self.largest, self.least) = (self.largest.max(residual), self.least.min(residual));
-        if self.left(0.0) <= 0.0 || !residual.is_finite() {
+        if self.left() <= 0.0 || !residual.is_finite() {
             return false;
         }
-        if self.spent < GRACE.max(self.allowance / 8.0) {
+        if self.spent < GRACE.max(self.allowance / 4.0) {
             return true;
         }
         // These iterations speed up once the free set settles, so the rate so far is given some credit.
@@ -74,6 +78,6 @@ mod tests {
     #[test]
     fn an_iteration_gives_way_early_only_if_its_rate_is_hopeless() {
         assert_eq!(gives_way(0.97), None);
-        assert_eq!(gives_way(0.999), Some(124));
+        assert_eq!(gives_way(0.999), Some(249));
     }
 }

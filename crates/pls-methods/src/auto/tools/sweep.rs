@@ -20,8 +20,8 @@ pub(crate) fn sweep<T: Real>(
             vectors,
             #[inline(always)]
             |i, sum, z| {
-                prefetch(&first[i], false);
-                prefetch(&rhs[i], false);
+                prefetch(&first[i]);
+                prefetch(&rhs[i]);
                 let (diagonal, inverse) = (first[i].diagonal, first[i].diagonal.recip());
                 let next = bounds.clamp(i, (z - rhs[i] * inverse) - sum * inverse);
                 (next, (next - z) * diagonal)
@@ -33,9 +33,9 @@ pub(crate) fn sweep<T: Real>(
             vectors,
             #[inline(always)]
             |i, sum, x| {
-                prefetch(&first[i], false);
-                prefetch(&rhs[i], false);
-                second.get(i).inspect(|&row| prefetch(row, false));
+                prefetch(&first[i]);
+                prefetch(&rhs[i]);
+                second.get(i).inspect(|&row| prefetch(row));
                 let (up, down) = kind.diagonal_slopes(first, second, i);
                 let positive = |value: T| if value < T::zero() { T::zero() } else { value };
                 let in_sum = first[i].diagonal * x

@@ -1,4 +1,4 @@
-//! Several columns at a time.
+//! Access to whole rows and columns.
 
 use std::ops::Range;
 
@@ -47,5 +47,55 @@ impl<T: Real> Matrix<'_, T> {
                 }
             }
         }
+    }
+
+    /// Overwrites `out` with a row.
+    #[doc(hidden)]
+    #[inline]
+    pub fn copy_row(&self, row: usize, out: &mut [T]) {
+        match &self.storage {
+            Storage::Dense(lines) if self.by_rows => out.copy_from_slice(lines.line(row)),
+            _ => {
+                out.fill(T::zero());
+                self.for_each_in_row(row, |j, value| out[j] = value);
+            }
+        }
+    }
+
+    /// Line k of a dense matrix: a row or a column, which for a symmetric matrix are the same.
+    #[doc(hidden)]
+    #[inline]
+    pub fn dense_line(&self, k: usize) -> Option<&[T]> {
+        if let Storage::Dense(lines) = &self.storage { Some(lines.line(k)) } else { None }
+    }
+
+    /// Calls `visit(row, value)` on the stored entries of a column. A sparse matrix in rows is copied into
+    /// columns once.
+    #[doc(hidden)]
+    #[inline]
+    pub fn for_each_in_column(&self, column: usize, mut visit: impl FnMut(usize, T)) {
+        match &self.storage {
+            Storage::Dense(lines) if self.by_rows => {
+                (0..self.nrows).for_each(|i| visit(i, lines.get(i, column)))
+            }
+            _ => {
+                let by_columns = if self.by_rows { self.other_layout() } else { self };
+                with_lines!(by_columns, lines => lines.each(column, &mut visit), ())
+            }
+        }
+    }
+
+    /// A sparse matrix of these columns.
+    #[doc(hidden)]
+    pub fn select_columns(&self, columns: &[usize]) -> Result<Matrix<'static, T>, crate::Error> {
+        let (mut offsets, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
+        for &j in columns {
+            self.for_each_in_column(j, |i, value| {
+                rows.push(i);
+                values.push(value);
+            });
+            offsets.push(rows.len());
+        }
+        Matrix::from_csc(self.nrows, columns.len(), offsets, rows, values)
     }
 }
