@@ -58,6 +58,13 @@ def test_every_layout_gives_the_same_answer(layout: str) -> None:
     close(result.x, Z)
 
 
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_every_layout_gives_the_same_answer_with_no_keywords(layout: str) -> None:
+    convert = LAYOUTS[layout]
+    close(plsolve.lcp(convert(M), Q).x, Z)
+    close(plsolve.lcp(M, convert(Q)).x, Z)
+
+
 @pytest.mark.parametrize("kind", ["array", "matrix"])
 @pytest.mark.parametrize("name", ["csr", "csc", "coo", "bsr", "dia", "dok", "lil"])
 @pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int8])

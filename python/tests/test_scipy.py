@@ -23,7 +23,7 @@ TestErrorChecking = test_lsq_linear.TestErrorChecking
 
 
 another_minimizer = pytest.mark.xfail(
-    raises=AssertionError, reason="it requires a particular one of many minimizers"
+    raises=AssertionError, reason="it requires a particular one of many minimizers", strict=False
 )
 
 
@@ -73,6 +73,16 @@ def test_the_results_are_scipys(shape: tuple[int, int]) -> None:
         theirs.optimality = max(theirs.optimality, 0)
         for name in ("x", "fun", "cost", "active_mask", "optimality"):
             close(ours[name], theirs[name], 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_wide_fit_has_scipys_fitted_values_and_norm(seed: int) -> None:
+    rng = np.random.default_rng(seed)
+    a, b = rng.standard_normal((5, 10)), rng.standard_normal(5)
+    (x, rnorm), expected = nnls(a, b), scipy.optimize.nnls(a, b)
+    assert x.min() == 0 and np.count_nonzero(x) <= 5 and (rnorm == 0) == (expected[1] == 0)
+    close(a @ x, a @ expected[0], 1e-11)
+    close(rnorm, expected[1], 1e-11)
 
 
 def test_older_ways_of_calling_work() -> None:
