@@ -1,14 +1,17 @@
 //! `cargo xtask reproduce-tables`: the papers' experiments, beside the published numbers.
 //!
 //! [`experiments`] says what to run and which cells it fills, [`schedule`] runs it, [`verdict`]
-//! compares it with the data files, and [`report`] writes it up.
+//! compares it with the data files, and [`report`] writes it up. [`large_sparse`] tests the
+//! claims that need the papers' largest order.
 
 mod case;
 mod experiments;
 mod journal;
+mod large_sparse;
 mod plot;
 mod profile;
 mod published;
+mod race;
 mod report;
 mod sample;
 mod schedule;
@@ -18,7 +21,7 @@ mod verdict;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::PossibleValuesParser;
@@ -38,6 +41,10 @@ pub(crate) struct Arguments {
     /// Run only the experiment behind this table or figure
     #[arg(long, value_name = "ID", value_parser = PossibleValuesParser::new(experiments::ids()))]
     only: Option<String>,
+    /// Run only the sparse sets of order 10000 on which BFP and CYH find inexact methods fastest,
+    /// with as many problems as fit in this time, and at least one of each
+    #[arg(long, value_name = "SECONDS", conflicts_with_all = ["size", "only", "page"])]
+    large_sparse: Option<u32>,
     /// The seed of all random problems
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
@@ -51,11 +58,11 @@ pub(crate) struct Arguments {
 
 impl Arguments {
     fn command_line(&self) -> String {
-        let mut line = format!(
-            "cargo xtask reproduce-tables --size {} --seed {}",
-            self.size.name(),
-            self.seed
-        );
+        let scope = match self.large_sparse {
+            Some(seconds) => format!("--large-sparse {seconds}"),
+            None => format!("--size {}", self.size.name()),
+        };
+        let mut line = format!("cargo xtask reproduce-tables {scope} --seed {}", self.seed);
         if let Some(id) = &self.only {
             line += &format!(" --only {id}");
         }
@@ -73,6 +80,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         arguments.out.clone().unwrap_or_else(|| Path::new("target/reproduction").join(size.name()));
     let page = arguments.page.as_deref().map(|path| Page::open(path, &out)).transpose()?;
     fs::create_dir_all(&out).with_context(|| format!("cannot create {}", out.display()))?;
+    if let Some(seconds) = arguments.large_sparse {
+        let budget = Duration::from_secs(seconds.into());
+        return large_sparse::run(&arguments.command_line(), seed, budget, &out);
+    }
 
     let mut experiments = experiments::all();
     experiments

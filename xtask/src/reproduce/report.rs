@@ -11,7 +11,7 @@ use super::case::{Batch, Scale};
 use super::experiments::Exhibit;
 use super::published::Reason;
 use super::table::{Cell, Table};
-use super::verdict::{Kind, RULES};
+use super::verdict::{Kind, RULES, Tally};
 use crate::machine;
 
 const HOW_TO_READ: &str = "\
@@ -65,25 +65,18 @@ impl Report<'_> {
 
     /// How the results were made, their summary and the rules. Links lead into the file `report`.
     fn overview(&self, report: &str) -> Result<String> {
-        let mut text = format!("```sh\n{}\n```\n\n", self.command);
-        write!(text, "This took {} s on {}", self.elapsed.as_secs(), machine::describe())?;
-        if self.resumed > 0 {
-            write!(text, ", not counting {} problems from an interrupted run", self.resumed)?;
-        }
+        let mut text = provenance(&self.command, self.elapsed, self.resumed);
         writeln!(
             text,
-            ". Times are wall-clock seconds of a whole solve, factorizations included.\n"
-        )?;
-        writeln!(
-            text,
-            "## Verdicts\n\nThe last three columns count the cells that agree, of those compared.\n"
+            "\n## Verdicts\n\nEach kind of cell is judged apart. A blank means that none of that kind was compared.\n"
         )?;
         write!(text, "{}\n## Rules\n\n{RULES}", self.summary(report)?)?;
         Ok(text)
     }
 
     pub(super) fn summary(&self, report: &str) -> Result<String> {
-        let mut text = "| | Subject | Size | Verdict | Exact | Statistic | Timing |\n".to_owned();
+        let mut text =
+            "| | Subject | Size | Counts | Residuals | Statistics | Timings |\n".to_owned();
         writeln!(text, "|---|---|---|---|---|---|---|")?;
         for Finding { exhibit, batches, table, .. } in &self.findings {
             let Some(table) = table else { continue };
@@ -96,24 +89,31 @@ impl Report<'_> {
             } else {
                 "full"
             };
-            let verdict = verdict(table);
-            write!(
+            let verdicts = verdict_columns(|kind| table.tally(kind));
+            writeln!(
                 text,
-                "| [{}]({report}#{}) | {} | {size} | {verdict} |",
+                "| [{}]({report}#{}) | {} | {size} |{verdicts}",
                 exhibit.name(),
                 exhibit.id,
                 exhibit.caption
             )?;
-            for kind in Kind::ALL {
-                match table.tally(kind) {
-                    (_, 0) => write!(text, " |")?,
-                    (agreeing, compared) => write!(text, " {agreeing} of {compared} |")?,
-                }
-            }
-            writeln!(text)?;
         }
         Ok(text)
     }
+}
+
+/// The command, its time and the machine. `resumed` problems came from an interrupted run.
+pub(super) fn provenance(command: &str, elapsed: Duration, resumed: usize) -> String {
+    let uncounted = match resumed {
+        0 => String::new(),
+        _ => format!(", not counting {resumed} problems from an interrupted run"),
+    };
+    format!(
+        "```sh\n{command}\n```\n\nThis took {} s on {}{uncounted}. Times are wall-clock seconds of a whole \
+        solve, factorizations included.\n",
+        elapsed.as_secs(),
+        machine::describe()
+    )
 }
 
 /// Says at which scale each case was run, and at which the paper ran it.
@@ -166,19 +166,22 @@ fn describe_cell(table: &Table, cell: &Cell) -> String {
     }
 }
 
-fn verdict(table: &Table) -> &'static str {
-    if table.mismatches().next().is_some() {
-        "**differs**"
-    } else if table.cells.iter().any(|cell| table.agrees(cell).is_some()) {
-        "agrees"
-    } else {
-        "not compared"
-    }
+fn verdict_columns(tally: impl Fn(Kind) -> Option<Tally>) -> String {
+    Kind::ALL
+        .map(|kind| tally(kind).map_or(" |".to_owned(), |tally| format!(" {tally} |")))
+        .concat()
+}
+
+fn verdict_line(id: &str, tally: impl Fn(Kind) -> Option<Tally>) -> String {
+    let verdicts =
+        Kind::ALL.into_iter().filter_map(|kind| Some(format!("{}, {}", kind.name(), tally(kind)?)));
+    let verdicts = verdicts.reduce(|all, next| format!("{all}; {next}"));
+    format!("Verdict: {} ([CSV]({id}.csv)).", verdicts.as_deref().unwrap_or("not compared"))
 }
 
 fn write_verdict(text: &mut String, finding: &Finding<'_>, table: &Table) -> Result<()> {
     let id = finding.exhibit.id;
-    writeln!(text, "\nVerdict: {} ([CSV]({id}.csv)).", verdict(table))?;
+    writeln!(text, "\n{}", verdict_line(id, |kind| table.tally(kind)))?;
     let mut left: Vec<&Cell> = table.mismatches().collect();
     if !left.is_empty() {
         writeln!(text)?;
@@ -244,5 +247,39 @@ impl Page {
         let (before, after) =
             parts.with_context(|| format!("{name} needs the lines `{begin}` and `{end}`"))?;
         Ok(format!("{before}{begin}\n\n{results}\n{end}{after}"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::experiments;
+    use super::*;
+
+    #[test]
+    fn the_manual_gives_the_verdicts_of_its_recorded_cells() -> Result<()> {
+        let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs");
+        let read = |name| anyhow::Ok(fs::read_to_string(docs.join(name))?.replace('\r', ""));
+        let (page, report) = (read("reproduction.md")?, read("reproduction/report.md")?);
+        let exhibits = experiments::all().into_iter().flat_map(|experiment| experiment.exhibits);
+        for Exhibit { id, .. } in exhibits.filter(|exhibit| exhibit.fill.is_some()) {
+            let cells = csv::Reader::from_path(docs.join(format!("reproduction/{id}.csv")))?
+                .into_deserialize()
+                .collect::<Result<Vec<[String; 7]>, _>>()?;
+            let tally = |kind: Kind| {
+                let compared = cells
+                    .iter()
+                    .filter(|[.., verdict, name]| name == kind.name() && verdict != "not compared");
+                Tally::of(compared.map(|[.., verdict, _]| verdict == "agrees"))
+            };
+            let is_summary = |line: &str| {
+                line.contains(&format!("#{id})")) && line.ends_with(&verdict_columns(tally))
+            };
+            for text in [&page, &report] {
+                assert!(text.lines().any(is_summary), "{id}");
+                assert!(text.contains(RULES));
+            }
+            assert!(report.contains(&verdict_line(id, tally)), "{id}");
+        }
+        Ok(())
     }
 }

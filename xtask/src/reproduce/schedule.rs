@@ -38,7 +38,7 @@ impl Schedule {
                 samples.push(match self.journal.get(&key) {
                     Some(sample) => sample.clone(),
                     None => {
-                        let sample = (case.measure)(scale, &mut self.random(&key));
+                        let sample = (case.measure)(scale, &mut stream(self.seed, &key));
                         let sample = sample.with_context(|| key.clone())?;
                         self.journal.append(&key, &sample)?;
                         sample
@@ -90,7 +90,7 @@ impl Schedule {
             scale => scale.order,
         };
         let started = Instant::now();
-        let sample = (case.measure)(Scale::new(order, 1, 1), &mut self.random(&case.label))?;
+        let sample = (case.measure)(Scale::new(order, 1, 1), &mut stream(self.seed, &case.label))?;
         let once = started.elapsed().as_secs_f64();
         let solving: f64 =
             sample.subjects().iter().filter_map(|subject| sample.get(subject, SECONDS)).sum();
@@ -103,13 +103,12 @@ impl Schedule {
         let prefix = format!("{}, {}, order {}", experiment.name(), case.label, scale.order);
         (0..scale.problems).map(move |index| format!("{prefix}, problem {index}"))
     }
+}
 
-    /// Each problem has a stream of its own, so neither `--only` nor resuming changes it.
-    fn random(&self, key: &str) -> Random {
-        key.bytes().fold(Random::new(self.seed), |mut random, byte| {
-            Random::new(random.word() ^ u64::from(byte))
-        })
-    }
+/// Each problem has a stream of its own, so neither `--only` nor resuming changes it.
+pub(super) fn stream(seed: u64, key: &str) -> Random {
+    key.bytes()
+        .fold(Random::new(seed), |mut random, byte| Random::new(random.word() ^ u64::from(byte)))
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 use super::published::{self, Published};
-use super::verdict::{Kind, Measured};
+use super::verdict::{Kind, Measured, Tally};
 
 pub(super) struct Table {
     /// The heading of the rows' labels.
@@ -77,21 +77,25 @@ impl Table {
         self.cells.iter().filter(was_required).filter(|cell| self.agrees(cell) != Some(true))
     }
 
-    /// How many cells of a kind agree, and how many were compared.
-    pub(super) fn tally(&self, kind: Kind) -> (usize, usize) {
+    pub(super) fn tally(&self, kind: Kind) -> Option<Tally> {
         let of_kind = self
             .cells
             .iter()
             .filter(|cell| cell.measured.as_ref().map(Measured::kind) == Some(kind));
-        let verdicts = of_kind.filter_map(|cell| self.agrees(cell));
-        verdicts.fold((0, 0), |(agreeing, compared), agrees| {
-            (agreeing + usize::from(agrees), compared + 1)
-        })
+        Tally::of(of_kind.filter_map(|cell| self.agrees(cell)))
     }
 
     pub(super) fn write_csv(&self, path: &Path) -> Result<()> {
         let mut writer = csv::Writer::from_path(path)?;
-        writer.write_record(["row", "column", "published", "measured", "band", "verdict"])?;
+        writer.write_record([
+            "row",
+            "column",
+            "published",
+            "measured",
+            "band",
+            "verdict",
+            "kind",
+        ])?;
         for cell in &self.cells {
             let verdict = match (self.agrees(cell), &cell.measured) {
                 (Some(true), _) => "agrees",
@@ -102,12 +106,13 @@ impl Table {
             let measured = cell.measured.as_ref().map(Measured::text).unwrap_or_default();
             let band = cell.band().unwrap_or_default();
             writer.write_record([
-                &cell.row,
+                cell.row.as_str(),
                 &cell.column,
                 &cell.published.text,
                 &measured,
                 &band,
                 verdict,
+                cell.measured.as_ref().map_or("", |measured| measured.kind().name()),
             ])?;
         }
         Ok(writer.flush()?)
@@ -123,12 +128,27 @@ mod tests {
         let mut table = Table::read("ych-table-2")?;
         table.set("MN steps", "n = 3600", Measured::Steps(Some(12.0)));
         table.set("MN steps", "n = 4900", Measured::Steps(Some(13.0)));
-        assert_eq!(table.tally(Kind::Exact), (1, 2));
+        assert_eq!(table.tally(Kind::Count), Tally::of([true, false]));
         assert_eq!(table.broken_requirements().count(), 0);
 
         table.set("MN steps", "n = 10000", Measured::Steps(Some(13.0)));
         table.set("MN residual", "n = 10000", Measured::Residual { value: None, is_random: false });
         assert_eq!(table.broken_requirements().count(), 2);
+        Ok(())
+    }
+
+    #[test]
+    fn a_kind_that_differs_leaves_the_others_alone() -> Result<()> {
+        let mut table = Table::read("ych-table-2")?;
+        let residual = Measured::Residual { value: Some(1.0), is_random: false };
+        table.set("MN steps", "n = 3600", Measured::Steps(Some(12.0)));
+        table.set("MN residual", "n = 3600", residual);
+        table.set("MN seconds", "n = 3600", Measured::Seconds(Some(2.0)));
+        table.set("IGN seconds", "n = 3600", Measured::Seconds(Some(1.0)));
+        assert_eq!(
+            Kind::ALL.map(|kind| table.tally(kind)),
+            [Tally::of([true]), Tally::of([false]), None, Tally::of([false, false])]
+        );
         Ok(())
     }
 }

@@ -70,6 +70,29 @@ pub(super) struct Protocol {
 }
 
 impl Protocol {
+    fn unit(&self, trial: Trial<'_>) -> f64 {
+        if self.is_relative { norm(trial.problem.rhs()) } else { 1.0 }
+    }
+
+    pub(super) fn with_tolerance<'a>(
+        &self,
+        trial: Trial<'_>,
+        options: Options<'a, f64>,
+    ) -> Options<'a, f64> {
+        options.atol(self.tolerance * self.unit(trial)).rtol(0.0)
+    }
+
+    /// The paper's residual, if it meets the tolerance. The status will not do: it also counts a
+    /// residual at rounding level as solved.
+    pub(super) fn accepted_residual(
+        &self,
+        trial: Trial<'_>,
+        solution: &Solution<f64>,
+    ) -> Option<f64> {
+        let residual = norm(&trial.problem.residual(&solution.x).ok()?) / self.unit(trial);
+        (residual <= self.tolerance).then_some(residual)
+    }
+
     /// Runs each entry `runs` times. One that misses the tolerance is not run again, and has no values.
     pub(super) fn compare(
         &self,
@@ -77,18 +100,14 @@ impl Protocol {
         entries: &[Entry],
         runs: usize,
     ) -> Result<Sample> {
-        let unit = if self.is_relative { norm(trial.problem.rhs()) } else { 1.0 };
         let mut sample = Sample::default();
         for &(name, options) in entries {
-            let options = options.atol(self.tolerance * unit).rtol(0.0);
+            let options = self.with_tolerance(trial, options);
             // The steps of `auto` are not the papers' steps, so their cap would mean nothing.
             let options =
                 if name == AUTO { options } else { options.max_iterations(self.max_steps) };
             let (solution, first) = trial.timed(&options)?;
-            // The status will not do: it also counts a residual at rounding level as solved.
-            let residual =
-                trial.problem.residual(&solution.x).map_or(f64::INFINITY, |f| norm(&f) / unit);
-            if residual <= self.tolerance {
+            if let Some(residual) = self.accepted_residual(trial, &solution) {
                 let mut seconds = vec![first];
                 for _ in 1..runs {
                     seconds.push(trial.timed(&options)?.1);

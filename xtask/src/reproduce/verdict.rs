@@ -1,5 +1,7 @@
 //! The rules by which a measured value agrees with a published one.
 
+use std::fmt;
+
 use super::published::Published;
 use super::sample::{mean, variance};
 
@@ -7,15 +9,15 @@ use super::sample::{mean, variance};
 pub(super) const RULES: &str = "\
 | Kind | Value | It agrees if |
 |---|---|---|
-| Exact | Step count, or failure | It is the same |
-| Exact | Residual | It is within 0.1% (5% if the matrix or the start is random), or both are below 1e-13 |
-| Exact | Best ω | The published ω is among those that need the fewest steps |
-| Statistic | Share of N random problems, against N₀ published | It is within 3√(p(1 − p)(1/N + 1/N₀)) + 1/(2N), for the pooled share p |
-| Statistic | Mean over N random problems, with sample variance s² | It is within 3√((s² + 1/N)(1/N + 1/N₀)) |
-| Timing | Seconds, or efficiency | It ranks as published against each entry of its column that the paper puts over 10% (for efficiency, 10 points) away |
-| Timing | Fastest or slowest method | It is the same method, by median time |
+| Counts | Step count, or failure | It is the same |
+| Counts | Best ω | The published ω is among those that need the fewest steps |
+| Residuals | Final residual | It is within 0.1% (5% if the matrix or the start is random), or both are below 1e-13 |
+| Statistics | Share of N random problems, against N₀ published | It is within 3√(p(1 − p)(1/N + 1/N₀)) + 1/(2N), for the pooled share p |
+| Statistics | Mean over N random problems, with sample variance s² | It is within 3√((s² + 1/N)(1/N + 1/N₀)) |
+| Timings | Seconds, or efficiency | It ranks as published against each entry of its column that the paper puts over 10% (for efficiency, 10 points) away |
+| Timings | Fastest or slowest method | It is the same method, by median time |
 
-A table agrees if no compared cell differs. Each band is printed beside its value. Bands widen as N falls, \
+A kind agrees in a table if none of its compared cells differs. Each band is printed beside its value. Bands widen as N falls, \
 and a statistic of fewer than 10 problems is shown but not compared, since it could hardly differ.
 ";
 const DETERMINISTIC_TOLERANCE: f64 = 1e-3;
@@ -55,21 +57,61 @@ pub(super) enum Measured {
     Method(String),
 }
 
+/// The kinds are judged apart, so that timings from another machine do not hide counts that agree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
-    Exact,
+    Count,
+    Residual,
     Statistic,
     Timing,
 }
 
 impl Kind {
-    pub(super) const ALL: [Kind; 3] = [Kind::Exact, Kind::Statistic, Kind::Timing];
+    pub(super) const ALL: [Kind; 4] = [Kind::Count, Kind::Residual, Kind::Statistic, Kind::Timing];
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Kind::Count => "counts",
+            Kind::Residual => "residuals",
+            Kind::Statistic => "statistics",
+            Kind::Timing => "timings",
+        }
+    }
+}
+
+/// The verdict on the cells of one kind in one table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Tally {
+    agreeing: usize,
+    compared: usize,
+}
+
+impl Tally {
+    /// `None` if no cell was compared.
+    pub(super) fn of(verdicts: impl IntoIterator<Item = bool>) -> Option<Self> {
+        let each = |agrees| Self { agreeing: usize::from(agrees), compared: 1 };
+        verdicts.into_iter().map(each).reduce(|sum, next| Self {
+            agreeing: sum.agreeing + next.agreeing,
+            compared: sum.compared + next.compared,
+        })
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.compared - self.agreeing {
+            0 => write!(f, "all {} agree", self.compared),
+            1 => write!(f, "**1 of {} differs**", self.compared),
+            differing => write!(f, "**{differing} of {} differ**", self.compared),
+        }
+    }
 }
 
 impl Measured {
     pub(super) fn kind(&self) -> Kind {
         match self {
-            Self::Steps(_) | Self::Residual { .. } | Self::Minimisers(_) => Kind::Exact,
+            Self::Steps(_) | Self::Minimisers(_) => Kind::Count,
+            Self::Residual { .. } => Kind::Residual,
             Self::Share { .. } | Self::Mean { .. } => Kind::Statistic,
             Self::Seconds(_) | Self::Efficiency(_) | Self::Method(_) => Kind::Timing,
         }

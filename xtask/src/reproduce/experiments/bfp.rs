@@ -1,24 +1,33 @@
 //! Bello Cruz, Ferreira and Prudente: inexact against exact Newton for the AVE.
 
+use std::time::Duration;
+
 use super::rotated::{Set, both_newtons};
-use super::{Exhibit, Experiment, cells};
-use crate::reproduce::case::{Batch, Case, Scale};
+use super::{Contest, Exhibit, Experiment, cells};
+use crate::reproduce::case::{Batch, Scale};
 use crate::reproduce::sample::median;
 use crate::reproduce::table::Table;
 use crate::reproduce::trial::Protocol;
 
 /// A method within 5% of the best time shares the win.
 const TIE: f64 = 1.05;
+const PROTOCOL: Protocol =
+    Protocol { tolerance: 1e-8, is_relative: false, max_steps: 50, average: median };
 
 pub(super) fn experiments() -> Vec<Experiment> {
     let by_condition =
         [(40.0, 1e-8), (473.0, 1e-8), (172_000.0, 1e-5)].map(|(condition, tolerance)| {
-            case(format!("condition {condition}"), 10_000, 0.3, condition, tolerance)
+            let (label, set) = sparse_set(condition);
+            set.case(label, Protocol { tolerance, ..PROTOCOL }, both_newtons)
         });
     let by_density =
         [(3000, 10.0, 11.0), (3000, 40.0, 35.0), (1500, 80.0, 17.0), (1500, 100.0, 18.0)].map(
             |(n, percent, condition)| {
-                case(format!("density {percent}%"), n, percent, condition, 1e-8)
+                set(n, percent, condition).case(
+                    format!("density {percent}%"),
+                    PROTOCOL,
+                    both_newtons,
+                )
             },
         );
     vec![
@@ -59,18 +68,28 @@ pub(super) fn experiments() -> Vec<Experiment> {
     ]
 }
 
-fn case(label: String, n: usize, percent: f64, condition: f64, tolerance: f64) -> Case {
-    let set = Set {
-        paper: Scale::new(n, 200, 10),
-        density: percent / 100.0,
-        condition,
-        sigma_floor: 3.0,
-    };
-    set.case(
-        label,
-        Protocol { tolerance, is_relative: false, max_steps: 50, average: median },
-        both_newtons,
-    )
+/// The first set carries the main claim, so its cap leaves Newton the time to end.
+pub(super) fn contests() -> [Contest; 2] {
+    [(40.0, 40), (473.0, 15)].map(|(condition, cap)| {
+        let (label, set) = sparse_set(condition);
+        Contest {
+            table: "bfp-table-1",
+            label,
+            set,
+            favourite: "Inexact Newton",
+            cap: Duration::from_secs(cap),
+            protocol: PROTOCOL,
+            entries: both_newtons,
+        }
+    })
+}
+
+fn sparse_set(condition: f64) -> (String, Set) {
+    (format!("condition {condition}"), set(10_000, 0.3, condition))
+}
+
+fn set(n: usize, percent: f64, condition: f64) -> Set {
+    Set { paper: Scale::new(n, 200, 10), density: percent / 100.0, condition, sigma_floor: 3.0 }
 }
 
 fn fill_rates(batch: &Batch, table: &mut Table) {

@@ -1,9 +1,11 @@
 //! Chen, Yu and Han: exact and inexact Douglas-Rachford against Newton and the SOR-like method.
 
+use std::time::Duration;
+
 use pls_methods::Method;
 
 use super::rotated::{Set, both_newtons};
-use super::{Exhibit, Experiment, cells};
+use super::{Contest, Exhibit, Experiment, cells};
 use crate::reproduce::case::{Batch, Case, Scale};
 use crate::reproduce::sample::mean;
 use crate::reproduce::table::Table;
@@ -17,6 +19,51 @@ const GAMMA: f64 = 1.98;
 /// The order and the density in percent of each set of Examples 5.2 and 5.3.
 const SHAPES: [(usize, f64); 5] =
     [(10_000, 0.38), (3000, 9.51), (3000, 38.01), (1500, 76.02), (1500, 95.01)];
+
+/// The sets of Example 5.2 or 5.3, one for each of [`SHAPES`], and the methods that meet on them.
+struct Example {
+    conditions: [f64; 5],
+    sigma_floor: f64,
+    entries: fn(f64) -> Vec<Entry>,
+}
+
+const INVERSE_BELOW_A_THIRD: Example =
+    Example { conditions: [352.7, 29.5, 44.6, 16.9, 16.7], sigma_floor: 3.0, entries: all_five };
+const INVERSE_BELOW_ONE: Example = Example {
+    conditions: [311.5, 28.9, 30.8, 23.5, 16.7],
+    sigma_floor: 1.0,
+    entries: |_| splittings(),
+};
+
+impl Example {
+    fn set(&self, index: usize) -> (String, Set) {
+        let (n, percent) = SHAPES[index];
+        let set = Set {
+            paper: Scale::new(n, 200, RUNS),
+            density: percent / 100.0,
+            condition: self.conditions[index],
+            sigma_floor: self.sigma_floor,
+        };
+        (format!("density {percent}%"), set)
+    }
+
+    fn cases(&self) -> Vec<Case> {
+        let sets = (0..SHAPES.len()).map(|index| self.set(index));
+        sets.map(|(label, set)| set.case(label, PROTOCOL, self.entries)).collect()
+    }
+
+    fn contest(&self, table: &'static str, favourite: &'static str) -> Contest {
+        let ((label, set), cap) = (self.set(0), Duration::from_secs(15));
+        Contest { table, label, set, favourite, cap, protocol: PROTOCOL, entries: self.entries }
+    }
+}
+
+pub(super) fn contests() -> [Contest; 2] {
+    [
+        INVERSE_BELOW_A_THIRD.contest("cyh-table-2", "Inexact Newton"),
+        INVERSE_BELOW_ONE.contest("cyh-table-3", "Inexact Douglas-Rachford"),
+    ]
+}
 
 pub(super) fn experiments() -> Vec<Experiment> {
     let by_condition = [231.0, 1951.0].map(|condition| {
@@ -52,7 +99,7 @@ pub(super) fn experiments() -> Vec<Experiment> {
                 uniform on (0, 1). The first set is sparse, with 38 entries a row; the others are stored in full. \
                 γ = 1.98, ω = 0.9, the inner solver is LSQR, and θ is 0.9999 of its bound. Each method stops at \
                 ‖F‖ ≤ 1e-8 or fails after 50 steps. A problem's time is the mean of its runs.",
-            cases: by_density([352.7, 29.5, 44.6, 16.9, 16.7], 3.0, all_five),
+            cases: INVERSE_BELOW_A_THIRD.cases(),
             exhibits: vec![
                 Exhibit::compared("cyh-table-2", "Five methods, ‖A⁻¹‖ < ⅓", fill_rates),
                 Exhibit::drawn("cyh-figure-2", "Five methods, ‖A⁻¹‖ < ⅓"),
@@ -60,7 +107,7 @@ pub(super) fn experiments() -> Vec<Experiment> {
         },
         Experiment {
             setup: "As for Table 2, with σ_min = 1/u.",
-            cases: by_density([311.5, 28.9, 30.8, 23.5, 16.7], 1.0, |_| splittings()),
+            cases: INVERSE_BELOW_ONE.cases(),
             exhibits: vec![
                 Exhibit::compared("cyh-table-3", "Three methods, ‖A⁻¹‖ < 1", fill_rates),
                 Exhibit::drawn("cyh-figure-3", "Three methods, ‖A⁻¹‖ < 1"),
@@ -92,19 +139,6 @@ fn tridiagonal_case(n: usize) -> Case {
         let instance = pls_gen::tridiagonal(scale.order, random.word())?;
         PROTOCOL.compare(Trial::of(&instance), &[sor_like(1.0), douglas_rachford()], scale.runs)
     })
-}
-
-fn by_density(conditions: [f64; 5], sigma_floor: f64, entries: fn(f64) -> Vec<Entry>) -> Vec<Case> {
-    let case = |((n, percent), condition)| {
-        let set = Set {
-            paper: Scale::new(n, 200, RUNS),
-            density: percent / 100.0,
-            condition,
-            sigma_floor,
-        };
-        set.case(format!("density {percent}%"), PROTOCOL, entries)
-    };
-    SHAPES.into_iter().zip(conditions).map(case).collect()
 }
 
 fn fill_rates(batch: &Batch, table: &mut Table) {

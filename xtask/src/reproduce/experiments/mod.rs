@@ -4,10 +4,12 @@ mod abh;
 mod bbfn;
 mod bfp;
 mod cells;
+mod contest;
 mod cyh;
 mod rotated;
 mod ych;
 
+pub(super) use self::contest::Contest;
 use super::case::{Batch, Case};
 use super::table::Table;
 
@@ -48,9 +50,8 @@ impl Exhibit {
         Self { id, caption, fill: None, cases: &[] }
     }
 
-    /// Such as "ABH Table 1".
     pub(super) fn name(&self) -> String {
-        self.id.to_uppercase().replace("-TABLE-", " Table ").replace("-FIGURE-", " Figure ")
+        title(self.id)
     }
 
     pub(super) fn is_figure(&self) -> bool {
@@ -62,10 +63,19 @@ impl Exhibit {
     }
 }
 
+/// Such as "ABH Table 1".
+fn title(id: &str) -> String {
+    id.to_uppercase().replace("-TABLE-", " Table ").replace("-FIGURE-", " Figure ")
+}
+
 pub(super) fn all() -> Vec<Experiment> {
     let papers =
         [abh::experiments, bbfn::experiments, bfp::experiments, cyh::experiments, ych::experiments];
     papers.iter().flat_map(|experiments| experiments()).collect()
+}
+
+pub(super) fn contests() -> Vec<Contest> {
+    bfp::contests().into_iter().chain(cyh::contests()).collect()
 }
 
 pub(super) fn ids() -> Vec<&'static str> {
