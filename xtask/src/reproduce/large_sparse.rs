@@ -13,10 +13,14 @@ use super::report::provenance;
 use super::schedule::stream;
 use super::table::Table;
 
+/// The time after which a run is stopped.
+const CAP: Duration = Duration::from_secs(30);
+
 const RULE: &str = "\
 The problems and stopping rules are those of each table in the full report, but each method runs once. A \
-run that passes its cap is stopped after the factorization or inner iteration that it is in. Its seconds and \
-steps are then lower bounds, marked ≥, as are the ratios that they bound.
+run is capped at 30 s, or sooner if the command is that far over its time, and then stops after the \
+factorization or inner iteration that it is in. Its seconds and steps are lower bounds, marked ≥, and a \
+ratio made from them is a bound too.
 
 The method that the paper finds fastest wins a problem if it meets the tolerance, and each other method \
 fails or takes longer. It loses if another method does that to it. Otherwise the problem is open: a cap \
@@ -56,6 +60,10 @@ fn measure(contests: Vec<Contest>, seed: u64, budget: Duration) -> Result<Vec<Se
         .map(|contest| Series { contest, races: Vec::new(), longest: Duration::ZERO })
         .collect();
     for index in 0.. {
+        let cap = || match index {
+            0 => CAP,
+            _ => CAP.saturating_sub(started.elapsed().saturating_sub(budget)),
+        };
         let mut is_spent = true;
         for Series { contest, races, longest } in &mut all {
             if index > 0 && started.elapsed() + *longest > budget {
@@ -63,7 +71,7 @@ fn measure(contests: Vec<Contest>, seed: u64, budget: Duration) -> Result<Vec<Se
             }
             let key = format!("{}, problem {}", contest.name(), index + 1);
             let begun = Instant::now();
-            races.push(contest.race(&mut stream(seed, &key)).with_context(|| key.clone())?);
+            races.push(contest.race(&mut stream(seed, &key), cap).with_context(|| key.clone())?);
             *longest = begun.elapsed().max(*longest);
             eprintln!("{key}: {:.1} s", begun.elapsed().as_secs_f64());
             is_spent = false;
@@ -110,7 +118,7 @@ fn summary(all: &[Series]) -> Result<String> {
 }
 
 fn write_runs(text: &mut String, Series { contest, races, .. }: &Series) -> Result<()> {
-    writeln!(text, "\n## {}\n\nThe cap is {} s.\n", contest.name(), contest.cap.as_secs())?;
+    writeln!(text, "\n## {}\n", contest.name())?;
     writeln!(text, "| Problem | Method | Steps | Seconds | Time ÷ {}'s |", contest.favourite)?;
     writeln!(text, "|---|---|---|---|---|")?;
     for (number, race) in (1..).zip(races) {

@@ -1,7 +1,5 @@
 //! Bello Cruz, Ferreira and Prudente: inexact against exact Newton for the AVE.
 
-use std::time::Duration;
-
 use super::rotated::{Set, both_newtons};
 use super::{Contest, Exhibit, Experiment, cells};
 use crate::reproduce::case::{Batch, Scale};
@@ -68,16 +66,14 @@ pub(super) fn experiments() -> Vec<Experiment> {
     ]
 }
 
-/// The first set carries the main claim, so its cap leaves Newton the time to end.
 pub(super) fn contests() -> [Contest; 2] {
-    [(40.0, 40), (473.0, 15)].map(|(condition, cap)| {
+    [40.0, 473.0].map(|condition| {
         let (label, set) = sparse_set(condition);
         Contest {
             table: "bfp-table-1",
             label,
             set,
             favourite: "Inexact Newton",
-            cap: Duration::from_secs(cap),
             protocol: PROTOCOL,
             entries: both_newtons,
         }

@@ -16,8 +16,6 @@ pub(in crate::reproduce) struct Contest {
     pub(in crate::reproduce) label: String,
     pub(in crate::reproduce) set: Set,
     pub(in crate::reproduce) favourite: &'static str,
-    /// The time after which a run is stopped.
-    pub(in crate::reproduce) cap: Duration,
     pub(super) protocol: Protocol,
     pub(super) entries: fn(f64) -> Vec<Entry>,
 }
@@ -27,11 +25,16 @@ impl Contest {
         format!("{}, {}", title(self.table), self.label)
     }
 
-    /// Draws one problem of the paper's order, and runs the paper's methods on it.
-    pub(in crate::reproduce) fn race(&self, random: &mut Random) -> Result<Race> {
+    /// Draws one problem of the paper's order, and runs the paper's methods on it. `cap` gives the
+    /// time that the next run may take.
+    pub(in crate::reproduce) fn race(
+        &self,
+        random: &mut Random,
+        cap: impl Fn() -> Duration,
+    ) -> Result<Race> {
         self.set.with_problem(self.set.paper.order, random, |trial, theta| {
             let mut rivals = ((self.entries)(theta).into_iter())
-                .map(|entry| Run::measure(&self.protocol, trial, entry, self.cap))
+                .map(|entry| Run::measure(&self.protocol, trial, entry, cap()))
                 .collect::<Result<Vec<_>>>()?;
             let at = rivals.iter().position(|run| run.method == self.favourite);
             let favourite = rivals.remove(at.context("the favourite is not among the methods")?);

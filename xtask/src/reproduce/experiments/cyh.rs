@@ -1,7 +1,5 @@
 //! Chen, Yu and Han: exact and inexact Douglas-Rachford against Newton and the SOR-like method.
 
-use std::time::Duration;
-
 use pls_methods::Method;
 
 use super::rotated::{Set, both_newtons};
@@ -53,8 +51,8 @@ impl Example {
     }
 
     fn contest(&self, table: &'static str, favourite: &'static str) -> Contest {
-        let ((label, set), cap) = (self.set(0), Duration::from_secs(15));
-        Contest { table, label, set, favourite, cap, protocol: PROTOCOL, entries: self.entries }
+        let (label, set) = self.set(0);
+        Contest { table, label, set, favourite, protocol: PROTOCOL, entries: self.entries }
     }
 }
 
