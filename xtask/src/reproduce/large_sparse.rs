@@ -18,7 +18,7 @@ const CAP: Duration = Duration::from_secs(30);
 
 const RULE: &str = "\
 The problems and stopping rules are those of each table in the full report, but each method runs once. A \
-run is capped at 30 s, or sooner if the command is that far over its time, and then stops after the \
+run is capped at 30 s, less any time by which the command is over its budget, and stops after the \
 factorization or inner iteration that it is in. Its seconds and steps are lower bounds, marked ≥, and a \
 ratio made from them is a bound too.
 
@@ -59,11 +59,8 @@ fn measure(contests: Vec<Contest>, seed: u64, budget: Duration) -> Result<Vec<Se
     let mut all: Vec<Series> = (contests.into_iter())
         .map(|contest| Series { contest, races: Vec::new(), longest: Duration::ZERO })
         .collect();
+    let cap = || CAP.saturating_sub(started.elapsed().saturating_sub(budget));
     for index in 0.. {
-        let cap = || match index {
-            0 => CAP,
-            _ => CAP.saturating_sub(started.elapsed().saturating_sub(budget)),
-        };
         let mut is_spent = true;
         for Series { contest, races, longest } in &mut all {
             if index > 0 && started.elapsed() + *longest > budget {
