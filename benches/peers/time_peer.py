@@ -17,18 +17,17 @@ import numpy as np
 import scipy.sparse as sp
 
 from adapters import PEERS, Peer
-from workloads import PASS, Data, Vector, read, residual
+from workloads import PASS, QUICK, Data, Vector, bounds, read, residual
 
-CAP = 20  # seconds for one solve
-QUICK = 2.0  # a solve quicker than this is timed as the best of three
+CAP = 40  # seconds for one solve
 
 
 def prepare(peer: Peer, data: Data) -> Callable[[float], Vector]:
     solve = peer.adapter()
-    matrix = data["M" if "M" in data else "A"]
+    matrix = next(data[key] for key in "MTA" if key in data)
     if sp.issparse(matrix) and peer.sparse:
         matrix = matrix.asformat(peer.sparse).sorted_indices()
-        if peer.sparse == "csc":  # Siconos would otherwise widen them on the clock
+        if peer.wide_indices:  # Siconos would otherwise widen them on the clock
             matrix.indices = matrix.indices.astype(np.int64)
             matrix.indptr = matrix.indptr.astype(np.int64)
     else:
@@ -36,15 +35,23 @@ def prepare(peer: Peer, data: Data) -> Callable[[float], Vector]:
         matrix = np.asarray(matrix.toarray() if sp.issparse(matrix) else matrix, order=order)
 
     def each(M: Any, rhs: Vector, tolerance: float) -> Vector:
-        if rhs.ndim == 1:
+        if rhs.ndim == 1 or peer.batch:
             return solve(M, rhs, tolerance)
         return np.array([solve(M, row, tolerance) for row in rhs])
 
     def call(tolerance: float) -> Vector:
+        if "T" in data:
+            return solve(matrix, data["b"], tolerance)
+        if "lower" in data or "upper" in data:
+            return solve(matrix, data["q"], tolerance, *bounds(data))
         if "M" in data or peer.least_squares:
             return each(matrix, data["q" if "M" in data else "y"], tolerance)
         gram = matrix.T @ matrix
-        return each(gram if peer.dense == "C" else gram.T, -(data["y"] @ matrix), tolerance)
+        if sp.issparse(gram):
+            gram = gram.asformat(peer.sparse).sorted_indices()
+        elif peer.dense == "F":
+            gram = gram.T
+        return each(gram, -(data["y"] @ matrix), tolerance)
 
     return call
 

@@ -1,7 +1,7 @@
 """Seeded benchmark problems, one folder each.
 
-LCP (z >= 0, w = Mz + q >= 0, z'w = 0): M.mtx (sparse) or M.npy (dense), and q.npy.
-M.npz repeats M.mtx for the Python peers, as an old scipy reads Matrix Market slowly.
+LCP (z >= 0, w = Mz + q >= 0, z'w = 0): M.npz (sparse) or M.npy (dense), and q.npy.
+lower.npy and upper.npy, where present, replace z >= 0.
 NNLS (min |Az - y|, z >= 0): A.npy and y.npy; a 2-D y has one right-hand side a row.
 Equations: T and b (pls), A and b (ave), or A, B and b (gave), stored in the same way.
 """
@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.io
 import scipy.optimize
 import scipy.sparse as sp
 from numpy.random import Generator
@@ -21,11 +20,21 @@ Vector = NDArray[np.float64]
 Data = dict[str, Any]
 
 PASS = 1e-8  # the largest relative residual that counts as solved
+QUICK = 2.0  # a solve of fewer seconds is timed as the best of three
+
+
+def lattice(axis: Vector, dimension: int) -> Vector:
+    """The points of a grid with the same axis in each direction, one a row."""
+    return np.column_stack([along.ravel() for along in np.meshgrid(*dimension * [axis])])
+
+
+def second_difference(m: int) -> Any:
+    return sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(m, m))
 
 
 def laplacian(m: int) -> Any:
     """The unscaled (4, -1) five-point stencil on an m x m grid."""
-    line = sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(m, m))
+    line = second_difference(m)
     return (sp.kron(sp.identity(m), line, "csr") + sp.kron(line, sp.identity(m), "csr")).tocsr()
 
 
@@ -131,11 +140,10 @@ WORKLOADS: dict[str, Callable[[Generator], Data]] = {
 }
 
 
-def write(name: str, folder: Path, seed: int) -> None:
+def write(data: Data, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for key, value in WORKLOADS[name](np.random.default_rng(seed)).items():
+    for key, value in data.items():
         if sp.issparse(value):
-            scipy.io.mmwrite(str(folder / f"{key}.mtx"), value, precision=17, symmetry="general")
             sp.save_npz(folder / f"{key}.npz", sp.csr_matrix(value), compressed=False)
         else:
             np.save(folder / f"{key}.npy", value)
@@ -154,13 +162,22 @@ def equation(data: Data, x: Vector) -> Vector:
     return data["A"] @ x - size - data["b"]
 
 
+def bounds(data: Data) -> tuple[Any, Any]:
+    return data.get("lower", -np.inf if "b" in data else 0.0), data.get("upper", np.inf)
+
+
 def residual(data: Data, x: Vector) -> float:
-    """|F|_2 / |b|_2, or |min(z, w)|_inf / max(1, |q|_inf) for the worst right-hand side."""
+    """|F|_2 / |b|_2, or |min(z, w)|_inf / max(1, |q|_inf) for the worst right-hand side.
+
+    With other bounds, w is clipped between z - upper and z - lower.
+    """
     if "b" in data:
         return float(np.linalg.norm(equation(data, x)) / np.linalg.norm(data["b"]))
     if "A" in data:
         w, q = (x @ data["A"].T - data["y"]) @ data["A"], data["y"] @ data["A"]
     else:
         w, q = data["M"] @ x + data["q"], data["q"]
-    worst = np.max(np.abs(np.minimum(x, w)).max(-1) / np.maximum(1, np.abs(q).max(-1)))
+    lower, upper = bounds(data)
+    natural = np.clip(w, x - upper, x - lower)
+    worst = np.max(np.abs(natural).max(-1) / np.maximum(1, np.abs(q).max(-1)))
     return float(np.nan_to_num(worst, nan=np.inf))

@@ -11,6 +11,10 @@ enum Set {
     Synthetic,
     /// Problems from finance, mechanics, imaging and learning
     Applications,
+    /// Time and memory of seven applications, at ten times the size
+    Scaling,
+    /// Many fits against one wide matrix, beside a loop over SciPy's `nnls`
+    Fits,
     /// Convex programs of Maros and Mészáros, beside PIQP and Clarabel
     Programs,
     /// The re-solves of a model predictive controller, beside PIQP and OSQP
@@ -62,7 +66,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     let (script, folder) = match set {
         Set::Synthetic => ("compare.py", Some(&arguments.data)),
-        Set::Applications => ("applications.py", Some(&arguments.data)),
+        Set::Applications | Set::Scaling | Set::Fits => ("applications.py", Some(&arguments.data)),
         Set::Programs => ("programs.py", arguments.programs.as_ref()),
         Set::Control => ("control.py", None),
         Set::Python => ("from_python.py", None),
@@ -77,7 +81,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     if set != Set::Programs {
         command.args(["--seed", &arguments.seed.to_string()]);
     }
-    finish(&mut command)
+    match set {
+        Set::Scaling => finish(command.args(["--mode", "scaling"])),
+        Set::Fits => finish(command.args(["--mode", "fits"])),
+        _ => finish(&mut command),
+    }
 }
 
 fn finish(command: &mut Command) -> Result<()> {
