@@ -43,7 +43,7 @@ def nnls(
     A : (m, n) array_like, sparse matrix or LinearOperator
     b : (m,) array_like
     maxiter : int, optional
-        The most steps, if below 3n.
+        The most steps, if below 3n. As in SciPy, each positive entry of x takes at least one.
     atol : float, optional
         Unused and deprecated, as in SciPy.
 
@@ -91,7 +91,8 @@ def _nnls_of_any_input(A: Any, b: ArrayLike, maxiter: int | None) -> tuple[Field
         raise
     if problem.count is not None:
         _refuse_as_scipy_does(np.shape(A), y)
-    if result.status == "max_iterations":
+    # One step may free many columns, each of which is an iteration to SciPy.
+    if result.status == "max_iterations" or (maxiter and np.count_nonzero(result.best.x) > maxiter):
         raise RuntimeError("Maximum number of iterations reached.")
     if not result.success:
         raise RuntimeError(f"No solution could be checked: the solve ended as {result.status}.")
