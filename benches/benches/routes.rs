@@ -1,4 +1,4 @@
-//! Whole solves: Newton's method, and one problem for each route of `auto`.
+//! Whole solves: Newton's method, and one problem for each of the main routes of `auto`.
 
 use criterion::Criterion;
 use pls_benches::{planted, semidefinite, uniform, vector};
@@ -49,9 +49,8 @@ fn main() {
 
     for (name, m, n) in [
         ("projected CG", 300, 1200),
-        ("block pivoting on AᵀA", 400, 100),
+        ("active set on AᵀA", 400, 100),
         ("Newton-Krylov on AᵀA", 1600, 400),
-        ("active set with QR", 100, 200),
     ] {
         let a = uniform(m, n, -1.0);
         route(criterion, name, &Problem::nnls(&a, &vector(m, 3)).unwrap());
