@@ -48,7 +48,7 @@ use pencil::Pencil;
 pub mod internal {
     pub use crate::active_set::ActiveSet;
     pub use crate::descent::Descent;
-    pub use crate::factor::Budget;
+    pub use crate::factor::{Budget, Fit, sparse_least_squares};
     pub use crate::gram_set::{Column, GramSet, Pricing};
     pub use crate::matrix::{Profile, Row};
     pub use crate::multigrid::{Hierarchy, Level};

@@ -1,6 +1,7 @@
 //! LU and Cholesky factorizations, dense and sparse, with one way to detect a singular matrix.
 
 mod backend;
+mod givens;
 #[cfg(feature = "ldl")]
 mod ldl;
 mod regularity;
@@ -12,6 +13,7 @@ use std::fmt;
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 
 pub(crate) use backend::{Backend, Faer};
+pub use givens::{Fit, sparse_least_squares};
 use regularity::First;
 use sparse::SparseFactors;
 

@@ -63,7 +63,7 @@ fn pattern<'a>(offsets: &'a [usize], indices: &'a [usize]) -> SymbolicSparseColM
     )
 }
 
-fn order_by_amd(
+pub(super) fn order_by_amd(
     pattern: SymbolicSparseColMatRef<'_, usize>,
 ) -> Result<SymbolicCholesky<usize>, Error> {
     factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, Default::default())

@@ -44,7 +44,7 @@ pub(crate) fn outline<T: Real>(model: &Model<'_, T>) -> Vec<Leg> {
     let stage = |stage| plan(model, stage).map(leg);
     let mut legs: Vec<Leg> = stage(Stage::Quick).chain(stage(Stage::Factoring)).collect();
     let is_short = legs.last().is_some_and(|leg| leg.skipped.is_some());
-    legs.extend(stage(if is_short { Stage::WithoutFactors } else { Stage::Fallback }));
+    legs.extend(stage(if is_short { Stage::WhenShort } else { Stage::Fallback }));
     legs
 }
 

@@ -103,7 +103,7 @@ fn follow_plan<T: Real>(
     context.open(&work.point)?;
     follow_stage(Stage::Quick, context, work, kept)?;
     let is_short = follow_stage(Stage::Factoring, context, work, kept)?;
-    let last = if is_short { Stage::WithoutFactors } else { Stage::Fallback };
+    let last = if is_short { Stage::WhenShort } else { Stage::Fallback };
     follow_stage(last, context, work, kept).map_continue(drop)
 }
 
@@ -146,12 +146,17 @@ struct Derived<T: Real> {
     planner: Planner<T>,
     facts: Facts<T>,
     solution: Solution<T>,
+    steps: Option<usize>,
 }
 
 impl<T: Real> Subsolver<T> for Derived<T> {
     fn matrix_changed(&mut self) {
         self.facts = Facts::default();
         self.planner.matrix_changed();
+    }
+
+    fn limit_steps(&mut self, steps: Option<usize>) {
+        self.steps = steps;
     }
 
     fn solve(
@@ -163,7 +168,12 @@ impl<T: Real> Subsolver<T> for Derived<T> {
     ) -> (&Solution<T>, Evidence<T>) {
         let (outer, Occasion { memory_limit, uses, depth }) =
             (context.options(), context.model().occasion);
-        let options = Options::new().rtol(rtol).sparse_cholesky(outer.sparse_cholesky);
+        let options = Options {
+            rtol,
+            max_iterations: self.steps,
+            sparse_cholesky: outer.sparse_cholesky,
+            ..Options::new()
+        };
         let occasion = Occasion { memory_limit, uses, depth: depth + 1 };
         let request = Request { start, occasion, ..Request::new(&options, context.limits()) };
         let evidence = self.planner.solve((problem, &self.facts), request, &mut self.solution);

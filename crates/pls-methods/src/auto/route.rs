@@ -30,8 +30,8 @@ pub(super) enum Stage {
     Factoring,
     /// Routes for the rest. None has a cost that can be foretold.
     Fallback,
-    /// What takes the place of the fallback if factors did not fit the limits.
-    WithoutFactors,
+    /// What takes the place of the fallback if the last of those routes did not fit the limits.
+    WhenShort,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

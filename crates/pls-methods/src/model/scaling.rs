@@ -1,5 +1,7 @@
 //! Units for the rows and the unknowns in which a matrix's entries are of one size.
 
+use pls_linalg::internal::{axpy, dot};
+
 use super::kind::System;
 use crate::{Matrix, Operator, Real};
 
@@ -46,7 +48,7 @@ impl<T: Real> Scaling<T> {
     pub(super) fn equilibrate(system: &System<'_, T>, uneven: bool) -> Self {
         let n = system.rhs.len();
         let has_identity = system.kind.is_equation() && system.second.is_none();
-        let each_entry = |visit: &mut dyn FnMut(usize, usize, f64)| {
+        let each_entry = |visit: Visit<'_>| {
             for matrix in [Some(system.matrix), system.second].into_iter().flatten() {
                 matrix.for_each_entry(|i, j, value| {
                     if !value.is_zero() {
@@ -58,24 +60,11 @@ impl<T: Real> Scaling<T> {
         };
         let (mut scales, mut sums) = ([vec![0.0; n], vec![0.0; n]], [vec![0.0; n], vec![0.0; n]]);
         let symmetric = system.second.is_none() && system.matrix.is_symmetric();
-        for pass in 0..if uneven && !symmetric { 24 } else { 0 } {
-            let ([sum, count], side) = (&mut sums, pass % 2);
-            sum.fill(0.0);
-            count.fill(0.0);
-            each_entry(&mut |i, j, size| {
-                let (own, other) = if side == 0 { (i, j) } else { (j, i) };
-                sum[own] += exponent(size) + scales[1 - side][other];
-                count[own] += 1.0;
-            });
-            let mut largest_change = 0.0_f64;
-            for k in 0..n {
-                let new = -sum[k] / f64::max(count[k], 1.0);
-                largest_change = largest_change.max((new - scales[side][k]).abs());
-                scales[side][k] = new;
-            }
-            if pass > 0 && largest_change < 0.25 {
-                break;
-            }
+        if uneven && !symmetric {
+            // A chain of unknowns takes a pass for each link, which only a small matrix can afford.
+            let passes = (2_000_000 / system.matrix.stored_entries().max(1)).clamp(30, 500);
+            let mut exponents = geometric_exponents(n, &each_entry, passes);
+            scales = [exponents.drain(..n).collect(), exponents];
         }
         scales.iter_mut().flatten().for_each(|scale| *scale = f64::exp2(*scale));
         for _ in 0..if uneven { 24 } else { 2 } {
@@ -108,6 +97,40 @@ impl<T: Real> Scaling<T> {
             columns,
         }
     }
+}
+
+type Visit<'v> = &'v mut dyn FnMut(usize, usize, f64);
+
+/// The exponents of the rows' units and then the columns' that bring the entries' logarithms nearest to 0, by
+/// conjugate gradients on the normal equations.
+fn geometric_exponents(n: usize, each_entry: &dyn Fn(Visit<'_>), passes: usize) -> Vec<f64> {
+    let [mut x, mut counts, mut residual, mut direction, mut product] =
+        std::array::from_fn(|_| vec![0.0_f64; 2 * n]);
+    each_entry(&mut |i, j, size| {
+        for k in [i, n + j] {
+            (counts[k], residual[k]) = (counts[k] + 1.0, residual[k] - exponent(size));
+        }
+    });
+    let mut last = f64::INFINITY;
+    for _ in 0..passes {
+        let mean = |k: usize| residual[k] / counts[k].max(1.0);
+        let energy: f64 = (0..2 * n).map(|k| residual[k] * mean(k)).sum();
+        if (0..2 * n).all(|k| mean(k).abs() < 1e-3) {
+            break;
+        }
+        (0..2 * n).for_each(|k| direction[k] = mean(k) + energy / last * direction[k]);
+        product.fill(0.0);
+        each_entry(&mut |i, j, _| {
+            let sum = direction[i] + direction[n + j];
+            product[i] += sum;
+            product[n + j] += sum;
+        });
+        let length = energy / dot(&direction, &product);
+        axpy(length, &direction, &mut x);
+        axpy(-length, &product, &mut residual);
+        last = energy;
+    }
+    x
 }
 
 fn power_of_two<T: Real>(scale: f64) -> T {

@@ -34,6 +34,7 @@ pub(super) fn excess<T: Real>(
     let given = match evidence {
         _ if slope.is_zero() => return T::zero(),
         Evidence::LeastDistance => return T::zero(),
+        Evidence::DistanceAtLeast(least) => return distance - least,
         Evidence::Curvature { least, margin } => Some((least, margin)),
         _ => None,
     };

@@ -45,6 +45,8 @@ pub(crate) enum Evidence<T> {
     Curvature { least: T, margin: T },
     /// An orthogonal factorization has shown that no column can lower the distance.
     LeastDistance,
+    /// One has shown that the least distance is at least this.
+    DistanceAtLeast(T),
     /// Nothing can be known of the distance at this size. The gradient decides, with a caveat.
     GradientOnly,
 }

@@ -155,6 +155,9 @@ impl<T: Real> Judge<T> {
         );
         // A bound that is reached is data too, and its terms are about as large as those that they balance.
         let data = if reached > zero { all.min(binding + own_terms) } else { binding };
+        // Where no datum binds there is no size to go by, and the test of each row decides.
+        let [data, driving] = [data, driving]
+            .map(|size| if size.is_zero() && model.kind.is_box_lcp() { all } else { size });
         Measures { plain, residual, data, driving_data: driving, distance: zero }
     }
 

@@ -59,25 +59,38 @@ impl<T: Real> RowTest<T> {
         let rtol = tolerance.relative.max(rounding());
         let worst = (T::of(WORST_ROW) * rtol).min(T::of(LOOSEST)).max(rtol);
         let typical = (worst / T::of(TYPICAL_ROW)).max(rtol);
-        let (terms, mut squares) = (Terms::at(model, point), T::zero());
-        self.failing.clear();
+        let (terms, count) = (Terms::at(model, point), T::of(point.len().max(1) as f64));
         self.groups.clear();
-        for (i, &slack) in meter.slack.iter().enumerate() {
-            let error = terms.violation(i, slack).abs() - tolerance.absolute;
-            if error <= typical * terms.own(i) {
-                continue;
+        // Returns the root mean square, but for errors below the `rounding` of their terms if those are given.
+        let mut scan = |slack: &[T], sizes: Option<&[T]>| {
+            let mut squares = T::zero();
+            self.failing.clear();
+            for (i, &slack) in slack.iter().enumerate() {
+                let error = terms.violation(i, slack).abs() - tolerance.absolute;
+                if error <= typical * terms.own(i) {
+                    continue;
+                }
+                match error / terms.all(i) {
+                    share if share > worst || share.is_nan() => self.failing.push((i, error)),
+                    _ if sizes.is_some_and(|sizes| error <= rounding::<T>() * sizes[i]) => {}
+                    share => squares += (share / typical).powi(2),
+                }
             }
-            match error / terms.all(i) {
-                share if share <= worst => squares += (share / typical).powi(2),
-                _ => self.failing.push((i, error)),
-            }
+            ((squares / count).sqrt(), self.failing.is_empty())
+        };
+        let (mut mean, none_fails) = scan(&meter.slack, None);
+        let may_be_rounding = mean > T::one() && evidence != Evidence::None;
+        if may_be_rounding || !none_fails {
+            meter.weigh(model.problem, point);
         }
-        let mean = (squares / T::of(point.len().max(1) as f64)).sqrt();
-        if self.failing.is_empty() {
-            return mean;
+        if may_be_rounding {
+            mean = scan(&meter.slack, Some(&meter.terms)).0;
         }
-        meter.weigh(model.problem, point);
-        mean.max(self.judge_groups(model, point, meter, (rtol, worst), evidence))
+        if none_fails {
+            mean
+        } else {
+            mean.max(self.judge_groups(model, point, meter, (rtol, worst), evidence))
+        }
     }
 
     fn judge_groups(
@@ -163,7 +176,9 @@ impl<T: Real> RowTest<T> {
             gap += point[i].abs() * error;
         }
         let missed = |own: &Group<T>| {
-            if own.error.is_zero() { T::zero() } else { own.error / (allowed * own.data) }
+            let room =
+                if own.data.is_zero() { rounding::<T>() * own.driving } else { allowed * own.data };
+            if own.error.is_zero() { T::zero() } else { own.error / room }
         };
         let shortfall = self.groups.iter().map(missed).fold(T::zero(), T::max);
         if model.kind.is_equation() || gap.is_zero() {
@@ -175,8 +190,8 @@ impl<T: Real> RowTest<T> {
     }
 
     /// After a failed test, writes the point with the entries that look like rounding set right: those that are
-    /// next to the bound that their slack points to, and those of a group that no datum drives. Returns whether
-    /// there are any.
+    /// next to the bound that their slack points to, those of a group that no datum drives, or failing
+    /// that, those within rounding of a bound. Returns whether there are any.
     pub(super) fn snap(
         &self,
         model: &Model<'_, T>,
@@ -202,6 +217,15 @@ impl<T: Real> RowTest<T> {
             let bound = if slack[i] > T::zero() { bounds.lower(i) } else { bounds.upper(i) };
             if (point[i] - bound).abs() * terms.slope(i) < slack[i].abs() {
                 snapped[i] = bound;
+            }
+        }
+        if snapped == point && !model.kind.is_equation() {
+            let slight = T::of(16.0)
+                * rounding()
+                * point.iter().fold(T::zero(), |most, z| most.max(z.abs()));
+            for (j, z) in snapped.iter_mut().enumerate() {
+                let mut ends = [bounds.lower(j), bounds.upper(j)].into_iter();
+                *z = ends.find(|&bound| (*z - bound).abs() <= slight).unwrap_or(*z);
             }
         }
         snapped != point

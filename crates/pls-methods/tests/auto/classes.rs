@@ -236,7 +236,7 @@ fn copositive_lcps() {
 /// A time step of rigid contact with polyhedral friction cones (Anitescu and Potra).
 #[test]
 fn friction() {
-    for_seeds(|rng| {
+    for_seeds_and(&[1665, 4752], |rng| {
         let (contacts, directions) = (1 + rng.order().min(60) / 4, 2 * rng.pick(1..=2));
         let (freedoms, forces) = (rng.pick(1..=3 * contacts), contacts * (1 + directions));
         let mut jacobian = rng.matrix(forces, freedoms);

@@ -66,7 +66,7 @@ fn every_problem_up_to_order_twenty_gets_a_verdict() {
 
 #[test]
 fn the_list_of_all_solutions_matches_exact_arithmetic() {
-    for_seeds(|rng| {
+    for_seeds_and(&[5285, 13514, 51031, 54656], |rng| {
         let most = [1, 2, 100][rng.pick(0..=2)];
         let case = integers(rng, most);
         let (expected, all) = (

@@ -255,7 +255,9 @@ fn large_sparse_least_squares_reaches_the_planted_distance() {
                 .collect::<Vec<_>>(),
         );
         assert!(
-            solution.is_solved() && distance - 1.0 <= 1e-8 * length(&y),
+            solution.is_solved()
+                && solution.caveats.is_empty()
+                && distance - 1.0 <= 1e-8 * length(&y),
             "{distance} after {:?}",
             solution.route
         );

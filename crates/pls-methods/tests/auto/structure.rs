@@ -186,3 +186,32 @@ fn many_fits_against_a_wide_library() {
         );
     }
 }
+
+#[test]
+fn nearly_dependent_columns_of_a_large_sparse_matrix_count() {
+    // In each band of rows, two columns nearly cancel, and what is left of them is most of y.
+    for (bands, remainder, copies) in [(1100, 1e-9, 1), (1200, 1e-7, 2)] {
+        let (mut rng, mut entries) = (Rng(7), Entries::new());
+        let (mut y, mut noise) = (vec![0.0; 8 * bands + 1], Vec::new());
+        for band in 0..bands {
+            for i in 8 * band..8 * band + 9 {
+                let [u, v, c] = std::array::from_fn(|_| rng.uniform(-1.0, 1.0));
+                let columns = [u, remainder * v - u, c, c].into_iter().take(2 + copies);
+                entries.extend(
+                    columns.enumerate().map(|(k, value)| (i, (2 + copies) * band + k, value)),
+                );
+                y[i] += v + c;
+            }
+        }
+        for y in &mut y {
+            noise.push(rng.uniform(-0.01, 0.01));
+            *y += noise[noise.len() - 1];
+        }
+        let a = Matrix::from_triplets(y.len(), (2 + copies) * bands, &entries).unwrap();
+        let solution = pls_methods::solve(&Problem::nnls(&a, &y).unwrap()).unwrap();
+        a.for_each_entry(|i, j, value| y[i] -= value * solution.x[j]);
+        let is_near =
+            solution.is_solved() && solution.caveats.is_empty() && length(&y) <= length(&noise);
+        assert!(is_near, "{} for {} after {:?}", length(&y), length(&noise), solution.route);
+    }
+}

@@ -121,6 +121,8 @@ fn solve_block<T: Real>(
     let problem =
         Problem::from_checked(model.kind.form(), matrices, &rhs, bounds, Default::default());
     solver.matrix_changed();
+    // A block that depends on others may have no solution for their present values, and is worth no long search.
+    solver.limit_steps((!is_alone).then_some(500 + 10 * size));
     let (solution, evidence) = solver.solve(context, &problem, Some(&each(&|i| point[i])), rtol);
     match &solution.certificate {
         Some(Certificate::Farkas(y)) => {

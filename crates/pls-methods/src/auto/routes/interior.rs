@@ -40,7 +40,7 @@ pub(super) const fn with_other_weights<T: Real>() -> Route<T> {
 pub(super) const fn on_normal_equations<T: Real>() -> Route<T> {
     Route {
         name: "interior point on AᵀA",
-        stage: Stage::WithoutFactors,
+        stage: Stage::WhenShort,
         assess: |model| {
             Outlook::when(model.kind.is_least_squares() && model.may_factor().is_ok(), || {
                 Outlook::UNKNOWN

@@ -20,6 +20,7 @@ mod rescale;
 mod rough_gram;
 mod saddle_point;
 mod schur;
+mod sparse_qr;
 mod sweeps;
 mod tableau;
 mod windows;
@@ -73,6 +74,7 @@ impl<T: Real> Routes<T> {
         projected_cg::patient(),
         newton_krylov::damped(),
         interior::on_normal_equations(),
+        sparse_qr::route(),
         normal_descent::patient(),
     ];
 }

@@ -17,7 +17,7 @@ pub(super) const fn route<T: Real>() -> Route<T> {
 pub(super) const fn damped<T: Real>() -> Route<T> {
     Route {
         name: "damped Newton-Krylov",
-        stage: Stage::WithoutFactors,
+        stage: Stage::WhenShort,
         assess: |model| Outlook::when(!model.kind.is_least_squares(), || Outlook::UNKNOWN),
         run: run::<T, true>,
     }

@@ -20,7 +20,7 @@ pub(super) const fn route<T: Real>() -> Route<T> {
 pub(super) const fn patient<T: Real>() -> Route<T> {
     Route {
         name: "projected CG at length",
-        stage: Stage::WithoutFactors,
+        stage: Stage::WhenShort,
         assess: |model| Outlook::when(model.kind.is_least_squares(), || Outlook::UNKNOWN),
         run: run::<T, true>,
     }

@@ -8,6 +8,9 @@ pub(crate) trait Subsolver<T: Real>: Send {
     /// Forgets what it knows of the last problem's matrices.
     fn matrix_changed(&mut self);
 
+    /// Limits the steps of each later solve.
+    fn limit_steps(&mut self, steps: Option<usize>);
+
     /// Solves `problem` within the limits of `context`, and counts the work there as inner iterations.
     fn solve(
         &mut self,
