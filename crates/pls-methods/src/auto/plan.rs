@@ -42,7 +42,8 @@ pub(crate) fn outline<T: Real>(model: &Model<'_, T>) -> Vec<Leg> {
         leg
     };
     let stage = |stage| plan(model, stage).map(leg);
-    let mut legs: Vec<Leg> = stage(Stage::Quick).chain(stage(Stage::Factoring)).collect();
+    let mut legs: Vec<Leg> =
+        [Stage::Immediate, Stage::Quick, Stage::Factoring].into_iter().flat_map(stage).collect();
     let is_short = legs.last().is_some_and(|leg| leg.skipped.is_some());
     legs.extend(stage(if is_short { Stage::WhenShort } else { Stage::Fallback }));
     legs

@@ -101,6 +101,7 @@ fn follow_plan<T: Real>(
     kept: &mut Vec<Kept>,
 ) -> Flow {
     context.open(&work.point)?;
+    follow_stage(Stage::Immediate, context, work, kept)?;
     follow_stage(Stage::Quick, context, work, kept)?;
     let is_short = follow_stage(Stage::Factoring, context, work, kept)?;
     let last = if is_short { Stage::WhenShort } else { Stage::Fallback };

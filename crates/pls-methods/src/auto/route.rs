@@ -24,6 +24,8 @@ pub(super) struct Route<T: Real> {
 /// than it needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Stage {
+    /// Routes that, where they apply, cost less than finding out more about the problem would.
+    Immediate,
     /// Routes that cost little to try, and soon see it if they do not suit.
     Quick,
     /// Routes that factor, and solve whatever is guaranteed unless it is very ill conditioned.

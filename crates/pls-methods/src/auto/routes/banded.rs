@@ -62,7 +62,7 @@ fn run<T: Real>(
             return Flow::Continue(GaveWay::SINGULAR);
         }
     }
-    let style = Style { forcing: &|_| 0.0, sweeps: 0, failures: 8, damps: false };
+    let style = Style { forcing: &|_, _| 0.0, sweeps: 0, failures: 8, damps: false };
     // A free boundary that has far to go moves one point a step, and is better served by coarse levels.
     newton.run(context, point, solver, (style, Pace::within(4.0 * KRYLOV_PRODUCTS)))
 }

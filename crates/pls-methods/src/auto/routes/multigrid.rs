@@ -54,11 +54,10 @@ fn run<T: Real>(
         context.count_measured_step(point)?;
         context.offer(point, Evidence::None)?;
     }
-    let forcing = |changes: usize| match changes {
-        0 => 0.0,
-        1..10 => 1e-2,
-        _ => 0.1,
-    };
+    // While pieces change, a solve is worth only what the last one gained (Eisenstat and Walker, "Choosing the
+    // forcing terms in an inexact Newton method").
+    let forcing =
+        |changes: usize, fall: f64| if changes == 0 { 0.0 } else { (fall * fall).clamp(1e-3, 0.1) };
     let style =
         Style { forcing: &forcing, sweeps: SMOOTHING_SWEEPS / 2, failures: 10, damps: false };
     nest.solver.depth = 0;

@@ -45,7 +45,7 @@ fn run<T: Real, const DAMPED: bool>(
     solver.begin(symmetric && (packs || !model.has_entries()), packs, mirrored);
     // While pieces change, the next residual will be set by them and not by the solve.
     let kink = kink(&model);
-    let forcing = |changes: usize| match changes {
+    let forcing = |changes: usize, _| match changes {
         0 => 0.0,
         _ => (2.0 * kink * (changes as f64 / n).max(1e-3)).min(0.1),
     };

@@ -93,7 +93,7 @@ impl<T: Real> Objective<T> for Stored<'_, T> {
         if steps >= self.wait {
             self.wait *= 4.0;
             context.measure(point);
-            let style = Style { forcing: &|_| 0.0, sweeps: 0, failures: 1, damps: false };
+            let style = Style { forcing: &|_, _| 0.0, sweeps: 0, failures: 1, damps: false };
             let mut factors =
                 Factorization::new().sparse_cholesky(context.options().sparse_cholesky);
             Newton::default().run(

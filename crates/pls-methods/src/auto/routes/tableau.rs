@@ -18,6 +18,7 @@ const BLOCK: usize = 8;
 /// The map from what is known (wᵢ − qᵢ on the free set, zᵢ off it) to the other of each pair.
 #[derive(Clone, Debug, Default)]
 struct Tableau<T> {
+    /// The last one is scratch.
     columns: Vec<T>,
     stride: usize,
     sides: Vec<Side>,
@@ -30,7 +31,7 @@ impl<T: Real> Tableau<T> {
         let n = matrix.nrows();
         (self.stride, self.exchanges) = (n.next_multiple_of(BLOCK), 0);
         self.columns.clear();
-        self.columns.resize(n * self.stride, T::zero());
+        self.columns.resize((n + 1) * self.stride, T::zero());
         matrix.for_each_entry(|i, j, value| self.columns[j * self.stride + i] = value);
         self.sides.clear();
         self.sides.resize(n, Side::Lower);
@@ -47,39 +48,35 @@ impl<T: Real> Tableau<T> {
         self.load(system.first);
         for (k, &z) in point.iter().enumerate() {
             match system.side(k, z, T::zero()) {
-                Side::Free => drop(self.exchange(system, k, Side::Free)?),
+                Side::Free => self.exchange(system, k, Side::Free)?,
                 side => self.sides[k] = side,
             }
         }
         Some(())
     }
 
-    /// Moves index k to `side`, and returns its new column; or refuses a pivot that a P-matrix of modest
+    /// Moves index k to `side`, or refuses a pivot that a P-matrix of modest
     /// condition would not have.
     #[inline(always)]
-    fn exchange(
-        &mut self,
-        system: &Piecewise<'_, T>,
-        k: usize,
-        side: Side,
-    ) -> Option<[T; LARGEST]> {
+    fn exchange(&mut self, system: &Piecewise<'_, T>, k: usize, side: Side) -> Option<()> {
         let (stride, pivot) = (self.stride, self.columns[k * self.stride + k]);
         let relative =
             if side == Side::Free { pivot / system.unit(k) } else { pivot * system.unit(k) };
         (relative > T::epsilon().powf(T::of(0.4))).then_some(())?;
-        let (mut new, inverse) = ([T::zero(); LARGEST], pivot.recip());
+        let ((columns, new), inverse) =
+            (self.columns.split_at_mut(self.sides.len() * stride), pivot.recip());
         new.iter_mut()
-            .zip(&self.columns[k * stride..][..stride])
+            .zip(&columns[k * stride..][..stride])
             .for_each(|(new, &old)| *new = old * inverse);
         new[k] = inverse;
-        for column in self.columns.chunks_exact_mut(stride) {
+        for column in columns.chunks_exact_mut(stride) {
             let factor = column[k];
-            subtract(factor, &new, column);
+            subtract(factor, new, column);
             column[k] = -factor * inverse;
         }
-        self.columns[k * stride..][..stride].copy_from_slice(&new[..stride]);
+        columns[k * stride..][..stride].copy_from_slice(new);
         (self.sides[k], self.exchanges) = (side, self.exchanges + 1);
-        Some(new)
+        Some(())
     }
 
     #[inline(always)]
@@ -96,7 +93,7 @@ impl<T: Real> Tableau<T> {
     fn solve(&mut self, system: &Piecewise<'_, T>, point: &mut [T]) -> Option<usize> {
         let (n, bounds) = (point.len(), system.bounds);
         let mut values = [T::zero(); LARGEST];
-        for (j, column) in self.columns.chunks_exact(self.stride).enumerate() {
+        for (j, column) in self.columns.chunks_exact(self.stride).take(n).enumerate() {
             subtract(-self.known(system, j), column, &mut values[..self.stride]);
         }
         for count in 0..4 * n {
@@ -129,9 +126,13 @@ impl<T: Real> Tableau<T> {
                 _ => Side::Free,
             };
             let was_known = self.known(system, k);
-            let column = self.exchange(system, k, side)?;
+            self.exchange(system, k, side)?;
             let change = self.known(system, k) - std::mem::replace(&mut values[k], was_known);
-            subtract(-change, &column, &mut values[..self.stride]);
+            subtract(
+                -change,
+                &self.columns[k * self.stride..][..self.stride],
+                &mut values[..self.stride],
+            );
         }
         None
     }
@@ -149,11 +150,10 @@ fn subtract<T: Real>(factor: T, x: &[T], y: &mut [T]) {
 }
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "tableau pivoting", stage: Stage::Quick, assess, run }
+    Route { name: "tableau pivoting", stage: Stage::Immediate, assess, run }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    // It costs less than finding out more about the problem would.
     Outlook::when(model.order() <= LARGEST && model.kind.is_box_lcp(), || Outlook::Costs(0.0))
 }
 

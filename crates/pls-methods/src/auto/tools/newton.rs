@@ -13,8 +13,9 @@ use crate::verify::Evidence;
 
 /// How a route wants the loop run.
 pub(crate) struct Style<'s> {
-    /// The forcing term to ask for after this many indices have changed piece.
-    pub(crate) forcing: &'s dyn Fn(usize) -> f64,
+    /// The forcing term to ask for after this many indices have changed piece, and the residual has fallen by
+    /// this factor.
+    pub(crate) forcing: &'s dyn Fn(usize, f64) -> f64,
     /// Gauss-Seidel sweeps after a step on a new piece, which move the free boundary cheaply.
     pub(crate) sweeps: usize,
     /// The steps in a row that may fail to lower the residual.
@@ -140,7 +141,7 @@ impl<T: Real> Newton<T> {
         let system = context.model().system();
         let (mut residual, mut failures) = (context.residual(), 0);
         // The slack, where it has come from one triangle of the matrix and not from the judge.
-        let (mut best, mut estimated) = (residual, Vec::new());
+        let (mut best, mut last, mut estimated) = (residual, residual, Vec::new());
         self.forget();
         let gave_way = loop {
             context.permit_step()?;
@@ -150,7 +151,10 @@ impl<T: Real> Newton<T> {
             let slack = if estimated.is_empty() { context.slack() } else { &estimated };
             let changes = self.linearize(&system, (point, slack), style.damps && failures % 4 != 0);
             let reachable = (0.5 * (context.goal() / residual).widen()).min(0.1);
-            let reduction = (style.forcing)(changes).max(solver.precision()).max(reachable);
+            let reduction = (style.forcing)(changes, (residual / last).widen())
+                .max(solver.precision())
+                .max(reachable);
+            last = residual;
             let aim = (reduction, pace.for_one_solve());
             match self.step((&system, changes > 0), solver, context, point, aim)? {
                 Ok(outcome) => pace.spend(outcome.products + 2.0),

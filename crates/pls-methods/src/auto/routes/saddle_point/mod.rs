@@ -29,7 +29,7 @@ use crate::driver::{Context, Flow, GaveWay};
 use crate::model::{Kind, Model};
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "saddle point", stage: Stage::Quick, assess, run }
+    Route { name: "saddle point", stage: Stage::Immediate, assess, run }
 }
 
 /// It goes first, since the other quick routes need a diagonal.
