@@ -25,6 +25,9 @@ const SUPERNODAL_FROM: f64 = 14.0;
 /// A multiplication in doubled precision, in operations of a dense factorization.
 const DOUBLED_FLOPS: f64 = 200.0;
 
+/// A row with more entries than this times the root of the order is put last at once. Ordering it takes long.
+const DENSE_ROW: f64 = 5.0;
+
 enum Layout {
     Simplicial(Simplicial<f64>),
     Supernodal(Supernodal),
@@ -55,8 +58,14 @@ impl QuasiDefinite {
         let mut memory =
             workspace(amd::order_maybe_unsorted_scratch::<u32>(n, matrix.values.len()))?;
         let (pattern, stack) = (matrix.pattern(), MemStack::new(&mut memory));
-        amd::order_maybe_unsorted(&mut order, &mut places, pattern, Default::default(), stack)
-            .map_err(|_| Error::TooLarge)?;
+        amd::order_maybe_unsorted(
+            &mut order,
+            &mut places,
+            pattern,
+            amd::Control { dense: DENSE_ROW, aggressive: true },
+            stack,
+        )
+        .map_err(|_| Error::TooLarge)?;
         Ok(places)
     }
 
@@ -75,7 +84,7 @@ impl QuasiDefinite {
             return Err(Error::TooLarge);
         }
         let layout = match multiplications > SUPERNODAL_FROM * entries {
-            true => Layout::Supernodal(Supernodal::new(matrix, tree, &counts)?),
+            true => Layout::Supernodal(Supernodal::new(matrix, tree, &counts, multiplications)?),
             false => Layout::Simplicial(Simplicial::new(matrix, tree.into_inner(), &counts)),
         };
         let pivots = Pivots::new(n);
@@ -119,12 +128,17 @@ impl QuasiDefinite {
             factor.factor(matrix, diagonal, pivots);
             return !pivots.is_indefinite;
         }
-        self.pivots.is_indefinite = false;
+        (self.pivots.is_indefinite, self.pivots.has_replaced) = (false, false);
         match &mut self.layout {
             Layout::Simplicial(factor) => factor.factor(matrix, diagonal, &mut self.pivots),
             Layout::Supernodal(factor) => factor.factor(matrix, diagonal, &mut self.pivots),
         }
         !self.pivots.is_indefinite
+    }
+
+    /// Whether the last plain factorization had to replace no pivot.
+    pub fn kept_all_pivots(&self) -> bool {
+        !self.pivots.has_replaced
     }
 
     /// Solves in place. Unknowns that were left out become 0.

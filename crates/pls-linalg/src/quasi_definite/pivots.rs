@@ -51,12 +51,13 @@ pub(super) struct Pivots<N> {
     pub(super) inverses: Vec<N>,
     /// Whether a pivot has had the wrong sign beyond doubt.
     pub(super) is_indefinite: bool,
+    pub(super) has_replaced: bool,
 }
 
 impl<N: Number> Pivots<N> {
     pub(super) fn new(order: usize) -> Self {
         let zeros = vec![N::of(0.0); order];
-        Self { values: zeros.clone(), inverses: zeros, is_indefinite: false }
+        Self { values: zeros.clone(), inverses: zeros, is_indefinite: false, has_replaced: false }
     }
 
     /// Sets pivot `k`, which should have the sign of `diagonal` and sums terms of this `size`.
@@ -66,6 +67,7 @@ impl<N: Number> Pivots<N> {
         let definite = sign * pivot.rounded();
         if definite <= LOST * rounding || definite.is_nan() {
             self.is_indefinite |= definite < -f64::EPSILON.sqrt() * size || definite.is_nan();
+            self.has_replaced = true;
             pivot = N::of(sign * definite.abs().max(REPLACEMENT * rounding));
         }
         (self.values[k], self.inverses[k]) = (pivot, N::of(1.0) / pivot);

@@ -17,7 +17,7 @@ use faer::{Accum, MatMut, MatRef};
 
 use super::{LowerTriangle, Pivots, workspace};
 use crate::Error;
-use crate::matrix::try_zeros;
+use crate::matrix::{add_four, try_zeros};
 use crate::threads::{faer_threads, simd};
 use crate::vector::{serial_axpy, serial_dot};
 
@@ -34,8 +34,12 @@ const PANEL: usize = 64;
 /// A multiplication in a matrix product is about this many times quicker than one that is scattered.
 const PRODUCT_SPEEDUP: usize = 10;
 
-/// Below this many multiplications a matrix product does not repay its call.
+/// Below this many multiplications a matrix product is no quicker than a scatter.
 const SMALLEST_PRODUCT: usize = 600;
+
+/// Nor does a call to faer below this many, or in factors that take fewer than that many in all.
+const SMALLEST_CALL: usize = 2000;
+const SMALL_FACTORS: f64 = 1e6;
 
 struct Block {
     columns: Range<usize>,
@@ -65,24 +69,57 @@ pub(super) struct Supernodal {
     local: Vec<u32>,
     panel: Vec<f64>,
     panel_pivots: Vec<f64>,
-    scaled: Vec<f64>,
+    multiplier: Multiplier,
     product: Vec<f64>,
 }
 
-/// Adds −L·D·(the first rows of L)ᵀ to `out`, or replaces `out` by it.
-fn subtract_product(
-    (out, accumulate): (MatMut<'_, f64>, Accum),
-    left: MatRef<'_, f64>,
-    pivots: &[f64],
-    scaled: &mut [f64],
-) {
-    let (count, width) = (out.ncols(), left.ncols());
-    for (k, column) in scaled.chunks_exact_mut(count).take(width).enumerate() {
-        column.iter_mut().zip(left.col(k).iter()).for_each(|(out, l)| *out = l * pivots[k]);
+/// Products of the form L·D·(the first rows of L)ᵀ.
+struct Multiplier {
+    /// faer's first product takes over a millisecond to look at the processor, which small factors never repay.
+    is_small: bool,
+    scaled: Vec<f64>,
+}
+
+impl Multiplier {
+    /// Subtracts the product of the columns gathered in `panel`, and empties it.
+    #[inline(always)]
+    fn flush(&mut self, block: &mut [f64], height: usize, panel: &[f64], pivots: &mut Vec<f64>) {
+        let (width, depth) = (block.len() / height, pivots.len());
+        let left = MatRef::from_column_major_slice(&panel[..height * depth], height, depth);
+        self.subtract(MatMut::from_column_major_slice_mut(block, height, width), left, pivots);
+        pivots.clear();
     }
-    let right = MatRef::from_column_major_slice(&scaled[..count * width], count, width);
-    let threads = faer_threads((left.nrows() * count * width) as f64);
-    matmul(out, accumulate, left, right.transpose(), -1.0, threads);
+
+    /// Only the part of `out` on and below its diagonal is sure to be updated.
+    #[inline(always)]
+    fn subtract(&mut self, mut out: MatMut<'_, f64>, left: MatRef<'_, f64>, pivots: &[f64]) {
+        let (count, depth) = (out.ncols(), left.ncols());
+        let line =
+            |k: usize| left.col(k).try_as_col_major().map_or(&[][..], |line| line.as_slice());
+        if self.is_small || left.nrows() * count * depth < SMALLEST_CALL {
+            for j in 0..count {
+                let Some(out) = out.as_mut().col_mut(j).try_as_col_major_mut() else { continue };
+                let (out, weight) =
+                    (&mut out.as_slice_mut()[j..], |k: usize| -line(k)[j] * pivots[k]);
+                for k in (0..depth - depth % 4).step_by(4) {
+                    let lines =
+                        [&line(k)[j..], &line(k + 1)[j..], &line(k + 2)[j..], &line(k + 3)[j..]];
+                    add_four(lines, [weight(k), weight(k + 1), weight(k + 2), weight(k + 3)], out);
+                }
+                for k in depth - depth % 4..depth {
+                    serial_axpy(weight(k), &line(k)[j..], out);
+                }
+            }
+            return;
+        }
+        self.scaled.resize(WIDEST * WIDEST, 0.0);
+        for (k, column) in self.scaled.chunks_exact_mut(count).take(depth).enumerate() {
+            column.iter_mut().zip(line(k)).for_each(|(out, l)| *out = l * pivots[k]);
+        }
+        let right = MatRef::from_column_major_slice(&self.scaled[..count * depth], count, depth);
+        let threads = faer_threads((left.nrows() * count * depth) as f64);
+        matmul(out, Accum::Add, left, right.transpose(), -1.0, threads);
+    }
 }
 
 impl Supernodal {
@@ -90,6 +127,7 @@ impl Supernodal {
         matrix: &LowerTriangle,
         tree: EliminationTreeRef<'_, u32>,
         counts: &[u32],
+        multiplications: f64,
     ) -> Result<Self, Error> {
         let n = matrix.order();
         let mut memory = workspace(factorize_supernodal_symbolic_cholesky_scratch::<u32>(n))?;
@@ -144,7 +182,10 @@ impl Supernodal {
             local: vec![0; n],
             panel: vec![0.0; tallest * PANEL],
             panel_pivots: Vec::with_capacity(PANEL),
-            scaled: vec![0.0; WIDEST * WIDEST],
+            multiplier: Multiplier {
+                is_small: multiplications < SMALL_FACTORS,
+                scaled: Vec::new(),
+            },
             product: vec![0.0; tallest * WIDEST],
         })
     }
@@ -180,16 +221,6 @@ impl Supernodal {
         let (done, rest) = self.values.split_at_mut(block.start);
         let (own, local) = (&mut rest[..height * width], &mut self.local[..]);
         (0..).zip(&self.rows[block.rows.clone()]).for_each(|(at, &row)| local[row as usize] = at);
-        let flush = |own: &mut [f64], panel: &[f64], pivots: &mut Vec<f64>, scaled: &mut [f64]| {
-            let left = MatRef::from_column_major_slice(
-                &panel[..height * pivots.len()],
-                height,
-                pivots.len(),
-            );
-            let out = MatMut::from_column_major_slice_mut(own, height, width);
-            subtract_product((out, Accum::Add), left, pivots, scaled);
-            pivots.clear();
-        };
         for (source, meeting) in &block.updates {
             let source = &self.blocks[*source as usize];
             let (first, count, stride) = (meeting.start as usize, meeting.len(), source.rows.len());
@@ -208,7 +239,7 @@ impl Supernodal {
                         .for_each(|(&i, &l)| gathered[local[i as usize] as usize] = l);
                     self.panel_pivots.push(pivot);
                     if self.panel_pivots.len() == PANEL {
-                        flush(own, &self.panel, &mut self.panel_pivots, &mut self.scaled);
+                        self.multiplier.flush(own, height, &self.panel, &mut self.panel_pivots);
                     }
                 }
                 continue;
@@ -219,15 +250,16 @@ impl Supernodal {
                     .subrows(first, rows.len());
                 if (rows.len(), count) == (height, width) {
                     let out = MatMut::from_column_major_slice_mut(own, height, width);
-                    subtract_product((out, Accum::Add), left, pivots, &mut self.scaled);
+                    self.multiplier.subtract(out, left, pivots);
                     continue;
                 }
-                let out = MatMut::from_column_major_slice_mut(
-                    &mut self.product[..reach],
-                    rows.len(),
-                    count,
+                let out = &mut self.product[..reach];
+                out.fill(0.0);
+                self.multiplier.subtract(
+                    MatMut::from_column_major_slice_mut(out, rows.len(), count),
+                    left,
+                    pivots,
                 );
-                subtract_product((out, Accum::Replace), left, pivots, &mut self.scaled);
             }
             for j in 0..count {
                 let out = &mut own[local[rows[j] as usize] as usize * height..][..height];
@@ -250,7 +282,7 @@ impl Supernodal {
             }
         }
         if !self.panel_pivots.is_empty() {
-            flush(own, &self.panel, &mut self.panel_pivots, &mut self.scaled);
+            self.multiplier.flush(own, height, &self.panel, &mut self.panel_pivots);
         }
     }
 
@@ -269,12 +301,7 @@ impl Supernodal {
                     MatMut::from_column_major_slice_mut(own, height, width).split_at_col_mut(j);
                 let out = right.submatrix_mut(j, 0, height - j, STRIP.min(width - j));
                 let left = left.as_ref().subrows(j, height - j);
-                subtract_product(
-                    (out, Accum::Add),
-                    left,
-                    &pivots.values[first..],
-                    &mut self.scaled,
-                );
+                self.multiplier.subtract(out, left, &pivots.values[first..]);
             }
             let (left, right) = own.split_at_mut(j * height);
             let (column, k) = (&mut right[j..height], first + j);

@@ -11,7 +11,7 @@ use pls_core::norm;
 
 use crate::limits::Limits;
 use crate::model::{Facts, Model, Occasion};
-use crate::verify::convexity_caveat;
+use crate::verify::convexity_caveat_by_factors;
 use crate::{
     Caveat, Error, Form, Input, Matrix, Operator, Options, Problem, Real, Solution, Status,
     published,
@@ -179,7 +179,7 @@ fn convexity<T: Real>(
     let alone =
         Problem::from_checked(Form::Qp, matrices, rhs, problem.bounds(), Default::default());
     match Model::new(&alone, &Facts::default(), Occasion::single(options.memory_limit)) {
-        Ok(model) => convexity_caveat(&model, limits),
+        Ok(model) => convexity_caveat_by_factors(&model, limits),
         Err(_) => Some(Caveat::ConvexityUnknown),
     }
 }

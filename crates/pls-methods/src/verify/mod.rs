@@ -9,7 +9,7 @@ mod meter;
 mod norms;
 mod rows;
 
-pub(crate) use convexity::convexity_caveat;
+pub(crate) use convexity::{convexity_caveat, convexity_caveat_by_factors};
 pub(crate) use evidence::{Evidence, Tolerance};
 pub(crate) use farkas::{CUTOFFS, allowance, checked_farkas_vector, supremum};
 pub(crate) use judge::{Judge, Ruling};
