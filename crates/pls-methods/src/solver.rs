@@ -5,13 +5,15 @@ mod update;
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
 use data::Data;
 
 use crate::driver::Observer;
 use crate::engine::{Call, Engine};
 use crate::limits::Limits;
-use crate::program::Program;
+use crate::program::{Program, check_columns, solve_shares};
 use crate::{
     AllSolutions, Error, Form, Iterate, Iteration, Matrix, Options, Problem, Real, Solution,
 };
@@ -185,23 +187,32 @@ impl<'a, T: Real> Solver<'a, T> {
         columns: &Matrix<'_, T>,
         progress: impl Fn(usize) + Sync,
     ) -> Result<Vec<Solution<T>>, Error> {
-        let limits = Limits::start(&self.options);
+        let (limits, began) = (Limits::start(&self.options), Instant::now());
         self.prepare();
         let start = (self.from == Start::Given).then_some(self.start.as_slice());
         let (problem, options) = (self.data.problem(), &self.options);
-        let restated = self.program.as_ref().map(|program| program.columns(&problem, columns));
-        let restated = restated.transpose()?;
-        let mut solutions = with_plain(&self.program, &problem, |plain| {
-            let columns = restated.as_ref().unwrap_or(columns);
-            self.engine.solve_many(plain, options, start, columns, &progress)
+        let Some(program) = &mut self.program else {
+            return self.engine.solve_many(&problem, options, start, columns, &progress);
+        };
+        check_columns(&problem, columns)?;
+        let (mut solutions, done) =
+            (vec![Solution::default(); columns.ncols()], AtomicUsize::new(0));
+        let report = |count: usize| progress(done.fetch_add(count, Ordering::Relaxed) + count);
+        solve_shares(&problem, (options, limits), columns, &mut solutions, &report)?;
+        let left: Vec<usize> =
+            (0..solutions.len()).filter(|&k| !solutions[k].is_solved()).collect();
+        let (restated, done) = (program.columns(&problem, (columns, &left))?, done.into_inner());
+        let time_limit = options.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
+        let rest = Options { time_limit, ..*options };
+        let found = program.with_plain(&problem, |plain| {
+            self.engine.solve_many(plain, &rest, start, &restated, &|count| progress(done + count))
         })?;
-        if let Some(program) = &mut self.program {
-            let mut rhs = Vec::new();
-            for (column, solution) in solutions.iter_mut().enumerate() {
-                columns.copy_column(column, &mut rhs);
-                program.translate(&problem.with_rhs(&rhs)?, (options, limits), solution);
-                solution.x.shrink_to_fit();
-            }
+        let mut rhs = Vec::new();
+        for (column, mut solution) in left.into_iter().zip(found) {
+            columns.copy_column(column, &mut rhs);
+            program.translate(&problem.with_rhs(&rhs)?, (options, limits), &mut solution);
+            solution.x.shrink_to_fit();
+            solutions[column] = solution;
         }
         Ok(solutions)
     }

@@ -4,10 +4,12 @@
 mod certificate;
 mod fit;
 mod optimality;
+mod shares;
 
 use fit::Fit;
 use optimality::System;
 use pls_core::norm;
+pub(crate) use shares::solve_shares;
 
 use crate::limits::Limits;
 use crate::model::{Facts, Model, Occasion};
@@ -91,27 +93,17 @@ impl<T: Real> Program<T> {
         }
     }
 
-    /// The plain problem's right-hand side for each of `columns`.
+    /// The plain problem's right-hand side for each of the `chosen` columns.
     pub(crate) fn columns(
         &self,
         problem: &Problem<'_, T>,
-        columns: &Matrix<'_, T>,
+        (columns, chosen): (&Matrix<'_, T>, &[usize]),
     ) -> Result<Matrix<'static, T>, Error> {
-        let (input, count) = (Input::RightHandSide, columns.ncols());
-        let (found, expected) = ((columns.nrows(), count), (problem.rhs().len(), count));
-        if found != expected {
-            return Err(pls_core::Error::Shape { input, found, expected }.into());
-        }
-        if columns.is_matrix_free() {
-            return Err(pls_linalg::Error::MatrixFree.into());
-        }
-        if let Some((row, column)) = columns.find_non_finite() {
-            return Err(pls_core::Error::NotFinite { input, row, column }.into());
-        }
+        let count = chosen.len();
         let (mut entries, mut rhs) = (Vec::new(), Vec::new());
         let length = self.rhs.len().saturating_mul(count);
         entries.try_reserve_exact(length).map_err(|_| pls_linalg::Error::TooLarge)?;
-        for column in 0..count {
+        for &column in chosen {
             columns.copy_column(column, &mut rhs);
             self.restated.extend_rhs(problem, &rhs, &mut entries);
         }
@@ -158,6 +150,25 @@ impl<T: Real> Program<T> {
             }
         }
     }
+}
+
+/// Checks that `columns` can be right-hand sides of `problem`.
+pub(crate) fn check_columns<T: Real>(
+    problem: &Problem<'_, T>,
+    columns: &Matrix<'_, T>,
+) -> Result<(), Error> {
+    let (input, count) = (Input::RightHandSide, columns.ncols());
+    let (found, expected) = ((columns.nrows(), count), (problem.rhs().len(), count));
+    if found != expected {
+        return Err(pls_core::Error::Shape { input, found, expected }.into());
+    }
+    if columns.is_matrix_free() {
+        return Err(pls_linalg::Error::MatrixFree.into());
+    }
+    if let Some((row, column)) = columns.find_non_finite() {
+        return Err(pls_core::Error::NotFinite { input, row, column }.into());
+    }
+    Ok(())
 }
 
 impl<T: Real> Restated<T> {
