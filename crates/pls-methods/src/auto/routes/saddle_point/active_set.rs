@@ -98,7 +98,7 @@ impl ActiveSet {
         for is_last in [false, true] {
             match self.exchange(system, data, clearly) {
                 0 if patience.is_exacting && !self.piece.is_exact() => {}
-                0 => self.offer(data, referee)?,
+                0 => self.offer(system, data, referee)?,
                 wrong => return Continue(wrong),
             }
             if is_last
@@ -129,13 +129,24 @@ impl ActiveSet {
         }
     }
 
-    /// Offers the piece's point, moved into the box. It becomes the centre.
-    fn offer(&mut self, data: &Data, referee: &mut dyn Referee) -> Flow {
+    /// Offers the piece's point, moved into the box: first with what looks like rounding taken off, which spares
+    /// the judge its test of rows that hold nothing else, and then as it is. It becomes the centre.
+    fn offer(&mut self, system: &System, data: &Data, referee: &mut dyn Referee) -> Flow {
         if self.piece.error.is_nan() {
             return Continue(());
         }
-        (0..self.centre.len()).for_each(|i| self.centre[i] = data.clamp(i, self.piece.z[i]));
-        referee.offer(&self.centre, self.piece.is_exact())
+        let (z, is_exact) = (&self.piece.z, self.piece.is_exact());
+        let (noise, mut has_noise) = (system.peaks(z).map(|peak| 64.0 * ROUNDING * peak), false);
+        for (i, centre) in self.centre.iter_mut().enumerate() {
+            let is_noise = z[i] != 0.0 && z[i].abs() <= noise[system.part(i)];
+            *centre = data.clamp(i, if is_noise { 0.0 } else { z[i] });
+            has_noise |= is_noise;
+        }
+        if has_noise && !system.is_fit {
+            referee.offer(&self.centre, is_exact)?;
+        }
+        (0..z.len()).for_each(|i| self.centre[i] = data.clamp(i, z[i]));
+        referee.offer(&self.centre, is_exact)
     }
 
     /// Holds the free unknowns that have left the box and frees the held ones whose w points into it, where that
