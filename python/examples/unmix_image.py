@@ -1,7 +1,7 @@
 """Unmixes a hyperspectral image that is larger than any worker's memory, with Dask.
 
-Each pixel's spectrum is a mixture of a few known ones, in fractions that are nonnegative.
-A worker reads one strip of the image at a time, and fits all its pixels in one call.
+Each pixel's spectrum is a mixture of a few known ones, in fractions that are nonnegative and sum to
+one. A worker reads one strip of the image at a time, and fits all its pixels in one call.
 
     python python/examples/unmix_image.py
 
@@ -43,7 +43,7 @@ def open_image(path: Path) -> Any:
 def unmix_strip(strip: Array, spectra: Array) -> Array:
     pixels = strip.reshape(-1, strip.shape[-1])
     # The workers already keep the cores busy.
-    fractions = plsolve.nnls(spectra, pixels.T, threads=1).x
+    fractions = plsolve.nnls(spectra, pixels.T, sum_to=1, threads=1).x
     return fractions.T.reshape(*strip.shape[:2], -1)
 
 

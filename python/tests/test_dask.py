@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from distributed import Client
 from planted import close
@@ -30,5 +31,6 @@ def test_an_image_larger_than_a_worker_is_unmixed(
     finally:
         path.unlink()
     close(fractions, truth, 0.01)
+    close(fractions.sum(axis=-1), np.ones(truth.shape[:2]))
     assert fractions.min() == 0
     close(result.x, [0, 1, 0, 0, 0])

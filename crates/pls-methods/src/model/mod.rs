@@ -5,10 +5,12 @@ mod facts;
 mod graph;
 mod groups;
 mod kind;
+mod least_squares;
 mod piecewise;
 mod saddle_point;
 mod scaling;
 mod storage;
+mod structure;
 mod window;
 
 pub(crate) use curvature::least_eigenvalue;

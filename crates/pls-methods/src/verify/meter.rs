@@ -78,11 +78,18 @@ impl<T: Real> Meter<T> {
         evidence: Evidence<T>,
     ) -> T {
         self.weigh_after(problem, point, evidence);
+        // Subnormal data have too few digits for a fit's gradient to vanish beside them.
+        let is_settled = evidence == Evidence::LeastDistance;
+        let underflow = if is_settled { T::min_positive_value() } else { T::zero() };
         let (bounds, is_equation) = (problem.bounds(), problem.form().is_equation());
         norm_of(point.len(), |i| {
             let slack = self.slack[i];
             let wrong = if is_equation { slack } else { violation(&bounds, i, point[i], slack) };
-            if wrong.abs() <= rounding::<T>() * self.terms[i] { T::zero() } else { wrong }
+            if wrong.abs() <= rounding::<T>() * self.terms[i] + underflow {
+                T::zero()
+            } else {
+                wrong
+            }
         })
     }
 

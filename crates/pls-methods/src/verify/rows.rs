@@ -139,17 +139,10 @@ impl<T: Real> RowTest<T> {
             } else {
                 self.inflow[i]
             };
-            own.data = grow(
-                own.data,
-                scaled(
-                    i,
-                    if binds || least_squares && terms.is_held(i) && !point[i].is_zero() {
-                        datum
-                    } else {
-                        T::zero()
-                    },
-                ),
-            );
+            let is_offset = least_squares && terms.is_held(i) && !point[i].is_zero();
+            if binds || is_offset {
+                own.data = grow(own.data, scaled(i, datum));
+            }
             own.driving = grow(own.driving, scaled(i, driving));
         }
         let allowed = T::of(GROUP) * rtol;

@@ -2,7 +2,7 @@
 
 use pls_methods::{Form, Status};
 
-use crate::case::{Case, Outcome, for_seeds};
+use crate::case::{Case, Outcome, for_seeds, for_seeds_and};
 use crate::dense::{Rng, Rows, dot, gram, table, times};
 
 const FORMS: [Form; 7] =
@@ -130,7 +130,7 @@ fn slack_rows_and_distant_bounds_lend_no_tolerance() {
 
 #[test]
 fn units_change_no_entry() {
-    for_seeds(|rng| {
+    for_seeds_and(&[84360], |rng| {
         let (form, n) = (FORMS[rng.pick(0..=6)], rng.order());
         let mut planted = well_conditioned(rng, form, n);
         planted.units = change_units(&mut planted.case, rng);
