@@ -63,14 +63,14 @@ def generate(name: str, size: float, seed: int) -> Data:
     return application.build(np.random.default_rng(seed), side)
 
 
-def solve_by_default(binary: str, data: Data, root: Path) -> compare.Run | None:
+def quickest(binary: str, data: Data, root: Path, *flags: str) -> compare.Run | None:
     """The quickest run, or None if one of them fails the check."""
     with tempfile.TemporaryDirectory(dir=root) as folder:
         workloads.write(data, Path(folder))
         solve = compare.pls_solver(binary, Path(folder), data, compare.THREADS[0])
         runs: list[compare.Run] = []
         while len(runs) < 3 and all(run.seconds < QUICK for run in runs):
-            if (run := solve([])) is None or not run.is_right:
+            if (run := solve([*flags])) is None or not run.is_right:
                 return None
             runs.append(run)
     return min(runs, key=lambda run: run.seconds)
@@ -80,8 +80,9 @@ def scaling(binary: str, root: Path, names: list[str], size: float, seed: int) -
     print("| workload | size ratio | s | s at 10× | ratio | peak MB | peak MB at 10× | ratio |")
     print("|---|" + "--:|" * 7)
     for name in names:
+        # The check is on the worst entry, which the default tolerance leaves too large at 10x.
         small, large = (
-            solve_by_default(binary, generate(name, k * size, seed), root) for k in (1, 10)
+            quickest(binary, generate(name, k * size, seed), root, "--rtol=1e-11") for k in (1, 10)
         )
         if small is None or large is None:
             print(f"| {name} | no right answer at {'10×' if small else '1×'} |", flush=True)
@@ -104,7 +105,7 @@ def many_fits(binary: str, root: Path, names: list[str], size: float, seed: int)
             theirs = [scipy.optimize.nnls(A, row, maxiter=30 * A.shape[1])[0] for row in y]
             times.append(time.perf_counter() - start)
         time.sleep(compare.SETTLE)
-        if (ours := solve_by_default(binary, data, root)) is None:
+        if (ours := quickest(binary, data, root)) is None:
             print(f"| {name} | {len(y)} | {min(times):.3g} | no right answer |", flush=True)
             continue
         distances = np.linalg.norm(np.array([ours.x, theirs]) @ A.T - y, axis=-1)

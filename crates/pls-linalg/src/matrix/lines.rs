@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use faer::{MatRef, Par};
 
-use super::{Lines, Matrix, Storage, with_lines};
+use super::{Compressed, Index, Lines, Matrix, Storage, with_lines};
 use crate::{Operator, Real};
 
 impl<T: Real> Matrix<'_, T> {
@@ -83,6 +83,23 @@ impl<T: Real> Matrix<'_, T> {
                 with_lines!(by_columns, lines => lines.each(column, &mut visit), ())
             }
         }
+    }
+
+    /// Whether a sparse matrix stores three diagonals and nothing else, which the ends of its lines show.
+    #[doc(hidden)]
+    pub fn is_tridiagonal(&self) -> bool {
+        fn check<I: Index, T: Real>(lines: &Compressed<'_, I, T>, count: usize) -> bool {
+            let is_near =
+                |k: usize, end: Option<&I>| end.is_none_or(|j| j.widen().abs_diff(k) <= 1);
+            (0..count)
+                .all(|k| is_near(k, lines.line(k).0.first()) && is_near(k, lines.line(k).0.last()))
+        }
+        self.stored_entries() > self.nrows
+            && match &self.storage {
+                Storage::Narrow(lines) => check(lines, self.line_count()),
+                Storage::Wide(lines) => check(lines, self.line_count()),
+                _ => false,
+            }
     }
 
     /// A sparse matrix of these columns.

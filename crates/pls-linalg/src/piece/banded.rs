@@ -43,14 +43,45 @@ impl<T: Real> Banded<T> {
     /// LCP (Brennan and Schwartz, "The valuation of American put options").
     pub fn project(
         &mut self,
-        pencil: &Pencil<'_, T>,
+        matrix: &Matrix<'_, T>,
         (q, bounds): (&[T], Bounds<'_, T>),
         reversed: bool,
         z: &mut [T],
     ) {
         self.reversed = reversed;
-        self.load(pencil, |_| true);
+        if self.width == 1 && self.order.is_empty() {
+            return self.project_tridiagonal(matrix, (q, bounds), z);
+        }
+        self.load(&Pencil::plain(matrix), |_| true);
         self.eliminate(true, |i| -q[i], z, |i, value| bounds.clamp(i, value));
+    }
+
+    /// The same with no copy of the matrix, whose reading then hides behind the chain of divisions.
+    fn project_tridiagonal(
+        &mut self,
+        matrix: &Matrix<'_, T>,
+        (q, bounds): (&[T], Bounds<'_, T>),
+        z: &mut [T],
+    ) {
+        let (n, reversed) = (z.len(), self.reversed);
+        let index = |place: usize| if reversed { n - 1 - place } else { place };
+        let (mut ratio, mut value) = (T::zero(), T::zero());
+        self.padded.clear();
+        self.padded.extend((0..n).map(|place| {
+            let (i, mut row) = (index(place), [T::zero(); 3]);
+            matrix.for_each_in_row(i, |j, entry| row[j + 1 - i] = entry);
+            let (behind, ahead) = if reversed { (row[2], row[0]) } else { (row[0], row[2]) };
+            let inverse = (row[1] - behind * ratio).recip();
+            (ratio, value) = (ahead * inverse, flush((-q[i] - behind * value) * inverse));
+            z[i] = value;
+            ratio
+        }));
+        value = T::zero();
+        for (place, &ratio) in self.padded.iter().enumerate().rev() {
+            let i = index(place);
+            value = bounds.clamp(i, flush(z[i] - ratio * value));
+            z[i] = value;
+        }
     }
 
     /// Rows off the free set become those of the identity. Their unknowns are then 0, so their columns
@@ -108,9 +139,6 @@ impl<T: Real> Banded<T> {
         let (n, length) = (x.len(), 2 * width + 1);
         self.padded.clear();
         self.padded.resize(n + 2 * width, T::zero());
-        // Entries that decay toward underflow would slow every later operation a hundredfold.
-        let flush =
-            |value: T| if value.abs() < T::min_positive_value() { T::zero() } else { value };
         for place in 0..n {
             let i = self.index(place, n);
             let (above, rest) = self.rows.split_at_mut(place * length);
@@ -133,6 +161,12 @@ impl<T: Real> Banded<T> {
             self.padded[place + width] = x[i];
         }
     }
+}
+
+/// Entries that decay toward underflow would slow every later operation a hundredfold.
+#[inline(always)]
+fn flush<T: Real>(value: T) -> T {
+    if value.abs() < T::min_positive_value() { T::zero() } else { value }
 }
 
 impl<T: Real> PieceSolver<T> for Banded<T> {

@@ -105,7 +105,8 @@ impl Levels {
 /// A band of half width at most `widest`, if the matrix's own order or a search shows one. Both stop at
 /// the first sign that there is none.
 pub(super) fn narrow_band<T: Real>(system: &System<'_, T>, widest: usize) -> Option<Band> {
-    if let Some(width) = bandwidth(system, widest, |i| i) {
+    let at_a_glance = (system.second.is_none() && system.matrix.is_tridiagonal()).then_some(1);
+    if let Some(width) = at_a_glance.or_else(|| bandwidth(system, widest, |i| i)) {
         return Some(Band { width, order: Vec::new() });
     }
     let Levels { order, places, .. } = Levels::search(system, 2 * widest, |_| false)?;

@@ -210,13 +210,10 @@ impl<T: Real> Judge<T> {
             let lengths = model.column_lengths();
             let terms =
                 (0..point.len()).map(|j| point[j].abs() * lengths[j]).sum::<T>() + self.target_norm;
+            let spread = T::of(model.matrix.nrows() as f64).sqrt() * norm(lengths);
+            let underflow = T::min_positive_value() * T::of(point.len() as f64);
             residual
-                > tolerance.attainable(data)
-                    + T::of(2.0)
-                        * rounding::<T>()
-                        * terms
-                        * T::of(model.matrix.nrows() as f64).sqrt()
-                        * norm(lengths)
+                > tolerance.attainable(data) + T::of(2.0) * rounding() * terms * spread + underflow
         };
         let mut passes = !is_far_off
             && meter.is_small(model.problem, (point, residual), (tolerance, data), evidence)

@@ -44,13 +44,19 @@ fn expect_planted(solution: &Solution<f64>, x: &[f64], route: &str) {
 
 /// Solves for the solution max(`shape`, `lower`), with a slack wherever the bound holds it.
 #[track_caller]
-fn expect_lcp(matrix: &Matrix<'_, f64>, (shape, lower, upper): (&[f64], &[f64], f64), route: &str) {
+fn expect_lcp(
+    matrix: &Matrix<'_, f64>,
+    (shape, lower, upper): (&[f64], &[f64], f64),
+    route: &str,
+) -> Solution<f64> {
     let z: Vec<f64> = shape.iter().zip(lower).map(|(&s, &l)| s.clamp(l, upper)).collect();
     let mut q = vec![0.0; z.len()];
     matrix.apply(&z, &mut q);
     (0..z.len()).for_each(|i| q[i] = 0.1 * (z[i] - shape[i]) - q[i]);
     let problem = Problem::lcp(matrix, &q).unwrap().with_bounds(lower, upper).unwrap();
-    expect_planted(&pls_methods::solve(&problem).unwrap(), &z, route);
+    let solution = pls_methods::solve(&problem).unwrap();
+    expect_planted(&solution, &z, route);
+    solution
 }
 
 fn waves(at: &[usize], columns: usize) -> Vec<f64> {
@@ -72,6 +78,17 @@ fn bands() {
         let (entries, at) = stencil(&mut rng, (1, 700), arms);
         let matrix = Matrix::from_triplets(700, 700, &entries).unwrap();
         expect_lcp(&matrix, (&waves(&at, 700), &[0.0; 700], 0.9), "banded Newton");
+    }
+}
+
+#[test]
+fn a_contact_set_at_either_end_of_a_chain_takes_one_elimination() {
+    let links = (1..900).flat_map(|i| [(i, i - 1, -120.0), (i - 1, i, -80.0)]);
+    let entries: Entries = links.chain((0..900).map(|i| (i, i, 201.0))).collect();
+    let matrix = Matrix::from_triplets(900, 900, &entries).unwrap();
+    for slope in [1.0, -1.0] {
+        let shape: Vec<f64> = (0..900).map(|i| slope * (f64::from(i) / 300.0 - 1.0)).collect();
+        assert_eq!(expect_lcp(&matrix, (&shape, &[0.0; 900], 9.0), "banded Newton").iterations, 1);
     }
 }
 

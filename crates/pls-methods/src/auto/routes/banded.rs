@@ -1,6 +1,6 @@
 //! Narrow bands: Newton's method with a banded factorization, started by a projected elimination from each end.
 
-use pls_linalg::internal::{Banded, Pencil};
+use pls_linalg::internal::Banded;
 
 use crate::Real;
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
@@ -44,11 +44,10 @@ fn run<T: Real>(
         // One elimination is exact if the contact set is a run at the end where it finishes.
         let first = band.order.first().map_or(0, |&i| i as usize);
         let is_held = !model.bounds.is_inside(first, point[first] - context.slack()[first]);
-        let (pencil, data) = (Pencil::plain(model.matrix), (model.rhs, model.bounds));
         for (reversed, z) in [(is_held, &mut *point), (!is_held, &mut *other)] {
             context.permit_step()?;
             z.resize(model.order(), T::zero());
-            solver.project(&pencil, data, reversed, z);
+            solver.project(model.matrix, (model.rhs, model.bounds), reversed, z);
             context.count_factorizations(1);
             context.count_measured_step(z)?;
             context.offer(z, Evidence::BackwardStable)?;

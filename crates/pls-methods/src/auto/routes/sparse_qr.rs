@@ -1,20 +1,15 @@
 //! Ill-conditioned least squares that is too large to make dense: an active-set method that takes a sparse QR
 //! factorization for each step, from a point that is nearly right already.
-//!
-//! With every column set loose but those that are firmly held, the least distance is a lower bound for the
-//! problem's own. A point that comes near that bound is settled.
 
 use std::ops::ControlFlow::Continue;
 
 use pls_core::norm;
-use pls_linalg::internal::{Fit, sparse_least_squares};
 
+use crate::Real;
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
-use crate::auto::tools::curvature::hold;
+use crate::auto::tools::orthogonal::{self, fit, loose_columns, residual};
 use crate::driver::{Context, Flow, GaveWay};
 use crate::model::Model;
-use crate::verify::Evidence;
-use crate::{Operator, Real};
 
 /// What all the factorizations may cost, in operations of a dense one: about a minute.
 const FLOPS: f64 = 2e12;
@@ -41,13 +36,8 @@ fn run<T: Real>(
     for _ in 0..STEPS {
         context.permit_step()?;
         let (residual, noise) = residual(&model, point);
-        let is_loose = |context: &Context<'_, T>, j: usize, margin: T| {
-            hold(&bounds, j, (point[j], context.slack()[j]), lengths[j]) < margin
-        };
         let is_complete = chosen.is_none();
-        let columns = chosen
-            .take()
-            .unwrap_or_else(|| (0..point.len()).filter(|&j| is_loose(context, j, noise)).collect());
+        let columns = chosen.take().unwrap_or_else(|| loose_columns(context, point, noise));
         let fit = match fit(context, &columns, &residual, flops_left) {
             Ok(fit) => fit,
             Err(pls_linalg::Error::TooSlow) if flops_left < context.budget().flops => {
@@ -57,19 +47,14 @@ fn run<T: Real>(
             Err(error) => return Continue(GaveWay::after(error)),
         };
         flops_left -= fit.flops;
-        let moved = |length: T, is_clamped: bool| {
+        let moved = |length: T| {
             let mut moved = point.clone();
             for (&j, &step) in columns.iter().zip(&fit.x) {
-                moved[j] += length * step / lengths[j];
-                moved[j] = if is_clamped { bounds.clamp(j, moved[j]) } else { moved[j] };
+                moved[j] = bounds.clamp(j, moved[j] + length * step / lengths[j]);
             }
             moved
         };
-        context.measure(&moved(T::one(), false));
-        let is_bound = (0..point.len())
-            .all(|j| !is_loose(context, j, noise) || columns.binary_search(&j).is_ok());
-        let evidence =
-            if is_bound { Evidence::DistanceAtLeast(fit.distance) } else { Evidence::None };
+        let evidence = orthogonal::evidence(context, point, (&columns, &fit), noise);
         context.offer(point, evidence)?;
 
         let leaves = |(&j, &step): (&usize, &T)| {
@@ -92,7 +77,7 @@ fn run<T: Real>(
             * (T::one() + T::epsilon().sqrt());
         let (before, mut length) = (norm(&residual), T::one());
         let next = loop {
-            let trial = moved(length, true);
+            let trial = moved(length);
             context.measure(&trial);
             if context.distance() < before || length <= first {
                 break trial;
@@ -110,30 +95,4 @@ fn run<T: Real>(
         }
     }
     Continue(GaveWay::STUCK)
-}
-
-/// y − Az, and the rounding in its product with a column of length 1.
-fn residual<T: Real>(model: &Model<'_, T>, point: &[T]) -> (Vec<T>, T) {
-    let y = model.problem.rhs();
-    let (mut residual, mut terms) = (y.to_vec(), y.iter().map(|y| y.abs()).collect::<Vec<T>>());
-    model.matrix.apply(point, &mut residual);
-    residual.iter_mut().zip(y).for_each(|(image, &y)| *image = y - *image);
-    model.matrix.add_magnitudes(false, point, &mut terms);
-    (residual, T::of(64.0) * T::epsilon() * norm(&terms))
-}
-
-/// The best step along these columns, scaled to length 1.
-fn fit<T: Real>(
-    context: &mut Context<'_, T>,
-    columns: &[usize],
-    residual: &[T],
-    flops: f64,
-) -> Result<Fit<T>, pls_linalg::Error> {
-    let (model, limits, mut budget) = (context.model(), context.limits(), context.budget());
-    let lengths = model.column_lengths();
-    let scaled =
-        model.matrix.select_columns(columns)?.map(|_, k, value| value / lengths[columns[k]])?;
-    budget.flops = budget.flops.min(flops);
-    context.count_factorizations(1);
-    sparse_least_squares(&scaled, residual, (budget, &|| limits.expired().is_some()))
 }

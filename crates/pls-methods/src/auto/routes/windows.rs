@@ -46,6 +46,9 @@ fn run<T: Real>(
         };
         let mut centres: Vec<(T, usize)> =
             (0..point.len()).map(|j| (wrong(j), j)).filter(|centre| centre.0 > slight).collect();
+        if pass > 1 && centres.is_empty() {
+            break;
+        }
         if pass > 0 {
             centres.sort_unstable_by(|a, b| b.0.widen().total_cmp(&a.0.widen()));
         }

@@ -7,6 +7,7 @@ use pls_linalg::Factorization;
 use pls_linalg::internal::Pencil;
 
 use super::curvature::hold;
+use super::orthogonal::offer_with_bound;
 use crate::Real;
 use crate::driver::{Context, Flow, GaveWay};
 use crate::model::least_eigenvalue;
@@ -15,6 +16,9 @@ use crate::verify::Evidence;
 /// Steps in a row that may fail to lower the number of indices on the wrong side.
 const FAILURES: usize = 2;
 
+/// What a sparse QR factorization may cost here: about as much as a thousand products.
+const BOUND_FLOPS_PER_ENTRY: f64 = 3e4;
+
 /// Pivots in blocks from `point`, which must be the one last measured.
 pub(crate) fn pivot<T: Real>(context: &mut Context<'_, T>, point: &mut [T]) -> Flow<GaveWay> {
     let (model, mut factors) = (context.model(), Factorization::new());
@@ -22,7 +26,7 @@ pub(crate) fn pivot<T: Real>(context: &mut Context<'_, T>, point: &mut [T]) -> F
     let mut is_free: Vec<bool> =
         (0..point.len()).map(|j| bounds.is_inside(j, point[j]) && lengths[j] > T::zero()).collect();
     let (mut fewest, mut failures, mut refinements) = (usize::MAX, 0, 0);
-    let (mut free, mut is_new) = (Vec::new(), true);
+    let (mut free, mut is_new, mut has_tried_bound) = (Vec::new(), true, false);
     while failures <= FAILURES && refinements <= 2 {
         context.permit_step()?;
         if is_new {
@@ -55,6 +59,10 @@ pub(crate) fn pivot<T: Real>(context: &mut Context<'_, T>, point: &mut [T]) -> F
         context.offer_again(point, Evidence::None)?;
         if context.is_within_tolerance() {
             offer_with_curvature(context, point, (&mut factors, &free))?;
+            // The weakest hold and the least curvature of very many columns may prove nothing together.
+            if !is_new && !std::mem::replace(&mut has_tried_bound, true) {
+                offer_with_bound(context, point, BOUND_FLOPS_PER_ENTRY * model.entries())?;
+            }
         }
         is_new = wrong > 0;
         refinements += usize::from(!is_new);
@@ -74,28 +82,17 @@ fn factor<T: Real>(
     factors.factor_definite(&Pencil::plain(&gram), &all, budget).map_err(GaveWay::after)
 }
 
-/// Offers the point last measured, with the curvature along all columns that are not firmly held.
+/// Offers the point last measured, with the curvature along the free columns.
 fn offer_with_curvature<T: Real>(
     context: &mut Context<'_, T>,
     point: &[T],
     (factors, free): (&mut Factorization<T>, &[usize]),
 ) -> Flow {
     let (bounds, lengths) = (context.model().bounds, context.model().column_lengths());
-    let estimate = |factors: &mut Factorization<T>, columns: &[usize]| {
-        least_eigenvalue(factors, &columns.iter().map(|&j| lengths[j]).collect::<Vec<T>>())
-    };
-    let Some(mut least) = estimate(factors, free) else { return Continue(()) };
-    // Room for the curvature to be less along the columns that this margin adds.
-    let margin = T::of(20.0) * context.scaled_gradient(point) / least.sqrt();
-    let is_loose =
-        |&j: &usize| hold(&bounds, j, (point[j], context.slack()[j]), lengths[j]) < margin;
-    let loose: Vec<usize> = (0..point.len()).filter(is_loose).collect();
-    if loose.iter().any(|j| free.binary_search(j).is_err()) {
-        let mut wider = Factorization::new();
-        let found =
-            factor(context, &mut wider, &loose).ok().and_then(|()| estimate(&mut wider, &loose));
-        let Some(found) = found else { return Continue(()) };
-        least = found;
-    }
+    let own_lengths: Vec<T> = free.iter().map(|&j| lengths[j]).collect();
+    let Some(least) = least_eigenvalue(factors, &own_lengths) else { return Continue(()) };
+    let held = (0..point.len()).filter(|j| free.binary_search(j).is_err());
+    let holds = held.map(|j| hold(&bounds, j, (point[j], context.slack()[j]), lengths[j]));
+    let margin = holds.fold(T::infinity(), T::min);
     context.offer_again(point, Evidence::Curvature { least, margin }).map_continue(drop)
 }

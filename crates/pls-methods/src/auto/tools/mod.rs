@@ -4,6 +4,7 @@ pub(super) mod curvature;
 pub(super) mod descent;
 pub(super) mod free_columns;
 mod newton;
+pub(super) mod orthogonal;
 mod pace;
 mod pivoting;
 mod relaxation;
