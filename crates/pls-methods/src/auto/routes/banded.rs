@@ -43,7 +43,8 @@ fn run<T: Real>(
     if model.kind.is_box_lcp() {
         // One elimination is exact if the contact set is a run at the end where it finishes.
         let first = band.order.first().map_or(0, |&i| i as usize);
-        let is_held = !model.bounds.is_inside(first, point[first] - context.slack()[first]);
+        let step = context.slack()[first] / model.rows()[first].diagonal;
+        let is_held = !model.bounds.is_inside(first, point[first] - step);
         for (reversed, z) in [(is_held, &mut *point), (!is_held, &mut *other)] {
             context.permit_step()?;
             z.resize(model.order(), T::zero());
