@@ -1,6 +1,6 @@
 //! What `solved` promises, against planted solutions and entry by entry.
 
-use pls_methods::{Form, Status};
+use pls_methods::{Form, Options, Status};
 
 use crate::case::{Case, Outcome, for_seeds, for_seeds_and};
 use crate::dense::{Rng, Rows, dot, gram, table, times};
@@ -227,5 +227,41 @@ fn the_gap_is_small_beside_its_terms() {
             return Ok(());
         }
         Err(format!("a gap of {gap:.1e} for {allowed:.1e}; {}", case.describe(&solution)))
+    });
+}
+
+#[test]
+fn a_decaying_solution_is_solved() {
+    for_seeds(|rng| {
+        let (form, n, fall) = (FORMS[rng.pick(0..=6)], rng.order(), rng.uniform(0.5, 8.0));
+        let mut planted = well_conditioned(rng, form, n);
+        let case = &mut planted.case;
+        (case.lower, case.upper) = (vec![0.0; n], vec![f64::INFINITY; n]);
+        planted.x = (0..n).map(|j| (-fall * j as f64).exp2()).collect();
+        case.rhs.fill(0.0);
+        case.rhs = match form {
+            Form::Nnls | Form::Cone => times(&case.a, &planted.x),
+            Form::Lcp | Form::Qp => case.slack(&planted.x).iter().map(|w| -w).collect(),
+            _ => case.slack(&planted.x),
+        };
+        planted.expect_each_entry(rng)
+    });
+}
+
+#[test]
+fn a_loose_tolerance_takes_no_more_steps_and_stays_near() {
+    for_seeds(|rng| {
+        let (form, n) = (FORMS[rng.pick(0..=6)], rng.order());
+        let Planted { case, x, .. } = well_conditioned(rng, form, n);
+        let loose =
+            if rng.chance(0.5) { Options::new().rtol(1e-5) } else { Options::new().atol(1e-5) };
+        let [strict, rough] = [Options::new(), loose]
+            .map(|options| case.with_solver(0, options, |solver| solver.solve().clone()));
+        let found = if form == Form::Cone { &rough.coefficients } else { &rough.x };
+        let is_near = found.iter().zip(&x).all(|(found, x)| (found - x).abs() <= 1e-2);
+        if rough.is_solved() && is_near && rough.iterations <= strict.iterations {
+            return Ok(());
+        }
+        Err(format!("{}; strictly {}", case.describe(&rough), case.describe(&strict)))
     });
 }
