@@ -209,7 +209,7 @@ impl<'a, T: Real> Solver<'a, T> {
         })?;
         let mut rhs = Vec::new();
         for (column, mut solution) in left.into_iter().zip(found) {
-            columns.copy_column(column, &mut rhs);
+            columns.copy_columns(column..column + 1, &mut rhs);
             program.translate(&problem.with_rhs(&rhs)?, (options, limits), &mut solution);
             solution.x.shrink_to_fit();
             solutions[column] = solution;

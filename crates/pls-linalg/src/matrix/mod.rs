@@ -222,21 +222,7 @@ impl<'a, T: Real> Matrix<'a, T> {
         if column >= self.ncols || self.is_matrix_free() {
             return None;
         }
-        let mut entries = Vec::new();
-        self.copy_column(column, &mut entries);
-        Some(entries)
-    }
-
-    /// Replaces `entries` by a column, which must be one of a stored matrix.
-    #[doc(hidden)]
-    pub fn copy_column(&self, column: usize, entries: &mut Vec<T>) {
-        entries.clear();
-        match &self.storage {
-            Storage::Dense(lines) if !self.by_rows => entries.extend_from_slice(lines.line(column)),
-            _ => {
-                entries.extend((0..self.nrows).map(|row| self.get(row, column).unwrap_or_default()))
-            }
-        }
+        (0..self.nrows).map(|row| self.get(row, column)).collect()
     }
 }
 

@@ -25,10 +25,7 @@ fn structure<T: Real>(model: &Model<'_, T>) -> Vec<Finding> {
     }
     found.push(Finding::new("sparse", "treated as sparse", holds(model.is_sparse())));
     if model.kind.is_least_squares() {
-        let [rows, columns] = model.independent_fits();
-        let fits =
-            rows.iter().zip(columns.iter()).filter(|fit| !fit.0.is_empty() && !fit.1.is_empty());
-        found.push(Finding::new("blocks", "independent fits", counted(fits.count())));
+        found.push(Finding::new("blocks", "independent fits", counted(model.count_fits())));
         return found;
     }
     let symmetric = (Value::Holds(model.looks_symmetric()), Evidence::Estimated);

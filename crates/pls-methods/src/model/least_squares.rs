@@ -17,9 +17,22 @@ impl<'m, T: Real> Model<'m, T> {
         q.iter_mut().for_each(|q| *q = -*q);
     }
 
-    /// The rows and the columns of the fits into which a least squares problem falls apart.
-    pub(crate) fn independent_fits(&self) -> &'m [Blocks; 2] {
-        cached(&self.facts.independent_fits, || {
+    /// The number of fits into which a least squares problem falls apart.
+    pub(crate) fn count_fits(&self) -> usize {
+        // A row with no zero ties all the columns together, which spares most dense matrices the search.
+        let is_full = |j: usize| self.matrix.get(0, j).is_some_and(|value| !value.is_zero());
+        if self.order() > 0 && (0..self.order()).all(is_full) {
+            1
+        } else {
+            self.independent_fits().count()
+        }
+    }
+
+    /// The rows and the columns of each of those fits.
+    pub(crate) fn independent_fits(
+        &self,
+    ) -> impl Iterator<Item = (&'m [usize], &'m [usize])> + use<'m, T> {
+        let [rows, columns] = cached(&self.facts.independent_fits, || {
             let groups = Groups::new((self.matrix.nrows(), self.order()), |join| {
                 self.matrix.for_each_entry(|i, j, value| {
                     if !value.is_zero() {
@@ -29,7 +42,10 @@ impl<'m, T: Real> Model<'m, T> {
             });
             [&groups.of_row, &groups.of_unknown]
                 .map(|labels| Blocks::from_labels(labels, groups.count))
-        })
+        });
+        rows.iter()
+            .zip(columns.iter())
+            .filter(|(rows, columns)| !rows.is_empty() && !columns.is_empty())
     }
 
     pub(crate) fn column_lengths(&self) -> &'m [T] {

@@ -104,7 +104,7 @@ impl<T: Real> Program<T> {
         let length = self.rhs.len().saturating_mul(count);
         entries.try_reserve_exact(length).map_err(|_| pls_linalg::Error::TooLarge)?;
         for &column in chosen {
-            columns.copy_column(column, &mut rhs);
+            columns.copy_columns(column..column + 1, &mut rhs);
             self.restated.extend_rhs(problem, &rhs, &mut entries);
         }
         Ok(Matrix::from_columns(self.rhs.len(), count, entries)?)

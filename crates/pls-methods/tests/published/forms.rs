@@ -79,7 +79,8 @@ proptest! {
             let (dense, solution) = trace(&case.problem(), with(Newton), &case.start);
             prop_assert!(residual_norm(&case.problem(), &solution.x) <= 1e-13 * norm(&case.rhs));
             let stored = case.recast(sparse);
-            for back_end in [SparseCholesky::Faer, #[cfg(feature = "ldl")] SparseCholesky::Ldl] {
+            let back_ends = [SparseCholesky::Faer, #[cfg(feature = "ldl")] SparseCholesky::Ldl];
+            for back_end in back_ends {
                 let options = with(Newton).sparse_cholesky(back_end);
                 let (iterates, _) = trace(&stored.problem(), options, &case.start);
                 prop_assert_eq!(iterates.len(), dense.len());

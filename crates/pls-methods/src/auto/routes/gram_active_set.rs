@@ -92,7 +92,8 @@ fn run<T: Real>(
         // Below this, the rounding of AᵀA may have changed the eigenvalue itself.
         let least = least.filter(|&least| least >= T::of(4096.0) * T::epsilon());
         let evidence = least.map_or(Evidence::None, |least| {
-            let margin = holding_margin(&model, (&set.z, context.slack()), set.free());
+            let is_free = |j: usize| set.free().contains(&j);
+            let margin = holding_margin(&model, (&set.z, context.slack()), is_free);
             Evidence::Curvature { least, margin }
         });
         context.offer_again(&set.z, evidence)?;

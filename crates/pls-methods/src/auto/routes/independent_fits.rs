@@ -16,20 +16,10 @@ pub(super) const fn route<T: Real>() -> Route<T> {
     Route { name: "independent fits", stage: Stage::Factoring, assess, run }
 }
 
-/// The rows and the columns of each fit that has both.
-fn fits<'m, T: Real>(
-    model: &Model<'m, T>,
-) -> impl Iterator<Item = (&'m [usize], &'m [usize])> + use<'m, T> {
-    let [rows, columns] = model.independent_fits();
-    rows.iter()
-        .zip(columns.iter())
-        .filter(|(rows, columns)| !rows.is_empty() && !columns.is_empty())
-}
-
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
     let suits =
         model.kind.is_least_squares() && model.occasion.depth < DEEPEST && model.has_entries();
-    Outlook::when(suits && fits(model).count() > 1, || {
+    Outlook::when(suits && model.count_fits() > 1, || {
         // It must come before any route that factors the whole.
         let whole = (model.matrix.nrows().min(model.order()) as f64).powi(3);
         Outlook::Costs((tuning::KRYLOV_PRODUCTS * tuning::product(model)).min(0.1 * whole))
@@ -43,7 +33,7 @@ fn run<T: Real>(
 ) -> Flow<GaveWay> {
     let (model, mut solver, point) = (context.model(), (work.subsolver)(), &mut work.point);
     let (mut places, mut evidence) = (vec![0; point.len()], Evidence::LeastDistance);
-    for (rows, columns) in fits(&model) {
+    for (rows, columns) in model.independent_fits() {
         context.permit_step()?;
         columns.iter().enumerate().for_each(|(place, &j)| places[j] = place);
         let mut entries = Vec::new();

@@ -6,7 +6,7 @@ use std::ops::ControlFlow::Continue;
 use pls_linalg::internal::Triangle;
 
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
-use crate::auto::tools::{Subsolver, curvature};
+use crate::auto::tools::{Room, Subsolver, curvature};
 use crate::auto::tuning::{self, DESCENT_PRODUCTS, SMALLEST_ITERATIVE};
 use crate::driver::{Context, Flow, GaveWay};
 use crate::model::Model;
@@ -77,20 +77,16 @@ fn run<T: Real>(
     for _ in 0..CORRECTIONS {
         context.permit_step()?;
         // The correction solves an LCP of its own, within what is left of the bounds.
-        let scaled = |entry: &dyn Fn(usize) -> T| (0..lengths.len()).map(entry).collect::<Vec<T>>();
-        let q = scaled(&|j| context.slack()[j] / lengths[j]);
-        let lower = scaled(&|j| (bounds.lower(j) - point[j]) * lengths[j]);
-        let upper = scaled(&|j| (bounds.upper(j) - point[j]) * lengths[j]);
-        let lcp = Problem::lcp(&gram.matrix, &q).and_then(|lcp| lcp.with_bounds(&lower, &upper));
+        let q: Vec<T> =
+            context.slack().iter().zip(lengths).map(|(&w, &length)| w / length).collect();
+        let room = Room::around(point, &bounds, lengths.iter().copied().enumerate());
+        let (lower, upper) = room.ends();
+        let lcp = Problem::lcp(&gram.matrix, &q).and_then(|lcp| lcp.with_bounds(lower, upper));
         let Ok(lcp) = lcp else { break };
         let rtol = (0.1 * (context.goal() / context.residual()).widen()).clamp(1e-6, 0.1);
-        let (correction, _) = gram.solver.solve(context, &lcp, None, rtol.max(1e-6));
+        let (correction, _) = gram.solver.solve(context, &lcp, None, rtol);
         for (j, &change) in correction.x.iter().enumerate() {
-            point[j] = match change {
-                _ if change == lower[j] => bounds.lower(j),
-                _ if change == upper[j] => bounds.upper(j),
-                _ => bounds.clamp(j, point[j] + change / lengths[j]),
-            };
+            point[j] = room.land((j, change), &bounds, (j, point[j] + change / lengths[j]));
         }
         context.count_measured_step(point)?;
         context.offer(point, Evidence::Curvature { least: gram.least, margin: T::infinity() })?;

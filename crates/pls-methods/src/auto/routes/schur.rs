@@ -8,7 +8,7 @@ use pls_linalg::Factorization;
 use pls_linalg::internal::Pencil;
 
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
-use crate::auto::tools::Subsolver;
+use crate::auto::tools::{Room, Subsolver};
 use crate::auto::tuning::{self, BLOCKED_FLOP, DEEPEST, SMALLEST_ITERATIVE};
 use crate::driver::{Context, Flow, GaveWay};
 use crate::model::Model;
@@ -85,20 +85,24 @@ fn run<T: Real>(
         },
     };
     let (point, bounds, rows) = (&mut work.point, model.bounds, model.rows());
-    let each = |entry: &dyn Fn(usize) -> T| bounded.iter().map(|&i| entry(i)).collect::<Vec<T>>();
     for solve in 0..SOLVES {
         context.permit_step()?;
         // The change of the bounded unknowns solves an LCP, whose q is w with the others eliminated.
         let mut step = context.slack().to_vec();
         factors.solve(&mut step).ok();
-        let (part, mut q) = (each(&|i| step[i]), vec![T::zero(); bounded.len()]);
+        let part: Vec<T> = bounded.iter().map(|&i| step[i]).collect();
+        let mut q = vec![T::zero(); bounded.len()];
         complement.apply(&part, &mut q);
         q.iter_mut().zip(bounded.iter()).for_each(|(q, &i)| *q += rows[i].diagonal * step[i]);
-        let (lower, upper) =
-            (each(&|i| bounds.lower(i) - point[i]), each(&|i| bounds.upper(i) - point[i]));
-        let room = Bounds::new(&lower, &upper);
-        let small =
-            Problem::from_checked(Form::Lcp, (&*complement, None), &q, room, Default::default());
+        let room = Room::around(point, &bounds, bounded.iter().map(|&i| (i, T::one())));
+        let (lower, upper) = room.ends();
+        let small = Problem::from_checked(
+            Form::Lcp,
+            (&*complement, None),
+            &q,
+            Bounds::new(lower, upper),
+            Default::default(),
+        );
         let (change, _) = solver.solve(context, &small, None, 0.01 * context.options().rtol);
         context.check_limits()?;
         if !change.is_solved() {
@@ -112,11 +116,7 @@ fn run<T: Real>(
         }
         factors.solve(&mut step).ok();
         let new: Vec<T> = (bounded.iter().zip(&change.x).enumerate())
-            .map(|(k, (&i, &change))| match change {
-                _ if change == lower[k] => bounds.lower(i),
-                _ if change == upper[k] => bounds.upper(i),
-                _ => bounds.clamp(i, point[i] + change),
-            })
+            .map(|(k, (&i, &change))| room.land((k, change), &bounds, (i, point[i] + change)))
             .collect();
         point.iter_mut().zip(&step).for_each(|(z, &step)| *z -= step);
         bounded.iter().zip(new).for_each(|(&i, value)| point[i] = value);

@@ -42,15 +42,15 @@ pub(crate) fn hold<T: Real>(bounds: &Bounds<'_, T>, j: usize, (z, slope): (T, T)
     }
 }
 
-/// The weakest hold on any column but those of `free`.
+/// The weakest hold on any column but the free ones.
 pub(crate) fn holding_margin<T: Real>(
     model: &Model<'_, T>,
     (point, gradient): (&[T], &[T]),
-    free: &[usize],
+    is_free: impl Fn(usize) -> bool,
 ) -> T {
     let lengths = model.column_lengths();
     (0..point.len()).fold(T::infinity(), |weakest, j| {
         let hold = hold(&model.bounds, j, (point[j], gradient[j]), lengths[j]);
-        if hold < weakest && !free.contains(&j) { hold } else { weakest }
+        if hold < weakest && !is_free(j) { hold } else { weakest }
     })
 }

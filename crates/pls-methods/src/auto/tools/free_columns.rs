@@ -6,7 +6,7 @@ use std::ops::ControlFlow::Continue;
 use pls_linalg::Factorization;
 use pls_linalg::internal::Pencil;
 
-use super::curvature::hold;
+use super::curvature::{hold, holding_margin};
 use super::orthogonal::offer_with_bound;
 use crate::Real;
 use crate::driver::{Context, Flow, GaveWay};
@@ -88,11 +88,10 @@ fn offer_with_curvature<T: Real>(
     point: &[T],
     (factors, free): (&mut Factorization<T>, &[usize]),
 ) -> Flow {
-    let (bounds, lengths) = (context.model().bounds, context.model().column_lengths());
-    let own_lengths: Vec<T> = free.iter().map(|&j| lengths[j]).collect();
+    let model = context.model();
+    let own_lengths: Vec<T> = free.iter().map(|&j| model.column_lengths()[j]).collect();
     let Some(least) = least_eigenvalue(factors, &own_lengths) else { return Continue(()) };
-    let held = (0..point.len()).filter(|j| free.binary_search(j).is_err());
-    let holds = held.map(|j| hold(&bounds, j, (point[j], context.slack()[j]), lengths[j]));
-    let margin = holds.fold(T::infinity(), T::min);
+    let is_free = |j: usize| free.binary_search(&j).is_ok();
+    let margin = holding_margin(&model, (point, context.slack()), is_free);
     context.offer_again(point, Evidence::Curvature { least, margin }).map_continue(drop)
 }
