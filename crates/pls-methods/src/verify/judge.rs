@@ -225,7 +225,7 @@ impl<T: Real> Judge<T> {
         }
         passes.then(|| match evidence {
             Evidence::LeastDistance => T::zero(),
-            _ => self.rows.shortfall(model, point, meter, tolerance, evidence),
+            _ => self.rows.shortfall(model, (point, residual / data), meter, tolerance, evidence),
         })
     }
 

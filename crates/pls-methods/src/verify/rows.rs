@@ -28,6 +28,19 @@ const GROUP: f64 = 10.0;
 /// There, a row that has not even balanced its own datum weighs this much more: it is less likely a tail.
 const UNBALANCED: f64 = 1000.0;
 
+/// Rows that only spoil the mean may be judged with their group too, at a tolerance this much finer. Otherwise
+/// a row of mere noise would pass with a large backward error and fail with a middling one, and so a point
+/// could pass a strict tolerance and fail a loose one.
+const NEGLIGIBLE: f64 = 1000.0;
+
+/// The error that any row is forgiven, and the backward errors allowed beyond that.
+#[derive(Clone, Copy)]
+struct Allowed<T> {
+    absolute: T,
+    typical: T,
+    worst: T,
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 struct Group<T> {
     /// The norms of the data in the rows that bind, of all data that drive the group, and of the errors.
@@ -47,11 +60,12 @@ pub(super) struct RowTest<T> {
 }
 
 impl<T: Real> RowTest<T> {
-    /// The factor by which the point last evaluated misses the test. It passes with 1 or less.
+    /// The factor by which the point last evaluated misses the test. It passes with 1 or less. Its residual
+    /// is `relative_residual` times the data that bind.
     pub(super) fn shortfall(
         &mut self,
         model: &Model<'_, T>,
-        point: &[T],
+        (point, relative_residual): (&[T], T),
         meter: &mut Meter<T>,
         tolerance: Tolerance<T>,
         evidence: Evidence<T>,
@@ -59,38 +73,57 @@ impl<T: Real> RowTest<T> {
         let rtol = tolerance.relative.max(rounding());
         let worst = (T::of(WORST_ROW) * rtol).min(T::of(LOOSEST)).max(rtol);
         let typical = (worst / T::of(TYPICAL_ROW)).max(rtol);
-        let (terms, count) = (Terms::at(model, point), T::of(point.len().max(1) as f64));
-        self.groups.clear();
-        // Returns the root mean square, but for errors below the `rounding` of their terms if those are given.
-        let mut scan = |slack: &[T], sizes: Option<&[T]>| {
-            let mut squares = T::zero();
-            self.failing.clear();
-            for (i, &slack) in slack.iter().enumerate() {
-                let error = terms.violation(i, slack).abs() - tolerance.absolute;
-                if error <= typical * terms.own(i) {
-                    continue;
-                }
-                match error / terms.all(i) {
-                    share if share > worst || share.is_nan() => self.failing.push((i, error)),
-                    _ if sizes.is_some_and(|sizes| error <= rounding::<T>() * sizes[i]) => {}
-                    share => squares += (share / typical).powi(2),
-                }
-            }
-            ((squares / count).sqrt(), self.failing.is_empty())
-        };
-        let (mut mean, none_fails) = scan(&meter.slack, None);
+        let (terms, allowed) =
+            (Terms::at(model, point), Allowed { absolute: tolerance.absolute, typical, worst });
+        let mut mean = self.scan(&terms, &meter.slack, None, allowed);
+        let fine = (rtol / T::of(NEGLIGIBLE)).max(rounding());
+        let may_be_negligible = mean > T::one() && relative_residual <= fine;
         let may_be_rounding = mean > T::one() && evidence != Evidence::None;
-        if may_be_rounding || !none_fails {
+        if may_be_negligible || may_be_rounding || !self.failing.is_empty() {
             meter.weigh(model.problem, point);
         }
-        if may_be_rounding {
-            mean = scan(&meter.slack, Some(&meter.terms)).0;
+        if may_be_negligible {
+            self.scan(&terms, &meter.slack, None, Allowed { worst: typical, ..allowed });
+            let together = self.judge_groups(model, point, meter, (fine, worst), evidence);
+            if together <= T::one() {
+                return together;
+            }
         }
-        if none_fails {
+        if may_be_negligible || may_be_rounding {
+            mean =
+                self.scan(&terms, &meter.slack, may_be_rounding.then_some(&meter.terms), allowed);
+        }
+        if self.failing.is_empty() {
             mean
         } else {
             mean.max(self.judge_groups(model, point, meter, (rtol, worst), evidence))
         }
+    }
+
+    /// Lists the rows that fail by themselves. Returns the root mean square of the others' backward errors over
+    /// the typical one, but for errors below the rounding of their terms if those `sizes` are given.
+    fn scan(
+        &mut self,
+        terms: &Terms<'_, T>,
+        slack: &[T],
+        sizes: Option<&[T]>,
+        allowed: Allowed<T>,
+    ) -> T {
+        let mut squares = T::zero();
+        self.failing.clear();
+        self.groups.clear();
+        for (i, &slack) in slack.iter().enumerate() {
+            let error = terms.violation(i, slack).abs() - allowed.absolute;
+            if error <= allowed.typical * terms.own(i) {
+                continue;
+            }
+            match error / terms.all(i) {
+                share if share > allowed.worst || share.is_nan() => self.failing.push((i, error)),
+                _ if sizes.is_some_and(|sizes| error <= rounding::<T>() * sizes[i]) => {}
+                share => squares += (share / allowed.typical).powi(2),
+            }
+        }
+        (squares / T::of(slack.len().max(1) as f64)).sqrt()
     }
 
     fn judge_groups(

@@ -250,7 +250,7 @@ fn a_decaying_solution_is_solved() {
 
 #[test]
 fn a_loose_tolerance_takes_no_more_steps_and_stays_near() {
-    for_seeds(|rng| {
+    for_seeds_and(&[12428], |rng| {
         let (form, n) = (FORMS[rng.pick(0..=6)], rng.order());
         let Planted { case, x, .. } = well_conditioned(rng, form, n);
         let loose =
