@@ -27,6 +27,7 @@ pub(crate) struct Call<'c, T: Real> {
 }
 
 /// A method with its workspace, for problems that share their matrices.
+#[derive(Default)]
 pub(crate) struct Engine<'a, T: Real> {
     facts: Box<Facts<T>>,
     planner: Planner<T>,
@@ -38,16 +39,32 @@ pub(crate) struct Engine<'a, T: Real> {
 impl<'a, T: Real> Engine<'a, T> {
     /// Checks the options, and that their method applies to the problem.
     pub(crate) fn new(problem: &Problem<'a, T>, options: &Options<'a, T>) -> Result<Self, Error> {
+        let mut engine = Self::default();
+        engine.admit(problem, options)?;
+        if options.method != Method::Auto {
+            engine.published = Some(published::build(problem, options)?);
+        }
+        Ok(engine)
+    }
+
+    /// The same for another problem, of which nothing is known. Only memory is kept.
+    pub(crate) fn turn_to(
+        &mut self,
+        problem: &Problem<'_, T>,
+        options: &Options<'_, T>,
+    ) -> Result<(), Error> {
+        self.matrix_changed();
+        self.planner.forget();
+        self.admit(problem, options)
+    }
+
+    fn admit(&self, problem: &Problem<'_, T>, options: &Options<'_, T>) -> Result<(), Error> {
         options.validate()?;
         published::require_applicable(problem, options)?;
-        let (facts, planner, judge) = <(Box<Facts<T>>, _, _)>::default();
-        let published = match options.method {
-            Method::Auto => {
-                Model::new(problem, &facts, Occasion::single(options.memory_limit)).map(|_| None)?
-            }
-            _ => Some(published::build(problem, options)?),
-        };
-        Ok(Self { facts, planner, published, judge })
+        if options.method == Method::Auto {
+            Model::new(problem, &self.facts, Occasion::single(options.memory_limit))?;
+        }
+        Ok(())
     }
 
     /// The same engine, free of the matrices. A published method is then built for each call.

@@ -42,7 +42,7 @@ pub use pls_core::{
     self, Bound, Caveat, Certificate, Form, Input, Leg, Operator, Scalar, Solution, Status,
 };
 pub use pls_linalg::{self, Matrix, Real, SparseCholesky};
-pub use solver::{Solver, solve};
+pub use solver::{Solver, Workbench, solve};
 
 /// A problem whose matrices are [`Matrix`]es. See [`pls_core::Problem`] for its constructors.
 pub type Problem<'a, T> = pls_core::Problem<'a, T, Matrix<'a, T>>;

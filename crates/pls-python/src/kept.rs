@@ -13,7 +13,7 @@ use self_cell::self_cell;
 use crate::data::{BOUNDS, Built, Data, Held, Role, SIDES, each_of};
 use crate::errors::explain;
 use crate::settings::Settings;
-use crate::solutions::Solutions;
+use crate::solutions::{Found, Solutions};
 use crate::solve::observed;
 use crate::watch::Watch;
 
@@ -83,7 +83,7 @@ impl Solver {
         let (began, watch) = (Instant::now(), self.watch.clone());
         let solution =
             self.with_solver(py, |solver| Ok(observed(solver, &watch, observer.as_ref()).clone()))?;
-        Ok(Solutions::new(vec![solution], false, &self.settings, began))
+        Ok(Solutions::new(Found::One(solution), &self.settings, began))
     }
 
     /// The fields of `plsolve.AllSolutions`.

@@ -10,6 +10,7 @@ mod errors;
 mod kept;
 mod matrices;
 mod operator;
+mod packed;
 mod settings;
 mod solutions;
 mod solve;

@@ -3,12 +3,13 @@
 use std::time::Instant;
 
 use numpy::{Element, PyArray1, PyArrayMethods};
-use pls_methods::{Certificate, Leg, Method, Solution};
+use pls_methods::{Certificate, Leg, Method, Solution, Status};
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyString};
 use pyo3::{IntoPyObjectExt, intern};
 
+use crate::packed::{Packed, View};
 use crate::settings::Settings;
 
 pub(crate) const FIELDS: [&str; 19] = [
@@ -35,11 +36,17 @@ pub(crate) const FIELDS: [&str; 19] = [
 
 type Object<'py> = PyResult<Bound<'py, PyAny>>;
 
+/// The solutions of a call, as they were made.
+pub(crate) enum Found {
+    One(Solution<f64>),
+    Columns(Vec<Solution<f64>>),
+    Stack(Vec<Packed>),
+}
+
 /// The outcome of a call, as a mapping from [`FIELDS`].
 #[pyclass(frozen, mapping, module = "plsolve._native")]
 pub(crate) struct Solutions {
-    all: Vec<Solution<f64>>,
-    is_many: bool,
+    found: Found,
     method: Method,
     has_history: bool,
     seconds: f64,
@@ -49,32 +56,34 @@ pub(crate) struct Solutions {
 impl Solutions {
     fn __getitem__<'py>(&self, py: Python<'py>, field: &str) -> Object<'py> {
         match field {
-            "solved" => self.numbers(py, Solution::is_solved),
-            "status" => self.objects(py, |s| match s.is_solved() {
-                true => intern!(py, "solved").clone(),
-                false => PyString::intern(py, s.status.name()),
+            "solved" => self.numbers(py, |s| s.summary.status == Status::Solved),
+            "status" => self.objects(py, |s| match s.summary.status {
+                Status::Solved => intern!(py, "solved").clone(),
+                status => PyString::intern(py, status.name()),
             }),
-            "x" => self.vectors(py, |s| &s.x),
-            "w" => self.vectors_if_any(py, |s| &s.slack),
-            "multipliers" => self.vectors_if_any(py, |s| &s.multipliers),
-            "coefficients" => self.vectors_if_any(py, |s| &s.coefficients),
-            "objective" => self.numbers_if_any(py, |s| s.objective),
-            "distance" => self.numbers_if_any(py, |s| s.distance),
-            "residual" => self.numbers(py, |s| s.residual),
-            "certificate" => self.objects(py, |s| s.certificate.as_ref().map(|c| proof(py, c))),
+            "x" => self.vectors(py, |s| s.x),
+            "w" => self.vectors_if_any(py, |s| s.slack),
+            "multipliers" => self.vectors_if_any(py, |s| &s.rest.multipliers),
+            "coefficients" => self.vectors_if_any(py, |s| &s.rest.coefficients),
+            "objective" => self.numbers_if_any(py, |s| s.summary.objective),
+            "distance" => self.numbers_if_any(py, |s| s.summary.distance),
+            "residual" => self.numbers(py, |s| s.summary.residual),
+            "certificate" => {
+                self.objects(py, |s| s.rest.certificate.as_ref().map(|c| proof(py, c)))
+            }
             "caveats" => self.objects(py, |s| {
-                s.caveats.iter().map(|c| (c.name(), c.explanation())).collect::<Vec<_>>()
+                s.rest.caveats.iter().map(|c| (c.name(), c.explanation())).collect::<Vec<_>>()
             }),
             "route" => self.objects(py, |s| s.route.iter().map(leg).collect::<Vec<_>>()),
             "history" if self.has_history => {
-                self.objects(py, |s| PyArray1::from_slice(py, &s.history))
+                self.objects(py, |s| PyArray1::from_slice(py, &s.rest.history))
             }
             "history" => py.None().into_bound_py_any(py),
             "method" => self.method.name().into_bound_py_any(py),
-            "parameters" => self.objects(py, |s| s.parameters.clone()),
-            "iterations" => self.numbers(py, |s| s.iterations as i64),
-            "inner_iterations" => self.numbers(py, |s| s.inner_iterations as i64),
-            "factorizations" => self.numbers(py, |s| s.factorizations as i64),
+            "parameters" => self.objects(py, |s| s.rest.parameters.clone()),
+            "iterations" => self.numbers(py, |s| s.summary.iterations as i64),
+            "inner_iterations" => self.numbers(py, |s| s.summary.inner_iterations as i64),
+            "factorizations" => self.numbers(py, |s| s.summary.factorizations as i64),
             "seconds" => self.seconds.into_bound_py_any(py),
             _ => Err(PyKeyError::new_err(field.to_owned())),
         }
@@ -82,74 +91,71 @@ impl Solutions {
 }
 
 impl Solutions {
-    /// Unless `is_many`, there is exactly one solution.
-    pub(crate) fn new(
-        all: Vec<Solution<f64>>,
-        is_many: bool,
-        settings: &Settings,
-        began: Instant,
-    ) -> Self {
+    pub(crate) fn new(found: Found, settings: &Settings, began: Instant) -> Self {
         let seconds = began.elapsed().as_secs_f64();
-        Self { all, is_many, method: settings.method, has_history: settings.history, seconds }
+        Self { found, method: settings.method, has_history: settings.history, seconds }
     }
 
-    fn only(&self) -> Option<&Solution<f64>> {
-        self.all.first().filter(|_| !self.is_many)
+    fn only(&self) -> Option<View<'_>> {
+        if let Found::One(solution) = &self.found { Some(View::of(solution)) } else { None }
+    }
+
+    fn all(&self) -> impl Iterator<Item = View<'_>> {
+        let (whole, packed) = match &self.found {
+            Found::One(solution) => (std::slice::from_ref(solution), &[][..]),
+            Found::Columns(solutions) => (&solutions[..], &[][..]),
+            Found::Stack(shares) => (&[][..], &shares[..]),
+        };
+        whole.iter().map(View::of).chain(packed.iter().flat_map(Packed::views))
     }
 
     fn objects<'py, V: IntoPyObject<'py>>(
         &self,
         py: Python<'py>,
-        of: impl Fn(&Solution<f64>) -> V,
+        of: impl Fn(View<'_>) -> V,
     ) -> Object<'py> {
         match self.only() {
             Some(solution) => of(solution).into_bound_py_any(py),
-            None => PyList::new(py, self.all.iter().map(of)).map(Bound::into_any),
+            None => PyList::new(py, Vec::from_iter(self.all().map(of))).map(Bound::into_any),
         }
     }
 
     fn numbers<'py, V: Element + IntoPyObject<'py>>(
         &self,
         py: Python<'py>,
-        of: impl Fn(&Solution<f64>) -> V,
+        of: impl Fn(View<'_>) -> V,
     ) -> Object<'py> {
         match self.only() {
             Some(solution) => of(solution).into_bound_py_any(py),
-            None => Ok(PyArray1::from_iter(py, self.all.iter().map(of)).into_any()),
+            None => Ok(PyArray1::from_iter(py, self.all().map(of)).into_any()),
         }
     }
 
-    fn numbers_if_any<'py>(
-        &self,
-        py: Python<'py>,
-        of: fn(&Solution<f64>) -> Option<f64>,
-    ) -> Object<'py> {
-        if !self.all.is_empty() && self.all.iter().all(|solution| of(solution).is_none()) {
+    fn numbers_if_any<'py>(&self, py: Python<'py>, of: fn(View<'_>) -> Option<f64>) -> Object<'py> {
+        if self.all().next().is_some() && self.all().all(|solution| of(solution).is_none()) {
             return py.None().into_bound_py_any(py);
         }
         self.numbers(py, |solution| of(solution).unwrap_or(f64::NAN))
     }
 
     /// A vector, or a matrix with a row for each problem. A problem that has none gets NaN.
-    fn vectors<'py>(&self, py: Python<'py>, of: fn(&Solution<f64>) -> &[f64]) -> Object<'py> {
+    fn vectors<'py>(&self, py: Python<'py>, of: fn(View<'_>) -> &[f64]) -> Object<'py> {
         if let Some(solution) = self.only() {
             return Ok(PyArray1::from_slice(py, of(solution)).into_any());
         }
-        let length = self.all.iter().map(|solution| of(solution).len()).max().unwrap_or(0);
-        let mut entries = Vec::with_capacity(self.all.len() * length);
-        for (row, solution) in (1..).zip(&self.all) {
+        let (count, length) = self
+            .all()
+            .fold((0, 0), |(count, length), solution| (count + 1, of(solution).len().max(length)));
+        let mut entries = Vec::with_capacity(count * length);
+        for (row, solution) in (1..).zip(self.all()) {
             entries.extend_from_slice(of(solution));
             entries.resize(row * length, f64::NAN);
         }
-        Ok(PyArray1::from_vec(py, entries).reshape([self.all.len(), length])?.into_any())
+        Ok(PyArray1::from_vec(py, entries).reshape([count, length])?.into_any())
     }
 
-    fn vectors_if_any<'py>(
-        &self,
-        py: Python<'py>,
-        of: fn(&Solution<f64>) -> &[f64],
-    ) -> Object<'py> {
-        if self.all.iter().all(|solution| of(solution).is_empty()) {
+    fn vectors_if_any<'py>(&self, py: Python<'py>, of: fn(View<'_>) -> &[f64]) -> Object<'py> {
+        if self.all().all(|solution| of(solution).is_empty()) {
             return py.None().into_bound_py_any(py);
         }
         self.vectors(py, of)

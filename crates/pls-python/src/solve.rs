@@ -1,9 +1,10 @@
 //! One call: a problem, many right-hand sides, or a stack of problems.
 
+use std::sync::OnceLock;
 use std::time::Instant;
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
-use pls_methods::{Options, Problem, Solution, Solver};
+use pls_methods::{Problem, Solution, Solver, Workbench};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -12,13 +13,17 @@ use rayon::prelude::*;
 use crate::data::{Built, Data, Held, Role, each_of};
 use crate::errors::explain;
 use crate::matrices::dense;
+use crate::packed::Packed;
 use crate::settings::Settings;
-use crate::solutions::Solutions;
+use crate::solutions::{Found, Solutions};
 use crate::threads::adopt_thread;
 use crate::watch::{Watch, signal_raised};
 
 /// Below this many entries no product is shared among threads.
 pub(crate) const SMALL_WORK: usize = 100_000;
+
+/// The shares of a stack for each thread: enough that none waits long for the last one.
+const SHARES: usize = 64;
 
 /// Solves one problem, or `count` of them.
 #[pyfunction]
@@ -38,11 +43,11 @@ pub(crate) fn solve(
         let shared = data.shared_matrices(settings.form)?;
         let call = Call { settings: &settings, data: &data, shared: &shared, watch: &watch, began };
         match count {
-            None => call.one(observer.as_ref()).map(|solution| vec![solution]),
+            None => call.one(observer.as_ref()).map(Found::One),
             Some(count) => call.many(count),
         }
     })?;
-    Ok(Solutions::new(solutions, count.is_some(), &settings, began))
+    Ok(Solutions::new(solutions, &settings, began))
 }
 
 /// A short cut for one small problem that is just two arrays in a native layout, where Python's
@@ -83,7 +88,7 @@ pub(crate) fn solve_small(
         };
         Ok(solve().ok())
     })?;
-    Ok(solution.map(|solution| Solutions::new(vec![solution], false, &settings, began)))
+    Ok(solution.map(|solution| Solutions::new(Found::One(solution), &settings, began)))
 }
 
 /// Solves, and pays for being observed only if somebody is looking.
@@ -108,23 +113,15 @@ struct Call<'a> {
 }
 
 impl Call<'_> {
-    fn solver<'p>(
-        &self,
-        problem: &Problem<'p, f64>,
-        options: &Options<'p, f64>,
-        index: usize,
-    ) -> PyResult<Solver<'p, f64>> {
+    fn first_solver(&self) -> PyResult<Solver<'_, f64>> {
+        let problem = self.data.problem(self.settings.form, each_of(self.shared), 0)?;
         let explain = |error| explain(self.settings.form, &error);
-        let mut solver = Solver::new(problem, options).map_err(explain)?;
-        if let Some(start) = self.data.vector(Role::Start, index) {
+        let mut solver =
+            Solver::new(&problem, &self.settings.options(self.watch)).map_err(explain)?;
+        if let Some(start) = self.data.vector(Role::Start, 0) {
             solver.set_start(start).map_err(explain)?;
         }
         Ok(solver)
-    }
-
-    fn first_solver(&self) -> PyResult<Solver<'_, f64>> {
-        let problem = self.data.problem(self.settings.form, each_of(self.shared), 0)?;
-        self.solver(&problem, &self.settings.options(self.watch), 0)
     }
 
     fn one(&self, observer: Option<&Py<PyAny>>) -> PyResult<Solution<f64>> {
@@ -133,34 +130,43 @@ impl Call<'_> {
         Ok(solver.into_solution())
     }
 
-    fn many(&self, count: usize) -> PyResult<Vec<Solution<f64>>> {
+    fn many(&self, count: usize) -> PyResult<Found> {
         match self.data.columns().filter(|_| count > 0) {
             Some(columns) => (self.first_solver()?)
                 .solve_many_observed(&columns, |done| self.watch.reach(done))
+                .map(Found::Columns)
                 .map_err(|error| explain(self.settings.form, &error)),
-            None => self.independent(count),
+            None => self.independent(count).map(Found::Stack),
         }
     }
 
-    fn independent(&self, count: usize) -> PyResult<Vec<Solution<f64>>> {
-        let (mut solutions, failure) = (Vec::new(), std::sync::Mutex::new(None));
-        let solve = |index| {
-            self.member(index).unwrap_or_else(|error| {
-                if let Ok(mut failure) = failure.lock() {
-                    failure.get_or_insert((index, error));
+    fn independent(&self, count: usize) -> PyResult<Vec<Packed>> {
+        let size = count.div_ceil(SHARES * rayon::current_num_threads()).max(1);
+        let failure = OnceLock::new();
+        let solve_share = |first: usize| {
+            let (mut workbench, mut packed) = (Workbench::default(), Packed::default());
+            for index in first..count.min(first + size) {
+                match self.member(&mut workbench, index) {
+                    Ok(solution) => packed.push(solution, size),
+                    Err(error) => {
+                        failure.get_or_init(|| (index, error));
+                        self.watch.stop();
+                        break;
+                    }
                 }
-                self.watch.stop();
-                Solution::default()
-            })
+            }
+            packed
         };
-        (0..count).into_par_iter().map(solve).collect_into_vec(&mut solutions);
-        match failure.into_inner() {
-            Ok(Some((index, error))) => Err(numbered(index, error)),
-            _ => Ok(solutions),
-        }
+        let shares =
+            (0..count).into_par_iter().step_by(size).with_max_len(1).map(solve_share).collect();
+        failure.into_inner().map_or(Ok(shares), |(index, error)| Err(numbered(index, error)))
     }
 
-    fn member(&self, index: usize) -> PyResult<Solution<f64>> {
+    fn member<'w>(
+        &self,
+        workbench: &'w mut Workbench<f64>,
+        index: usize,
+    ) -> PyResult<&'w Solution<f64>> {
         if self.watch.is_stopped() || signal_raised() {
             return Err(PyKeyboardInterrupt::new_err(()));
         }
@@ -171,12 +177,11 @@ impl Call<'_> {
         if let Some(limit) = self.settings.time_limit {
             options = options.time_limit(limit.saturating_sub(self.began.elapsed()));
         }
-        let mut solver = self.solver(&problem, &options, index)?;
-        solver.solve();
+        let solution = workbench.solve(&problem, &options, self.data.vector(Role::Start, index));
         if self.watch.is_followed() {
             self.watch.add_done(1);
         }
-        Ok(solver.into_solution())
+        solution.map_err(|error| explain(self.settings.form, &error))
     }
 }
 

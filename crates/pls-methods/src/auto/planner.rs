@@ -58,6 +58,12 @@ impl<T: Real> Planner<T> {
         self.kept.iter_mut().for_each(|kept| kept.is_stale = true);
     }
 
+    /// Drops all that the routes have learnt, even of a matrix's pattern.
+    pub(crate) fn forget(&mut self) {
+        self.kept.clear();
+        self.work.pivoting = None;
+    }
+
     /// Overwrites `solution`, and returns the evidence on which it was accepted.
     pub(crate) fn solve(
         &mut self,

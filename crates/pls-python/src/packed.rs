@@ -1,0 +1,104 @@
+//! Many small solutions in a few long vectors. Giving each its own would cost a good part of its solve.
+
+use pls_methods::{Leg, Solution, Status};
+
+/// The numbers that describe a solution.
+#[derive(Clone, Copy)]
+pub(crate) struct Summary {
+    pub(crate) status: Status,
+    pub(crate) residual: f64,
+    pub(crate) objective: Option<f64>,
+    pub(crate) distance: Option<f64>,
+    pub(crate) iterations: usize,
+    pub(crate) inner_iterations: usize,
+    pub(crate) factorizations: usize,
+}
+
+/// One solution, packed or not.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub(crate) summary: Summary,
+    pub(crate) x: &'a [f64],
+    pub(crate) slack: &'a [f64],
+    pub(crate) route: &'a [Leg],
+    /// Holds the other fields, which most solutions leave empty.
+    pub(crate) rest: &'a Solution<f64>,
+}
+
+impl<'a> View<'a> {
+    pub(crate) fn of(solution: &'a Solution<f64>) -> Self {
+        let &Solution {
+            status,
+            residual,
+            objective,
+            distance,
+            iterations,
+            inner_iterations,
+            factorizations,
+            ..
+        } = solution;
+        let summary = Summary {
+            status,
+            residual,
+            objective,
+            distance,
+            iterations,
+            inner_iterations,
+            factorizations,
+        };
+        let Solution { x, slack, route, .. } = solution;
+        Self { summary, x, slack, route, rest: solution }
+    }
+}
+
+enum Entry {
+    /// With the lengths of x, w and the route.
+    Brief(Summary, [usize; 3]),
+    Whole(Box<Solution<f64>>),
+}
+
+#[derive(Default)]
+pub(crate) struct Packed {
+    entries: Vec<Entry>,
+    numbers: Vec<f64>,
+    legs: Vec<Leg>,
+    empty: Solution<f64>,
+}
+
+impl Packed {
+    /// Adds a solution. The first one makes room for `expected` of its size.
+    pub(crate) fn push(&mut self, solution: &Solution<f64>, expected: usize) {
+        let Solution { multipliers, coefficients, history, .. } = solution;
+        let is_brief = [multipliers, coefficients, history].iter().all(|part| part.is_empty())
+            && solution.certificate.is_none()
+            && solution.caveats.is_empty()
+            && solution.parameters.is_empty();
+        if !is_brief {
+            return self.entries.push(Entry::Whole(Box::new(solution.clone())));
+        }
+        let View { summary, x, slack, route, .. } = View::of(solution);
+        if self.entries.is_empty() {
+            self.entries.reserve_exact(expected);
+            self.numbers.reserve_exact(expected * (x.len() + slack.len()));
+            self.legs.reserve_exact(expected * route.len());
+        }
+        self.entries.push(Entry::Brief(summary, [x.len(), slack.len(), route.len()]));
+        self.numbers.extend_from_slice(x);
+        self.numbers.extend_from_slice(slack);
+        self.legs.extend_from_slice(route);
+    }
+
+    pub(crate) fn views(&self) -> impl Iterator<Item = View<'_>> {
+        let (mut numbers, mut legs) = (&self.numbers[..], &self.legs[..]);
+        self.entries.iter().map(move |entry| match *entry {
+            Entry::Whole(ref solution) => View::of(solution),
+            Entry::Brief(summary, [x, slack, route]) => View {
+                summary,
+                x: numbers.split_off(..x).unwrap_or_default(),
+                slack: numbers.split_off(..slack).unwrap_or_default(),
+                route: legs.split_off(..route).unwrap_or_default(),
+                rest: &self.empty,
+            },
+        })
+    }
+}
