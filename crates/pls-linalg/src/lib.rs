@@ -60,6 +60,6 @@ pub mod internal {
     pub use crate::reduced::PencilSolver;
     pub use crate::sliced::Sliced;
     pub use crate::spectrum::{Estimate, Lanczos};
-    pub use crate::threads::{for_each_line, for_each_share, prefetch, simd};
+    pub use crate::threads::{LANES, Lanes, for_each_line, for_each_share, lanes, prefetch, simd};
     pub use crate::vector::{axpy, dot, is_mostly_zero, scale_add, scatter_value};
 }

@@ -12,6 +12,18 @@ pub fn simd<R>(kernel: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(kernel)
 }
 
+/// The entries of a short vector that one instruction can work on.
+pub const LANES: usize = 4;
+
+/// Such a vector.
+pub type Lanes<T> = [T; LANES];
+
+/// `entry` of each lane, in a shape that is always inlined, and so vectorised within [`simd`].
+#[inline(always)]
+pub fn lanes<T>(entry: impl Fn(usize) -> T) -> Lanes<T> {
+    [entry(0), entry(1), entry(2), entry(3)]
+}
+
 /// Asks for the memory some way after `item`. A processor loses track of the many streams in a
 /// sparse kernel, and with this hint large products were measured at up to twice the speed.
 #[inline(always)]

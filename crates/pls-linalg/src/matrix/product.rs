@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
-use crate::threads::{for_each_share, parts_for, prefetch, simd, split};
+use crate::threads::{for_each_share, lanes, parts_for, prefetch, simd, split};
 use crate::vector::{is_mostly_zero, serial_axpy, total};
 use crate::{Operator, Real};
 
@@ -124,24 +124,47 @@ pub(crate) fn four_sums<T: Real>(lines: [&[T]; 4], x: &[T], term: impl Fn(T, T) 
     totals
 }
 
-/// Overwrites `y` with the sums of `term` over the lines from `first` on, each paired with `x` from
-/// its entry `offset` on.
+/// The same for short lines, where the wide loop's ragged end would be much of the work.
 #[inline(always)]
-pub(crate) fn sum_lines<T: Real>(
+fn four_short_sums<T: Real>(lines: [&[T]; 4], x: &[T], term: impl Fn(T, T) -> T) -> [T; 4] {
+    let [a, b, c, d] = lanes(|k| &lines[k][..x.len()]);
+    lines.iter().filter_map(|line| line.first()).for_each(prefetch);
+    let mut sums = [T::zero(); 4];
+    for ((((&x, &a), &b), &c), &d) in x.iter().zip(a).zip(b).zip(c).zip(d) {
+        let entries = [a, b, c, d];
+        sums = lanes(|k| sums[k] + term(entries[k], x));
+    }
+    sums
+}
+
+/// Overwrites the `slot` in each entry of `y` with the sum of `term` over one of the lines from `first` on,
+/// paired with `x` from its entry `offset` on.
+#[inline(always)]
+pub(crate) fn sum_lines<T: Real, Y: Send>(
     lines: &Dense<'_, T>,
     (first, offset): (usize, usize),
     x: &[T],
-    y: &mut [T],
+    (y, slot): (&mut [Y], impl Fn(&mut Y) -> &mut T + Sync),
     term: impl Fn(T, T) -> T + Copy + Sync,
 ) {
+    const SHORT: usize = 16;
     for_each_share(x.len() * y.len(), y, |range, y| {
         simd(
             #[inline(always)]
             || {
                 let line = |k: usize| &lines.line(first + k.min(range.end - 1))[offset..];
                 for (y, k) in y.chunks_mut(4).zip(range.clone().step_by(4)) {
-                    let sums = four_sums([line(k), line(k + 1), line(k + 2), line(k + 3)], x, term);
-                    y.iter_mut().zip(sums).for_each(|(y, sum)| *y = sum);
+                    let four = [line(k), line(k + 1), line(k + 2), line(k + 3)];
+                    let sums = if x.len() < SHORT {
+                        four_short_sums(four, x, term)
+                    } else {
+                        four_sums(four, x, term)
+                    };
+                    for (k, sum) in sums.into_iter().enumerate() {
+                        if let Some(y) = y.get_mut(k) {
+                            *slot(y) = sum;
+                        }
+                    }
                 }
             },
         );
@@ -156,7 +179,7 @@ pub(crate) fn gather_dense<T: Real>(
     x: &[T],
     y: &mut [T],
 ) {
-    sum_lines(lines, corner, x, y, |entry, x| entry * x);
+    sum_lines(lines, corner, x, (y, |y| y), |entry, x| entry * x);
 }
 
 /// Adds four lines, times their weights, to `y`.

@@ -41,11 +41,15 @@ impl<T: Real> Matrix<'_, T> {
         let work = self.stored_entries();
         match (&self.storage, self.by_rows) {
             (Storage::Dense(lines), true) if self.nrows > 0 => {
-                let mut sizes = vec![T::zero(); self.nrows];
-                sum_lines(lines, (0, 0), lines.line(0), &mut sizes, |entry, _| entry.abs());
-                for (i, (row, size)) in rows.iter_mut().zip(sizes).enumerate() {
-                    *row =
-                        Row { size, diagonal: lines.line(i).get(i).copied().unwrap_or_default() };
+                sum_lines(
+                    lines,
+                    (0, 0),
+                    lines.line(0),
+                    (&mut rows, |row| &mut row.size),
+                    |entry, _| entry.abs(),
+                );
+                for (i, row) in rows.iter_mut().enumerate() {
+                    row.diagonal = lines.line(i).get(i).copied().unwrap_or_default();
                 }
             }
             (Storage::Dense(lines), false) => {

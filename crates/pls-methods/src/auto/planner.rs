@@ -60,7 +60,7 @@ impl<T: Real> Planner<T> {
 
     /// Drops all that the routes have learnt, even of a matrix's pattern.
     pub(crate) fn forget(&mut self) {
-        self.kept.clear();
+        self.kept.iter_mut().for_each(Kept::forget);
         self.work.pivoting = None;
     }
 

@@ -100,6 +100,7 @@ pub(super) struct Kept {
     value: Option<Box<dyn Any + Send>>,
     /// Whether a matrix has changed since the route last looked.
     pub(super) is_stale: bool,
+    can_be_reset: bool,
 }
 
 impl Kept {
@@ -111,7 +112,24 @@ impl Kept {
         self.get_even_if_stale()
     }
 
-    /// The same for a route that clears `is_stale` itself, so as to keep what depends on the pattern alone.
+    /// The same with no allocation, for memory that `reset` makes as good as new.
+    pub(super) fn get_or_reset<V: Any + Send + Default>(
+        &mut self,
+        reset: impl FnOnce(&mut V),
+    ) -> &mut V {
+        self.can_be_reset = true;
+        if std::mem::take(&mut self.is_stale) {
+            reset(self.get_even_if_stale());
+        }
+        self.get_even_if_stale()
+    }
+
+    /// Leaves nothing that could change the course of a later solve.
+    pub(super) fn forget(&mut self) {
+        if self.can_be_reset { self.is_stale = true } else { *self = Self::default() }
+    }
+
+    /// The memory for a route that clears `is_stale` itself, so as to keep what depends on the pattern alone.
     pub(super) fn get_even_if_stale<V: Any + Send + Default>(&mut self) -> &mut V {
         self.value.take_if(|value| !value.is::<V>());
         let value = self.value.get_or_insert_with(|| Box::new(V::default()));

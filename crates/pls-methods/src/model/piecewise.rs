@@ -80,6 +80,7 @@ impl<T: Real> Piecewise<'_, T> {
     }
 
     /// The side that z − w/unit points to.
+    #[inline(always)]
     pub(crate) fn side(&self, i: usize, z: T, w: T) -> Side {
         let (lower, upper, shift) = (self.bounds.lower(i), self.bounds.upper(i), w / self.unit(i));
         if lower.is_finite() && (z - lower <= shift || lower == upper) {

@@ -1,12 +1,14 @@
 //! The test that `auto` must pass: the normwise one beside the rows that bind, and then row by row.
 
-use pls_core::{Bound, Bounds, norm};
-use pls_linalg::internal::{axpy, dot};
+use std::hint::select_unpredictable as select;
+
+use pls_core::{Bounds, norm};
+use pls_linalg::internal::{LANES, axpy, dot, lanes};
 
 use super::distance;
 use super::evidence::{Evidence, Tolerance, rounding};
 use super::meter::Meter;
-use super::norms::{BLOCK, norms_of};
+use super::norms::norms_of;
 use super::rows::RowTest;
 use crate::Real;
 use crate::model::Model;
@@ -109,7 +111,7 @@ impl<T: Real> Judge<T> {
                 distance: zero,
             };
         }
-        let (bounds, rhs) = (model.bounds, model.rhs);
+        let ([lower, upper], rhs, one) = (model.bounds.ends(), model.rhs, T::one());
         let (rows, lengths) = match model.kind.is_least_squares() {
             true => (&[][..], model.column_lengths()),
             false => (&model.problem.matrix().profile().rows[..], &[][..]),
@@ -117,40 +119,33 @@ impl<T: Real> Judge<T> {
         let [plain, residual, binding, driving, own_terms, reached] = norms_of(
             point.len(),
             #[inline(always)]
-            |range, [plain, residual, binding, driving, own_terms, reached]| {
-                let count = range.len().min(BLOCK);
-                // Until they are overwritten, four of the blocks hold the bounds and the rows' sizes and diagonals.
-                for (end, block) in bounds.ends().into_iter().zip([&mut *plain, &mut *residual]) {
-                    match end {
-                        Bound::Each(values) => {
-                            block[..count].copy_from_slice(&values[range.clone()])
-                        }
-                        Bound::Uniform(value) => block[..count].fill(value),
-                        _ => {}
-                    }
-                }
-                for (k, i) in range.clone().enumerate().take(count) {
-                    (binding[k], own_terms[k]) = match rows.get(i) {
-                        Some(row) => {
-                            (if row.size > T::one() { row.size } else { T::one() }, row.diagonal)
-                        }
-                        None => (T::one(), lengths[i] * lengths[i]),
-                    };
-                }
-                let [z, w, q] = [&point[range.start..], &slack[range.start..], &rhs[range.start..]];
-                let (z, w, q) = (&z[..count], &w[..count], &q[..count]);
-                let keep = |value: T, kept: bool| if kept { value } else { zero };
-                for k in 0..count {
-                    let (own, z, w, q) = (Bounds::new(plain[k], residual[k]), z[k], w[k], q[k]);
-                    plain[k] = own.residual(k, z, w, T::one());
-                    residual[k] = own.residual(k, z, w, binding[k]);
+            |places| {
+                let (z, w, q) = (places.of(point), places.of(slack), places.of(rhs));
+                let (lower, upper) = (places.of_bound(lower), places.of_bound(upper));
+                let (sizes, diagonal) = if rows.is_empty() {
+                    let lengths = places.of(lengths);
+                    ([one; LANES], lanes(|k| lengths[k] * lengths[k]))
+                } else {
+                    let rows = places.of(rows);
+                    (
+                        lanes(|k| select(rows[k].size > one, rows[k].size, one)),
+                        lanes(|k| rows[k].diagonal),
+                    )
+                };
+                let mut entries = [[zero; LANES]; 6];
+                let [plain, residual, binding, driving, own_terms, reached] = &mut entries;
+                for k in 0..LANES {
+                    let (own, z, w, q) = (Bounds::new(lower[k], upper[k]), z[k], w[k], q[k]);
+                    plain[k] = own.residual(k, z, w, one);
+                    residual[k] = own.residual(k, z, w, sizes[k]);
                     // The row is slack if a bound excuses a fair part of its datum.
                     let binds = (w - residual[k]).abs() <= T::of(1e-3) * q.abs();
-                    binding[k] = keep(q, binds);
-                    driving[k] = keep(q, binds | ((q < zero) != (w < zero)));
-                    own_terms[k] = keep(own_terms[k] * z, binds);
-                    reached[k] = keep(z, !own.is_inside(k, z));
+                    binding[k] = select(binds, q, zero);
+                    driving[k] = select(binds | ((q < zero) != (w < zero)), q, zero);
+                    own_terms[k] = select(binds, diagonal[k] * z, zero);
+                    reached[k] = select(own.is_inside(k, z), zero, z);
                 }
+                entries
             },
         );
         // A bound that is reached is data too, and its terms are about as large as those that they balance.

@@ -12,7 +12,7 @@ use crate::{Matrix, Problem, Real};
 pub(super) fn violation<T: Real>(bounds: &Bounds<'_, T>, i: usize, value: T, slack: T) -> T {
     let excused = ((slack > T::zero()) & (value <= bounds.lower(i)))
         | ((slack < T::zero()) & (value >= bounds.upper(i)));
-    if excused { T::zero() } else { slack }
+    std::hint::select_unpredictable(excused, T::zero(), slack)
 }
 
 /// Measures points. It is kept between solves for its memory.

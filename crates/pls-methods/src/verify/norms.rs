@@ -2,50 +2,80 @@
 
 use std::ops::Range;
 
-use pls_linalg::internal::{for_each_share, simd};
+use pls_linalg::internal::{LANES, Lanes, for_each_share, lanes, simd};
 
-use crate::Real;
-
-/// The entries that are worked out at a time, in a loop that can be vectorised.
-pub(super) const BLOCK: usize = 32;
+use crate::{Bound, Real};
 
 /// The norm of `entry(0..n)`.
 pub(crate) fn norm_of<T: Real>(n: usize, entry: impl Fn(usize) -> T + Sync) -> T {
-    norms_of(n, |range, [block]| range.zip(block).for_each(|(i, out)| *out = entry(i)))[0]
+    norms_of(
+        n,
+        #[inline(always)]
+        |places| [places.map(&entry)],
+    )[0]
 }
 
-/// The norms of `K` vectors, of which `fill` writes a block at a time. It takes one pass unless their squares
-/// overflow or underflow.
+/// Consecutive indices, one for each lane. At the end of a vector the last is repeated.
+#[derive(Clone, Copy)]
+pub(super) struct Places {
+    first: usize,
+    count: usize,
+}
+
+impl Places {
+    #[inline(always)]
+    fn map<V>(self, entry: impl Fn(usize) -> V) -> Lanes<V> {
+        lanes(
+            #[inline(always)]
+            |lane| entry(self.first + lane.min(self.count - 1)),
+        )
+    }
+
+    #[inline(always)]
+    pub(super) fn of<V: Copy>(self, vector: &[V]) -> Lanes<V> {
+        let part = &vector[self.first..][..self.count];
+        lanes(
+            #[inline(always)]
+            |lane| part[lane.min(self.count - 1)],
+        )
+    }
+
+    #[inline(always)]
+    pub(super) fn of_bound<T: Real>(self, bound: Bound<'_, T>) -> Lanes<T> {
+        match bound {
+            Bound::Each(values) => self.of(values),
+            Bound::Uniform(value) => [value; LANES],
+            _ => [T::nan(); LANES],
+        }
+    }
+}
+
+/// The norms of `K` vectors, whose `entries` are worked out a few at a time. It takes one pass unless their
+/// squares overflow or underflow.
 pub(super) fn norms_of<T: Real, const K: usize>(
     n: usize,
-    fill: impl Fn(Range<usize>, &mut [[T; BLOCK]; K]) + Sync,
+    entries: impl Fn(Places) -> [Lanes<T>; K] + Sync,
 ) -> [T; K] {
     const PARTS: usize = 16;
-    const LANES: usize = 4;
     let sum_over = |range: Range<usize>, scales: &[f64; K]| {
-        let (mut sums, mut largest) = ([[0.0; LANES]; K], [[0.0; LANES]; K]);
-        simd(
+        let (sums, largest) = simd(
             #[inline(always)]
             || {
-                let mut blocks = [[T::zero(); BLOCK]; K];
-                for start in range.clone().step_by(BLOCK) {
-                    let count = BLOCK.min(range.end - start);
-                    if count < BLOCK && start > range.start {
-                        blocks = [[T::zero(); BLOCK]; K];
-                    }
-                    fill(start..start + count, &mut blocks);
-                    for k in 0..K {
-                        let (mut sum, mut most) = (sums[k], largest[k]);
-                        for lanes in &blocks[k].as_chunks::<LANES>().0[..count.div_ceil(LANES)] {
-                            for lane in 0..LANES {
-                                let size = lanes[lane].widen().abs();
-                                sum[lane] += (size * scales[k]) * (size * scales[k]);
-                                most[lane] = if size > most[lane] { size } else { most[lane] };
-                            }
-                        }
-                        (sums[k], largest[k]) = (sum, most);
-                    }
+                let mut totals = ([[0.0; LANES]; K], [[0.0; LANES]; K]);
+                let rest = range.len() % LANES;
+                for at in 0..range.len() / LANES {
+                    let places = Places { first: range.start + at * LANES, count: LANES };
+                    add(&mut totals, entries(places), LANES, scales);
                 }
+                if rest > 0 {
+                    add(
+                        &mut totals,
+                        entries(Places { first: range.end - rest, count: rest }),
+                        rest,
+                        scales,
+                    );
+                }
+                totals
             },
         );
         let larger = |a: f64, b: f64| if b > a { b } else { a };
@@ -80,18 +110,32 @@ pub(super) fn norms_of<T: Real, const K: usize>(
     std::array::from_fn(|k| T::of(sums[k].sqrt() / scales[k]))
 }
 
+/// Takes the first `count` lanes into the sums of squares and the largest sizes.
+#[inline(always)]
+fn add<T: Real, const K: usize>(
+    (sums, largest): &mut ([Lanes<f64>; K], [Lanes<f64>; K]),
+    entries: [Lanes<T>; K],
+    count: usize,
+    scales: &[f64; K],
+) {
+    for k in 0..K {
+        for lane in 0..LANES {
+            let size = if lane < count { entries[k][lane].widen().abs() } else { 0.0 };
+            sums[k][lane] += (size * scales[k]) * (size * scales[k]);
+            largest[k][lane] = if size > largest[k][lane] { size } else { largest[k][lane] };
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::norms_of;
 
     #[test]
     fn no_square_overflows_or_underflows() {
-        for n in [4, 60_000] {
-            let found = norms_of(n, |range, blocks: &mut [_; 5]| {
-                for (block, entry) in blocks.iter_mut().zip([1e-300, 0.0, 3.0, 1e300, f64::NAN]) {
-                    block[..range.len()].fill(entry);
-                }
-            });
+        for n in [3, 4, 60_000] {
+            let found =
+                norms_of(n, |_| [1e-300, 0.0, 3.0, 1e300, f64::NAN].map(|entry| [entry; 4]));
             for (found, entry) in found.into_iter().zip([1e-300, 0.0, 3.0, 1e300]) {
                 assert!((found - entry * (n as f64).sqrt()).abs() <= 1e-12 * found);
             }

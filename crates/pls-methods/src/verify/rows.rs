@@ -5,6 +5,8 @@
 //! systems with sparse backward error"), so the rows that fail are judged together, in equilibrated units,
 //! beside the data of the group to which they are tied.
 
+use std::hint::select_unpredictable;
+
 use super::evidence::{Evidence, Tolerance, rounding};
 use super::meter::{Meter, violation};
 use crate::Real;
@@ -314,7 +316,7 @@ impl<'t, T: Real> Terms<'t, T> {
     fn own(&self, i: usize) -> T {
         let (datum, x) = (self.model.rhs[i].abs(), self.point[i]);
         let (term, most) = (self.diagonal(i) * x.abs(), T::of(EXPLAINED) * datum);
-        datum + if term > most && most > T::zero() { most } else { term }
+        datum + select_unpredictable((term > most) & (most > T::zero()), most, term)
     }
 
     /// All the terms, where the row can be read.

@@ -1,9 +1,10 @@
 //! Principal pivoting on a tableau, for LCPs of small order. One exchange is a rank-one update and
 //! an unchanged free set costs one product, so a kept solver needs no factorization and no memory.
 
+use std::hint::select_unpredictable as select;
 use std::ops::ControlFlow::Continue;
 
-use pls_linalg::internal::{Row, simd};
+use pls_linalg::internal::{LANES, Lanes, Row, lanes, simd};
 
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
 use crate::auto::tuning::LARGEST_TABLEAU as LARGEST;
@@ -12,15 +13,22 @@ use crate::model::{Kind, Model, Piecewise, Side};
 use crate::verify::Evidence;
 use crate::{Matrix, Real};
 
-/// Columns are padded to whole blocks of this many entries.
-const BLOCK: usize = 8;
+/// For each row of a strip: the unknown of its pair, the range in which that belongs, and the weight
+/// that puts a violation into the units of w.
+#[derive(Clone, Copy, Debug, Default)]
+struct Unknowns<T> {
+    values: Lanes<T>,
+    least: Lanes<T>,
+    most: Lanes<T>,
+    weights: Lanes<T>,
+}
 
 /// The map from what is known (wᵢ − qᵢ on the free set, zᵢ off it) to the other of each pair.
 #[derive(Clone, Debug, Default)]
 struct Tableau<T> {
-    /// The last one is scratch.
-    columns: Vec<T>,
-    stride: usize,
+    /// Strips of `LANES` rows, each stored column after column, and padded with zeros to whole squares.
+    entries: Vec<Lanes<T>>,
+    unknowns: Vec<Unknowns<T>>,
     sides: Vec<Side>,
     exchanges: usize,
 }
@@ -29,10 +37,13 @@ impl<T: Real> Tableau<T> {
     /// The tableau with no index free, which is M itself.
     fn load(&mut self, matrix: &Matrix<'_, T>) {
         let n = matrix.nrows();
-        (self.stride, self.exchanges) = (n.next_multiple_of(BLOCK), 0);
-        self.columns.clear();
-        self.columns.resize((n + 1) * self.stride, T::zero());
-        matrix.for_each_entry(|i, j, value| self.columns[j * self.stride + i] = value);
+        self.exchanges = 0;
+        self.entries.clear();
+        let width = n.next_multiple_of(LANES);
+        self.entries.resize(width / LANES * width, Lanes::default());
+        let entries = &mut self.entries[..];
+        matrix.for_each_entry(move |i, j, value| entries[i / LANES * width + j][i % LANES] = value);
+        self.unknowns.resize(width / LANES, Unknowns::default());
         self.sides.clear();
         self.sides.resize(n, Side::Lower);
     }
@@ -44,108 +55,137 @@ impl<T: Real> Tableau<T> {
 
     /// Becomes the tableau of the piece on which `point` lies.
     #[inline(always)]
-    fn renew(&mut self, system: &Piecewise<'_, T>, point: &[T]) -> Option<()> {
+    fn renew(
+        &mut self,
+        system: &Piecewise<'_, T>,
+        point: &[T],
+        row: &mut [Lanes<T>],
+    ) -> Option<()> {
         self.load(system.first);
         for (k, &z) in point.iter().enumerate() {
-            match system.side(k, z, T::zero()) {
-                Side::Free => self.exchange(system, k, Side::Free)?,
-                side => self.sides[k] = side,
+            self.sides[k] = system.side(k, z, T::zero());
+            if self.sides[k] == Side::Free {
+                self.exchange(system, k, T::zero(), row)?;
             }
         }
         Some(())
     }
 
-    /// Moves index k to `side`, or refuses a pivot that a P-matrix of modest
-    /// condition would not have.
+    /// Exchanges the pair of index k, which has just changed its side, and whose known value is now `change`
+    /// more than that unknown was. Refuses a pivot that a P-matrix of modest condition would not have.
     #[inline(always)]
-    fn exchange(&mut self, system: &Piecewise<'_, T>, k: usize, side: Side) -> Option<()> {
-        let (stride, pivot) = (self.stride, self.columns[k * self.stride + k]);
-        let relative =
-            if side == Side::Free { pivot / system.unit(k) } else { pivot * system.unit(k) };
-        (relative > T::epsilon().powf(T::of(0.4))).then_some(())?;
-        let ((columns, new), inverse) =
-            (self.columns.split_at_mut(self.sides.len() * stride), pivot.recip());
-        new.iter_mut()
-            .zip(&columns[k * stride..][..stride])
-            .for_each(|(new, &old)| *new = old * inverse);
-        new[k] = inverse;
-        for column in columns.chunks_exact_mut(stride) {
-            let factor = column[k];
-            subtract(factor, new, column);
-            column[k] = -factor * inverse;
+    fn exchange(
+        &mut self,
+        system: &Piecewise<'_, T>,
+        k: usize,
+        change: T,
+        row: &mut [Lanes<T>],
+    ) -> Option<()> {
+        let width = row.len() * LANES;
+        let squares = self.entries[k / LANES * width..].as_chunks::<LANES>().0;
+        for (factors, square) in row.iter_mut().zip(squares) {
+            *factors = lanes(|j| square[j][k % LANES]);
         }
-        columns[k * stride..][..stride].copy_from_slice(new);
-        (self.sides[k], self.exchanges) = (side, self.exchanges + 1);
+        let (pivot, unit) = (row[k / LANES][k % LANES], system.unit(k));
+        let relative = if self.sides[k] == Side::Free { pivot / unit } else { pivot * unit };
+        (relative > T::epsilon().powf(T::of(0.4))).then_some(())?;
+        let inverse = pivot.recip();
+        for (at, unknowns) in self.unknowns.iter_mut().enumerate() {
+            let strip = &mut self.entries[at * width..][..width];
+            // Row k is replaced by a product with zero, since a store to one lane would stall the next load.
+            let kept = lanes(|lane| select(at * LANES + lane == k, T::zero(), T::one()));
+            let new =
+                lanes(|lane| (strip[k][lane] * kept[lane] + (T::one() - kept[lane])) * inverse);
+            // Given single columns, the optimiser would vectorise across them, at twice the cost.
+            for (square, factors) in strip.as_chunks_mut::<LANES>().0.iter_mut().zip(&*row) {
+                for (column, &factor) in square.iter_mut().zip(factors) {
+                    *column = lanes(|lane| column[lane] * kept[lane] - factor * new[lane]);
+                }
+            }
+            strip[k] = new;
+            unknowns.values = lanes(|lane| unknowns.values[lane] + change * new[lane]);
+        }
+        self.exchanges += 1;
         Some(())
     }
 
+    /// Sets the range of unknown i from its side, and returns the known value of its pair.
     #[inline(always)]
-    fn known(&self, system: &Piecewise<'_, T>, i: usize) -> T {
+    fn place(&mut self, system: &Piecewise<'_, T>, i: usize) -> T {
+        let (lower, upper, far) = (system.bounds.lower(i), system.bounds.upper(i), T::infinity());
+        let (Unknowns { least, most, weights, .. }, lane) =
+            (&mut self.unknowns[i / LANES], i % LANES);
+        let balanced = -system.rhs[i];
+        (least[lane], most[lane], weights[lane]) = match self.sides[i] {
+            Side::Free => (lower, upper, system.unit(i)),
+            _ if lower == upper => (-far, far, T::one()),
+            Side::Lower => (balanced, far, T::one()),
+            Side::Upper => (-far, balanced, T::one()),
+        };
         match self.sides[i] {
-            Side::Lower => system.bounds.lower(i),
-            Side::Free => -system.rhs[i],
-            Side::Upper => system.bounds.upper(i),
+            Side::Lower => lower,
+            Side::Free => balanced,
+            Side::Upper => upper,
         }
+    }
+
+    /// The index that is furthest outside its range, if any is.
+    #[inline(always)]
+    fn worst(&self) -> Option<usize> {
+        let (mut worst, mut strips) = (Lanes::<T>::default(), [0; LANES]);
+        for (at, Unknowns { values, least, most, weights }) in self.unknowns.iter().enumerate() {
+            for lane in 0..LANES {
+                let (below, above) = (least[lane] - values[lane], values[lane] - most[lane]);
+                let wrong_by = select(below > above, below, above) * weights[lane];
+                strips[lane] = select(wrong_by > worst[lane], at, strips[lane]);
+                worst[lane] = select(wrong_by > worst[lane], wrong_by, worst[lane]);
+            }
+        }
+        let (size, k) = (0..LANES).fold((T::zero(), 0), |best, lane| {
+            select(worst[lane] > best.0, (worst[lane], strips[lane] * LANES + lane), best)
+        });
+        (size > T::zero()).then_some(k)
     }
 
     /// Exchanges the worst violation until none is left. Returns the number of exchanges.
     #[inline(always)]
-    fn solve(&mut self, system: &Piecewise<'_, T>, point: &mut [T]) -> Option<usize> {
-        let (n, bounds) = (point.len(), system.bounds);
-        let mut values = [T::zero(); LARGEST];
-        for (j, column) in self.columns.chunks_exact(self.stride).take(n).enumerate() {
-            subtract(-self.known(system, j), column, &mut values[..self.stride]);
+    fn solve(
+        &mut self,
+        system: &Piecewise<'_, T>,
+        point: &mut [T],
+        row: &mut [Lanes<T>],
+    ) -> Option<usize> {
+        let (n, mut known) = (point.len(), [T::zero(); LARGEST]);
+        let known = &mut known[..n];
+        for i in 0..n {
+            known[i] = self.place(system, i);
+        }
+        for (at, unknowns) in self.unknowns.iter_mut().enumerate() {
+            let mut sum = Lanes::<T>::default();
+            for (column, &known) in self.entries[at * row.len() * LANES..].iter().zip(&*known) {
+                sum = lanes(|lane| sum[lane] + known * column[lane]);
+            }
+            unknowns.values = sum;
         }
         for count in 0..4 * n {
-            let (mut worst, mut k) = (T::zero(), 0);
-            for (i, &value) in values[..n].iter().enumerate() {
-                let (lower, upper, slack) =
-                    (bounds.lower(i), bounds.upper(i), value + system.rhs[i]);
-                let outside =
-                    if lower - value > value - upper { lower - value } else { value - upper };
-                let pushed = if self.sides[i] == Side::Lower { -slack } else { slack };
-                let pushed = if lower < upper { pushed } else { T::zero() };
-                let wrong_by = std::hint::select_unpredictable(
-                    self.sides[i] == Side::Free,
-                    outside * system.unit(i),
-                    pushed,
-                );
-                (worst, k) =
-                    std::hint::select_unpredictable(wrong_by > worst, (wrong_by, i), (worst, k));
-            }
-            if worst.is_zero() {
-                (0..n).for_each(|i| {
-                    point[i] =
-                        if self.sides[i] == Side::Free { values[i] } else { self.known(system, i) }
-                });
+            let Some(k) = self.worst() else {
+                for (i, z) in point.iter_mut().enumerate() {
+                    let value = self.unknowns[i / LANES].values[i % LANES];
+                    *z = select(self.sides[i] == Side::Free, value, known[i]);
+                }
                 return Some(count);
-            }
-            let side = match self.sides[k] {
-                Side::Free if values[k] < bounds.lower(k) => Side::Lower,
+            };
+            let value =
+                std::mem::replace(&mut self.unknowns[k / LANES].values[k % LANES], known[k]);
+            self.sides[k] = match self.sides[k] {
+                Side::Free if value < system.bounds.lower(k) => Side::Lower,
                 Side::Free => Side::Upper,
                 _ => Side::Free,
             };
-            let was_known = self.known(system, k);
-            self.exchange(system, k, side)?;
-            let change = self.known(system, k) - std::mem::replace(&mut values[k], was_known);
-            subtract(
-                -change,
-                &self.columns[k * self.stride..][..self.stride],
-                &mut values[..self.stride],
-            );
+            known[k] = self.place(system, k);
+            self.exchange(system, k, known[k] - value, row)?;
         }
         None
-    }
-}
-
-#[inline(always)]
-fn subtract<T: Real>(factor: T, x: &[T], y: &mut [T]) {
-    for (y, x) in y.as_chunks_mut::<BLOCK>().0.iter_mut().zip(x.as_chunks::<BLOCK>().0) {
-        let (mut block, x) = (*y, *x);
-        for lane in 0..BLOCK {
-            block[lane] -= factor * x[lane];
-        }
-        *y = block;
     }
 }
 
@@ -175,7 +215,10 @@ fn run<T: Real>(
     if matrix.is_matrix_free() {
         return Continue(GaveWay::NotNeeded);
     }
-    let Exchange { tableau, is_current, units } = kept.get();
+    let Exchange { tableau, is_current, units } = kept.get_or_reset(|old: &mut Exchange<T>| {
+        old.is_current = false;
+        old.units.clear();
+    });
     if units.is_empty() {
         let unit = |row: &Row<T>| {
             if row.diagonal > T::zero() {
@@ -204,10 +247,11 @@ fn run<T: Real>(
         let exchanges = simd(
             #[inline(always)]
             || {
+                let row = &mut [Lanes::default(); LARGEST / LANES][..point.len().div_ceil(LANES)];
                 if !reuse {
-                    tableau.renew(&system, point)?;
+                    tableau.renew(&system, point, row)?;
                 }
-                tableau.solve(&system, point)
+                tableau.solve(&system, point, row)
             },
         );
         if exchanges.is_some() {
