@@ -36,6 +36,23 @@ def test_a_stack_gives_what_a_loop_does_on_any_number_of_threads() -> None:
         np.testing.assert_array_equal(plsolve.lcp(m, q, threads=threads).x, looped)
 
 
+@pytest.mark.parametrize("history", [False, True])
+@pytest.mark.parametrize("form", ["ave", "lcp", "qp", "nnls", "cone"])
+def test_a_stack_reports_what_each_problem_would_alone(form: str, history: bool) -> None:
+    # Random data give a mixture of routes, certificates and caveats.
+    rng, solve = np.random.default_rng(0), getattr(plsolve, form)
+    a, b = rng.standard_normal((300, 3, 3)), rng.standard_normal((300, 3))
+    stack = solve(a, b, history=history, threads=1)
+    for found, *data in zip(stack, a, b, strict=True):
+        alone = solve(*data, history=history)
+        for name in ("status", "residual", "iterations", "factorizations", "caveats", "history"):
+            np.testing.assert_equal(getattr(found, name), getattr(alone, name))
+        for name in ("x", "w", "coefficients", "objective", "distance"):
+            np.testing.assert_equal(getattr(found.best, name), getattr(alone.best, name))
+        assert [leg.name for leg in found.route] == [leg.name for leg in alone.route]
+        assert (found.certificate is None) == (alone.certificate is None)
+
+
 def test_what_is_not_stacked_is_shared() -> None:
     a = np.array([2.0, 3.0, 5.0]).reshape(3, 1, 1) * np.eye(2)
     close(plsolve.gave(a, np.eye(2), [4, 8]).x, [[4, 8], [2, 4], [1, 2]])

@@ -31,6 +31,7 @@ mod program;
 mod published;
 mod solver;
 mod verify;
+mod workbench;
 
 pub use auto::AllSolutions;
 pub use check::{Count, Evidence, Finding, Guarantee, Report, Value, check};
@@ -42,7 +43,8 @@ pub use pls_core::{
     self, Bound, Caveat, Certificate, Form, Input, Leg, Operator, Scalar, Solution, Status,
 };
 pub use pls_linalg::{self, Matrix, Real, SparseCholesky};
-pub use solver::{Solver, Workbench, solve};
+pub use solver::{Solver, solve};
+pub use workbench::Workbench;
 
 /// A problem whose matrices are [`Matrix`]es. See [`pls_core::Problem`] for its constructors.
 pub type Problem<'a, T> = pls_core::Problem<'a, T, Matrix<'a, T>>;

@@ -2,7 +2,6 @@
 
 mod data;
 mod update;
-mod workbench;
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -10,7 +9,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use data::Data;
-pub use workbench::Workbench;
 
 use crate::driver::Observer;
 use crate::engine::{Call, Engine};

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use pls_methods::{Form, Matrix, Options, Problem, Solver, Status, solve};
+use pls_methods::{Form, Matrix, Options, Problem, Solver, Status, Workbench, solve};
 
 use crate::case::{Case, for_seeds, store};
 use crate::dense::{Rng, dot, gram, length, table, times};
@@ -66,6 +66,34 @@ fn each_way_to_stop_leaves_the_best_iterate_and_its_true_residual() {
             assert!((residual / solution.residual - 1.0).abs() < 1e-6);
         }
     }
+}
+
+#[test]
+fn a_workbench_remembers_nothing_of_earlier_problems() {
+    for_seeds(|rng| {
+        let (mut workbench, mut n) = (Workbench::default(), 1);
+        for _ in 0..6 {
+            n = if rng.chance(0.5) { n } else { rng.pick(1..=10) };
+            let form = [Form::Lcp, Form::Qp, Form::Ave, Form::Nnls, Form::Cone][rng.pick(0..=4)];
+            let rows = if rng.chance(0.5) { definite(rng, n) } else { rng.matrix(n, n) };
+            let (a, rhs) = (store(&rows, n, rng.pick(0..=2)), rng.vector(n));
+            let (ones, start) = (store(&vec![vec![1.0; n]], n, 0), rng.vector(n));
+            let mut problem = Problem::new(form, &a, None, &rhs).unwrap();
+            if matches!(form, Form::Qp | Form::Nnls) && rng.chance(0.3) {
+                problem = problem.with_constraints(&ones, 1.0, 1.0).unwrap();
+            }
+            let options = Options::new().slack(rng.chance(0.5)).history(rng.chance(0.5));
+            let (mut solver, start) =
+                (Solver::new(&problem, &options).unwrap(), rng.chance(0.5).then_some(&start[..]));
+            start.map(|start| solver.set_start(start).unwrap());
+            let (found, fresh) =
+                (workbench.solve(&problem, &options, start).unwrap(), solver.solve());
+            if found != fresh {
+                return Err(format!("{found:?} is not {fresh:?}"));
+            }
+        }
+        Ok(())
+    });
 }
 
 #[test]

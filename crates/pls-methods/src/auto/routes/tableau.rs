@@ -43,6 +43,7 @@ impl<T: Real> Tableau<T> {
         self.entries.resize(width / LANES * width, Lanes::default());
         let entries = &mut self.entries[..];
         matrix.for_each_entry(move |i, j, value| entries[i / LANES * width + j][i % LANES] = value);
+        self.unknowns.clear();
         self.unknowns.resize(width / LANES, Unknowns::default());
         self.sides.clear();
         self.sides.resize(n, Side::Lower);

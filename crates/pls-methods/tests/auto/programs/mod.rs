@@ -34,6 +34,21 @@ fn a_strictly_convex_program_gives_its_planted_solution() {
 }
 
 #[test]
+fn distant_bounds_and_sides_lend_no_tolerance() {
+    for_seeds(|rng| {
+        let (mut program, z) = planted(rng, true);
+        let Program { case, least, most, .. } = &mut program;
+        for ends in [&mut case.lower, &mut case.upper, least, most] {
+            let far = 10_f64.powf(rng.uniform(6.0, 20.0));
+            ends.iter_mut().for_each(|end| *end = end.clamp(-far, far));
+        }
+        let solution = program.solve(rng);
+        program.check_solved(&solution)?;
+        check_near(&solution.x, &z, 1e-7)
+    });
+}
+
+#[test]
 fn singular_and_linear_programs_reach_the_planted_objective() {
     for_seeds(|rng| {
         let (program, z) = planted(rng, false);

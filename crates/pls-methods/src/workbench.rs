@@ -1,8 +1,8 @@
 //! Unrelated problems, one after another in the same memory.
 
-use super::Solver;
 use crate::engine::{Call, Engine};
 use crate::limits::Limits;
+use crate::solver::Solver;
 use crate::{Error, Options, Problem, Real, Solution};
 
 /// Gives what a new [`Solver`] for each problem would, bit for bit. For a small problem, building one
@@ -33,7 +33,7 @@ impl<T: Real> Workbench<T> {
             let mut solver = Solver::new(problem, options)?;
             start.map(|start| solver.set_start(start)).transpose()?;
             solver.solve();
-            self.solution = solver.solution;
+            self.solution = solver.into_solution();
         }
         Ok(&self.solution)
     }
