@@ -20,6 +20,8 @@ pub struct Descent<T> {
     lower: Vec<T>,
     upper: Vec<T>,
     inverse_diagonal: Vec<T>,
+    /// The u of a preconditioner D + uuᵀ, or empty.
+    outlier: Vec<T>,
     /// The preconditioned steepest descent that the bounds allow.
     downhill: Vec<T>,
     direction: Vec<T>,
@@ -46,6 +48,7 @@ impl<T: Real> Descent<T> {
             lower: each(&|i| bounds.lower(i)),
             upper: each(&|i| bounds.upper(i)),
             inverse_diagonal: each(&inverse_diagonal),
+            outlier: Vec::new(),
             downhill: zeros(),
             direction: zeros(),
             product: zeros(),
@@ -54,6 +57,11 @@ impl<T: Real> Descent<T> {
             steps_since_cut: 0,
             weight: T::zero(),
         }
+    }
+
+    /// Adds uuᵀ to the preconditioner, unless `u` is empty.
+    pub fn set_outlier(&mut self, u: &[T]) {
+        u.clone_into(&mut self.outlier);
     }
 
     /// The iterate.
@@ -86,8 +94,7 @@ impl<T: Real> Descent<T> {
                     let (z, gradient, lower, upper, allowed) =
                         (&z[..n], &gradient[..n], &lower[..n], &upper[..n], &mut allowed[..n]);
                     for i in 0..n {
-                        let blocked = ((z[i] <= lower[i]) & (gradient[i] > T::zero()))
-                            | ((z[i] >= upper[i]) & (gradient[i] < T::zero()));
+                        let blocked = is_blocked(z[i], -gradient[i], (lower[i], upper[i]));
                         allowed[i] = select(blocked, T::zero(), -gradient[i]);
                     }
                     overlap += serial_dot(allowed, downhill);
@@ -99,11 +106,35 @@ impl<T: Real> Descent<T> {
                     energy += serial_dot(allowed, downhill);
                     squares += serial_dot(allowed, allowed);
                 }
+                if !self.outlier.is_empty() {
+                    energy = self.deflate();
+                }
             },
         );
         // Polak and Ribière's weight falls to zero by itself when the free set changes much.
         (self.weight, self.energy) = (((energy - overlap) / self.energy).max(T::zero()), energy);
         (squares.sqrt(), energy)
+    }
+
+    /// Corrects `downhill` for uuᵀ on the indices that can move, by Sherman and Morrison's formula. Returns
+    /// its energy, which only grows where a bound stops an entry that has turned round.
+    #[inline(always)]
+    fn deflate(&mut self) -> T {
+        let n = self.z.len();
+        let (z, gradient, u) = (&self.z[..n], &self.gradient[..n], &self.outlier[..n]);
+        let (lower, upper, inverse) =
+            (&self.lower[..n], &self.upper[..n], &self.inverse_diagonal[..n]);
+        let (downhill, scaled) = (&mut self.downhill[..n], &mut self.product[..n]);
+        for i in 0..n {
+            let blocked = is_blocked(z[i], -gradient[i], (lower[i], upper[i]));
+            scaled[i] = select(blocked, T::zero(), u[i] * inverse[i]);
+        }
+        let factor = serial_dot(u, downhill) / (T::one() + serial_dot(u, scaled));
+        for i in 0..n {
+            let along = downhill[i] - factor * scaled[i];
+            downhill[i] = select(is_blocked(z[i], along, (lower[i], upper[i])), T::zero(), along);
+        }
+        -serial_dot(gradient, downhill)
     }
 
     /// Steps along a direction made from the last steepest descent; `curve` multiplies by the matrix.
@@ -169,4 +200,10 @@ impl<T: Real> Descent<T> {
             },
         )
     }
+}
+
+/// Whether a bound stops z from moving in this direction.
+#[inline(always)]
+fn is_blocked<T: Real>(z: T, direction: T, (lower, upper): (T, T)) -> bool {
+    ((z <= lower) & (direction < T::zero())) | ((z >= upper) & (direction > T::zero()))
 }

@@ -36,6 +36,7 @@ pub(crate) struct Facts<T: Real> {
     pub(super) units: OnceLock<Vec<T>>,
     pub(super) levels: OnceLock<Option<Hierarchy<T>>>,
     pub(super) column_lengths: OnceLock<Vec<T>>,
+    pub(super) outlier: OnceLock<Option<Vec<T>>>,
     pub(super) columns_in_line: OnceLock<bool>,
     pub(super) gram: OnceLock<Matrix<'static, T>>,
     pub(super) curvature: OnceLock<Option<T>>,

@@ -7,7 +7,7 @@ use super::facts::{Model, cached, try_cached};
 use super::graph::Blocks;
 use super::groups::Groups;
 use super::kind::{Kind, System};
-use super::{curvature, storage, window};
+use super::{curvature, outlier, storage, window};
 use crate::{Matrix, Operator, Real};
 
 impl<'m, T: Real> Model<'m, T> {
@@ -50,6 +50,11 @@ impl<'m, T: Real> Model<'m, T> {
 
     pub(crate) fn column_lengths(&self) -> &'m [T] {
         cached(&self.facts.column_lengths, || self.matrix.column_lengths()).as_slice()
+    }
+
+    /// The rank-one part of AᵀA that stands far above the rest, if there is one, beside AᵀA's diagonal.
+    pub(crate) fn outlier(&self) -> Option<&'m [T]> {
+        cached(&self.facts.outlier, || outlier::find(self.matrix, self.column_lengths())).as_deref()
     }
 
     /// The multiplications that form a sparse AᵀA, which bound its entries.

@@ -6,6 +6,7 @@ mod graph;
 mod groups;
 mod kind;
 mod least_squares;
+mod outlier;
 mod piecewise;
 mod saddle_point;
 mod scaling;

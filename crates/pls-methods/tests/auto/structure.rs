@@ -155,6 +155,24 @@ fn stationarity(a: &Matrix<'_, f64>, y: &[f64], z: &[f64]) -> f64 {
 }
 
 #[test]
+fn a_common_part_of_all_columns_costs_few_steps() {
+    let steps = |mean: f64| {
+        let (rng, m, n) = (&mut Rng(7), 700, 260);
+        let units: Vec<f64> = (0..n).map(|_| rng.uniform(0.5, 2.0)).collect();
+        let rows = table(m, n, |_, j| units[j] * (mean + rng.uniform(-1.0, 1.0)));
+        let z: Vec<f64> = (0..n).map(|_| rng.uniform(-1.0, 1.5).clamp(0.0, 1.0)).collect();
+        let (a, y) = (store(&rows, n, 0), times(&rows, &z));
+        let products = Matrix::from_operator(&a);
+        let problem = Problem::nnls(&products, &y).unwrap().with_bounds(0.0, 1.0).unwrap();
+        let solution = pls_methods::solve(&problem).unwrap();
+        expect_planted(&solution, &z, "projected CG");
+        solution.iterations
+    };
+    let (without, with) = (steps(0.0), steps(2.0));
+    assert!(2 * with <= 3 * without, "{with} steps against {without}");
+}
+
+#[test]
 fn spikes_under_a_blur() {
     let (n, mut rng) = (4000, Rng(5));
     for width in [2.0, 5.0] {

@@ -67,6 +67,10 @@ impl<T: Real> Objective<T> for Normal<'_, T> {
             .unwrap_or_default()
     }
 
+    fn outlier(&self) -> Option<&[T]> {
+        self.model.outlier()
+    }
+
     fn offer(&mut self, context: &mut Context<'_, T>, point: &[T], size: T) -> Flow<Option<T>> {
         context.offer(point, self.evidence)?;
         let (lengths, gradient) = (self.model.column_lengths(), context.scaled_gradient(point));

@@ -15,6 +15,10 @@ pub(crate) trait Objective<T: Real> {
     fn curve(&mut self, x: &[T], product: &mut [T]);
     /// 1/hᵢᵢ, or something positive of that size.
     fn inverse_diagonal(&self, i: usize) -> T;
+    /// A vector u for which H is much more like a multiple of its diagonal plus uuᵀ than like the diagonal.
+    fn outlier(&self) -> Option<&[T]> {
+        None
+    }
     /// Told of each step that has met no bound, and how many have not. It may try to finish from there.
     fn settle(&mut self, _context: &mut Context<'_, T>, _point: &[T], _steps: usize) -> Flow {
         Continue(())
@@ -39,6 +43,7 @@ pub(crate) fn minimise<T: Real>(
     let mut state = Descent::new(&context.model().bounds, (point, context.slack()), |i| {
         objective.inverse_diagonal(i)
     });
+    state.set_outlier(objective.outlier().unwrap_or_default());
     let (mut offer_at, mut offers, mut least) = (context.goal(), 0, T::infinity());
     let mut has_stepped = false;
     let flow = (|| loop {
