@@ -143,11 +143,36 @@ impl<T: Real> Meter<T> {
             from_bounds = norm(&self.terms);
         }
         self.weigh(problem, point);
-        let is_slack = |i: usize| !kind.is_equation() && !bounds.is_inside(i, point[i]);
-        // A slack row's own datum brings no doubt, however large it is.
-        let terms = norm_of(point.len(), |i| {
-            self.terms[i] - if is_slack(i) { problem.rhs()[i].abs() } else { T::zero() }
-        });
-        T::epsilon() * terms <= share * (data + from_bounds)
+        if !kind.is_equation() {
+            self.discount_terms(problem, point);
+        }
+        T::epsilon() * norm(&self.terms) <= share * (data + from_bounds)
+    }
+
+    /// Takes from an LCP's `terms` those that may be large for their row's unit alone.
+    fn discount_terms(&mut self, problem: &Problem<'_, T>, point: &[T]) {
+        let (matrix, rhs, bounds) = (problem.matrix(), problem.rhs(), problem.bounds());
+        let rows = &matrix.profile().rows;
+        // A constraint with a side of 0 has no scale of its own, and an unknown with a diagonal entry shows its size
+        // in its own row.
+        let is_unscaled = |i: usize| rows[i].diagonal.is_zero() && rhs[i].is_zero();
+        self.spare.clear();
+        self.spare.resize(point.len(), T::zero());
+        if (0..point.len()).any(is_unscaled) {
+            let unseen = point
+                .iter()
+                .zip(rows)
+                .map(|(&z, row)| if row.diagonal.is_zero() { z } else { T::zero() });
+            matrix.add_magnitudes(false, &Vec::from_iter(unseen), &mut self.spare);
+        }
+        for (i, terms) in self.terms.iter_mut().enumerate() {
+            // A slack row's own datum brings no doubt, and nor do terms whose rounding cannot use up its slack.
+            *terms = match !bounds.is_inside(i, point[i]) {
+                true if self.slack[i].abs() > T::epsilon().sqrt() * *terms => T::zero(),
+                _ if is_unscaled(i) => self.spare[i],
+                true => *terms - rhs[i].abs(),
+                false => *terms,
+            };
+        }
     }
 }
