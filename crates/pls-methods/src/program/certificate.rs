@@ -6,6 +6,7 @@ use pls_core::{Bounds, Terms};
 use super::optimality::{System, stored};
 use crate::engine::{Call, Engine};
 use crate::limits::Limits;
+use crate::verify::CUTOFFS;
 use crate::{Certificate, Error, Form, Matrix, Options, Problem, Real, Solution, Status};
 
 /// A sum counts as 0 within this many roundings of its terms.
@@ -47,6 +48,11 @@ fn find<T: Real>(
         let mut y = Vec::new();
         system.multipliers(vector, &mut y);
         normalise(&mut y);
+        if !is_contradiction(&c, sides, bounds, &y) {
+            // The two multipliers of a row may have cancelled but for rounding.
+            let noise = T::epsilon().powf(T::of(CUTOFFS[0]));
+            y.iter_mut().filter(|y| y.abs() <= noise).for_each(|y| *y = T::zero());
+        }
         is_contradiction(&c, sides, bounds, &y).then_some(Certificate::Infeasible(y))
     };
     if let Some(certificate) = infeasible(system, &found) {

@@ -7,7 +7,7 @@ mod program;
 use pls_methods::{Caveat, Form, Matrix, Options, Problem, Solver, Status, solve};
 use program::{Program, ensure, peak, transposed_times};
 
-use crate::case::{Case, Outcome, for_seeds, store};
+use crate::case::{Case, Outcome, for_seeds, for_seeds_and, store};
 use crate::dense::{Rng, dot, table, times};
 
 const INF: f64 = f64::INFINITY;
@@ -61,7 +61,7 @@ fn singular_and_linear_programs_reach_the_planted_objective() {
 
 #[test]
 fn units_change_no_entry_of_the_solution() {
-    for_seeds(|rng| {
+    for_seeds_and(&[3656, 6402, 7964, 17652, 19235], |rng| {
         let (mut program, z) = planted(rng, true);
         let mut unit = |most: usize| rng.integer(most).exp2();
         let (cost, units): (f64, Vec<f64>) = (unit(26), z.iter().map(|_| unit(10)).collect());
@@ -91,7 +91,7 @@ fn units_change_no_entry_of_the_solution() {
 
 #[test]
 fn an_infeasible_program_comes_with_its_proof() {
-    for_seeds(|rng| {
+    for_seeds_and(&[12085, 38871], |rng| {
         let is_definite = rng.chance(0.5);
         let (mut program, _) = planted(rng, is_definite);
         // A new row asks for less than some rows and bounds together guarantee.

@@ -4,7 +4,7 @@
 
 use std::ops::ControlFlow::Continue;
 
-use super::data::{Data, Pair};
+use super::data::{Data, Pair, larger};
 use super::piece::{Piece, ROUNDING, floors};
 use super::referee::Referee;
 use super::system::System;
@@ -20,6 +20,9 @@ const NEARLY_CONSISTENT: f64 = 1e-6;
 /// The most that one of the finish's few factorizations may take in doubled precision: under a minute.
 const DOUBLED_FLOPS: f64 = 1e12;
 
+/// Multipliers whose terms exceed the objective's gradient by this much mostly cancel.
+const CANCELLING: f64 = 1e5;
+
 #[derive(Default)]
 pub(super) struct ActiveSet {
     /// The point that each solve starts from, with the held unknowns on their bounds.
@@ -27,6 +30,8 @@ pub(super) struct ActiveSet {
     /// Infinite for a held unknown. For a free one, any extra weight that keeps it near the centre.
     pub(super) shift: Vec<f64>,
     piece: Piece,
+    /// Whether the multipliers began at zero, so that their size is no accident.
+    is_lean: bool,
 }
 
 /// How long to go on.
@@ -38,6 +43,8 @@ pub(super) struct Patience {
     /// Whether to pass over a piece that cannot be solved to rounding, though it may meet the tolerance.
     pub(super) is_exacting: bool,
 }
+
+const LEAN: Patience = Patience { rounds: 4, setbacks: 1, is_exacting: true };
 
 impl ActiveSet {
     pub(super) fn hold_those_on_bounds(&mut self, data: &Data) {
@@ -63,7 +70,18 @@ impl ActiveSet {
             self.piece.refine(system, data, &self.shift, ROUGHLY);
             referee.count_step(&self.piece.z)?;
             let wrong = match self.exchange(system, data, CLEARLY) {
-                0 => self.conclude((system, data), &mut proximal, patience, referee)?,
+                0 => {
+                    if !self.is_lean && self.multipliers_cancel(system, data) {
+                        self.without_multipliers(system, data).run(
+                            (system, data),
+                            proximal,
+                            LEAN,
+                            referee,
+                        )?;
+                        system.factor(&self.shift, proximal);
+                    }
+                    self.conclude((system, data), &mut proximal, patience, referee)?
+                }
                 wrong => wrong,
             };
             if wrong == 0 || (wrong >= fewest && patience.setbacks == 0) {
@@ -73,6 +91,30 @@ impl ActiveSet {
             fewest = fewest.min(wrong);
         }
         Continue(())
+    }
+
+    /// Multipliers that are not unique, as those of two opposite inequalities, can drift to a size whose rounding
+    /// drowns the gradient.
+    fn multipliers_cancel(&self, system: &System, data: &Data) -> bool {
+        let Piece { z, terms, .. } = &self.piece;
+        let free = (0..z.len()).filter(|&i| system.part(i) == 0 && self.shift[i].is_finite());
+        let own = |i: usize| system.curvature(i) * z[i].abs() + data.q[i].abs();
+        let Some(peak) = free.clone().max_by(|&i, &j| terms[i].total_cmp(&terms[j])) else {
+            return false;
+        };
+        // A row with no curvature may well have no cost either.
+        let gradient =
+            if system.curvature(peak) > 0.0 { own(peak) } else { free.map(own).fold(0.0, larger) };
+        !system.is_fit && terms[peak] > CANCELLING * gradient
+    }
+
+    /// The same free set, with a centre that leads to its least multipliers.
+    fn without_multipliers(&self, system: &System, data: &Data) -> Self {
+        let (mut centre, mut shift) = (self.centre.clone(), self.shift.clone());
+        for i in (0..centre.len()).filter(|&i| system.part(i) == 1 && self.shift[i].is_finite()) {
+            (centre[i], shift[i]) = (data.clamp(i, 0.0), 0.0);
+        }
+        Self { centre, shift, piece: Piece::default(), is_lean: true }
     }
 
     /// Solves to rounding a piece whose signs look right, and offers it. Returns how many turn out wrong.

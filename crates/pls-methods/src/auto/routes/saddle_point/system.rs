@@ -142,6 +142,11 @@ impl System {
         terms.iter_mut().zip(q).for_each(|(terms, q)| *terms += q.abs());
     }
 
+    /// The size of M's diagonal entry.
+    pub(super) fn curvature(&self, i: usize) -> f64 {
+        self.diagonal[i].abs()
+    }
+
     /// Factors M + diag(`shift` + `proximal`), unless those are the factors at hand. An infinite shift holds its
     /// unknown still. Returns false if the matrix is not monotone, as far as rounding lets one tell.
     pub(super) fn factor(&mut self, shift: &[f64], proximal: Pair) -> bool {
