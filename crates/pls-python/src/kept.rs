@@ -83,7 +83,7 @@ impl Solver {
         let (began, watch) = (Instant::now(), self.watch.clone());
         let solution =
             self.with_solver(py, |solver| Ok(observed(solver, &watch, observer.as_ref()).clone()))?;
-        Ok(Solutions::new(Found::One(solution), &self.settings, began))
+        Ok(Solutions::new(Found::One(solution.into()), &self.settings, began))
     }
 
     /// The fields of `plsolve.AllSolutions`.

@@ -38,7 +38,7 @@ type Object<'py> = PyResult<Bound<'py, PyAny>>;
 
 /// The solutions of a call, as they were made.
 pub(crate) enum Found {
-    One(Solution<f64>),
+    One(Box<Solution<f64>>),
     Columns(Vec<Solution<f64>>),
     Stack(Vec<Packed>),
 }
@@ -102,7 +102,7 @@ impl Solutions {
 
     fn all(&self) -> impl Iterator<Item = View<'_>> {
         let (whole, packed) = match &self.found {
-            Found::One(solution) => (std::slice::from_ref(solution), &[][..]),
+            Found::One(solution) => (std::slice::from_ref(&**solution), &[][..]),
             Found::Columns(solutions) => (&solutions[..], &[][..]),
             Found::Stack(shares) => (&[][..], &shares[..]),
         };

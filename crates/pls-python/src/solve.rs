@@ -43,7 +43,7 @@ pub(crate) fn solve(
         let shared = data.shared_matrices(settings.form)?;
         let call = Call { settings: &settings, data: &data, shared: &shared, watch: &watch, began };
         match count {
-            None => call.one(observer.as_ref()).map(Found::One),
+            None => call.one(observer.as_ref()).map(|solution| Found::One(solution.into())),
             Some(count) => call.many(count),
         }
     })?;
@@ -88,7 +88,7 @@ pub(crate) fn solve_small(
         };
         Ok(solve().ok())
     })?;
-    Ok(solution.map(|solution| Solutions::new(Found::One(solution), &settings, began)))
+    Ok(solution.map(|solution| Solutions::new(Found::One(solution.into()), &settings, began)))
 }
 
 /// Solves, and pays for being observed only if somebody is looking.
