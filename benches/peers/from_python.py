@@ -78,7 +78,7 @@ def stack(rng: np.random.Generator, count: int = 100_000, n: int = 12) -> None:
     lcp_lemke(M[0], q[0])  # compiles it before the clock starts
     theirs = timed(lambda: [lcp_lemke(*problem).z for problem in zip(M, q, strict=True)])
     ours = timed(lambda: plsolve.lcp(M, q).x)
-    race(f"{count} LCPs of order {n}", "a loop over QuantEcon's `lcp_lemke`", 3, (theirs, ours))
+    race(f"{count} LCPs of order {n}", "a loop over QuantEcon's `lcp_lemke`", 15, (theirs, ours))
 
 
 def large(name: str, data: Data, binary: str, folder: Path) -> None:
@@ -96,7 +96,7 @@ def large(name: str, data: Data, binary: str, folder: Path) -> None:
         return report["seconds"], np.load(folder / "x.npy").squeeze()
 
     ours = timed(lambda: getattr(plsolve, form)(*operands).x)
-    x = race(name, "the command's `seconds`", 5, (command, ours))
+    x = race(name, "the command's `seconds`", 15, (command, ours))
     assert residual(data, x.T) <= PASS
 
 

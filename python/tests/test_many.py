@@ -53,6 +53,20 @@ def test_a_stack_reports_what_each_problem_would_alone(form: str, history: bool)
         assert (found.certificate is None) == (alone.certificate is None)
 
 
+@pytest.mark.parametrize("count", [9, 300])
+def test_each_column_has_its_own_answer_or_proof(count: int) -> None:
+    q = np.random.default_rng(0).standard_normal((2, count))
+    result = plsolve.qp(np.diag([2.0, 0.0]), q)
+    np.testing.assert_equal(result.solved, q[1] > 0)
+    for found, column in zip(result, q.T, strict=True):
+        assert (found.certificate is None) == found.success
+        if found.success:
+            z = max(-column[0] / 2, 0)
+            close(found.x, [z, 0])
+            close(found.w, [2 * z + column[0], column[1]])
+            close(found.objective, -(z**2))
+
+
 def test_what_is_not_stacked_is_shared() -> None:
     a = np.array([2.0, 3.0, 5.0]).reshape(3, 1, 1) * np.eye(2)
     close(plsolve.gave(a, np.eye(2), [4, 8]).x, [[4, 8], [2, 4], [1, 2]])

@@ -35,6 +35,7 @@ mod workbench;
 
 pub use auto::AllSolutions;
 pub use check::{Count, Evidence, Finding, Guarantee, Report, Value, check};
+pub use engine::Collector;
 pub use error::Error;
 pub use iteration::{Iterate, Iteration, Memory, State};
 pub use method::{Inner, Method};

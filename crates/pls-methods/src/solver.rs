@@ -11,7 +11,7 @@ use std::time::Instant;
 use data::Data;
 
 use crate::driver::Observer;
-use crate::engine::{Call, Engine};
+use crate::engine::{Call, Collector, Engine};
 use crate::limits::Limits;
 use crate::program::{Program, check_columns, solve_shares};
 use crate::{
@@ -187,12 +187,22 @@ impl<'a, T: Real> Solver<'a, T> {
         columns: &Matrix<'_, T>,
         progress: impl Fn(usize) + Sync,
     ) -> Result<Vec<Solution<T>>, Error> {
+        self.collect_many(columns, &progress).map(joined)
+    }
+
+    /// The same, with the solutions in consecutive shares of the caller's own type.
+    #[doc(hidden)]
+    pub fn collect_many<C: Collector<T>>(
+        &mut self,
+        columns: &Matrix<'_, T>,
+        progress: &(dyn Fn(usize) + Sync),
+    ) -> Result<Vec<C>, Error> {
         let (limits, began) = (Limits::start(&self.options), Instant::now());
         self.prepare();
         let start = (self.from == Start::Given).then_some(self.start.as_slice());
         let (problem, options) = (self.data.problem(), &self.options);
         let Some(program) = &mut self.program else {
-            return self.engine.solve_many(&problem, options, start, columns, &progress);
+            return self.engine.solve_many(&problem, options, start, columns, progress);
         };
         check_columns(&problem, columns)?;
         let (mut solutions, done) =
@@ -208,13 +218,15 @@ impl<'a, T: Real> Solver<'a, T> {
             self.engine.solve_many(plain, &rest, start, &restated, &|count| progress(done + count))
         })?;
         let mut rhs = Vec::new();
-        for (column, mut solution) in left.into_iter().zip(found) {
+        for (column, mut solution) in left.into_iter().zip(joined(found)) {
             columns.copy_columns(column..column + 1, &mut rhs);
             program.translate(&problem.with_rhs(&rhs)?, (options, limits), &mut solution);
             solution.x.shrink_to_fit();
             solutions[column] = solution;
         }
-        Ok(solutions)
+        let mut all = C::expecting(solutions.len());
+        solutions.into_iter().for_each(|mut solution| all.keep(&mut solution));
+        Ok(vec![all])
     }
 
     /// Lists every isolated solution of a problem of order up to 20 and with no constraints, by a
@@ -289,4 +301,10 @@ fn with_plain<T: Real, R>(
         Some(program) => program.with_plain(problem, work),
         None => work(problem),
     }
+}
+
+fn joined<T: Real>(shares: Vec<Vec<Solution<T>>>) -> Vec<Solution<T>> {
+    let mut all = Vec::with_capacity(shares.iter().map(Vec::len).sum());
+    shares.into_iter().for_each(|mut share| all.append(&mut share));
+    all
 }

@@ -21,7 +21,7 @@ impl<T: Real> Workbench<T> {
         problem: &Problem<'_, T>,
         options: &Options<'_, T>,
         start: Option<&[T]>,
-    ) -> Result<&Solution<T>, Error> {
+    ) -> Result<&mut Solution<T>, Error> {
         if problem.is_plain() {
             self.engine.turn_to(problem, options)?;
             start.map(|start| problem.check_point(start)).transpose()?;
@@ -35,6 +35,6 @@ impl<T: Real> Workbench<T> {
             solver.solve();
             self.solution = solver.into_solution();
         }
-        Ok(&self.solution)
+        Ok(&mut self.solution)
     }
 }

@@ -1,6 +1,6 @@
 //! Many small solutions in a few long vectors. Giving each its own would cost a good part of its solve.
 
-use pls_methods::{Leg, Solution, Status};
+use pls_methods::{Collector, Leg, Solution, Status};
 
 /// The numbers that describe a solution.
 #[derive(Clone, Copy)]
@@ -65,20 +65,23 @@ pub(crate) struct Packed {
     empty: Solution<f64>,
 }
 
-impl Packed {
-    /// Adds a solution. The first one makes room for `expected` of its size.
-    pub(crate) fn push(&mut self, solution: &Solution<f64>, expected: usize) {
-        let Solution { multipliers, coefficients, history, .. } = solution;
+impl Collector<f64> for Packed {
+    fn expecting(count: usize) -> Self {
+        Self { entries: Vec::with_capacity(count), ..Self::default() }
+    }
+
+    fn keep(&mut self, solution: &mut Solution<f64>) {
+        let Solution { multipliers, coefficients, history, .. } = &*solution;
         let is_brief = [multipliers, coefficients, history].iter().all(|part| part.is_empty())
             && solution.certificate.is_none()
             && solution.caveats.is_empty()
             && solution.parameters.is_empty();
         if !is_brief {
-            return self.entries.push(Entry::Whole(Box::new(solution.clone())));
+            return self.entries.push(Entry::Whole(Box::new(std::mem::take(solution))));
         }
         let View { summary, x, slack, route, .. } = View::of(solution);
         if self.entries.is_empty() {
-            self.entries.reserve_exact(expected);
+            let expected = self.entries.capacity();
             self.numbers.reserve_exact(expected * (x.len() + slack.len()));
             self.legs.reserve_exact(expected * route.len());
         }
@@ -87,7 +90,9 @@ impl Packed {
         self.numbers.extend_from_slice(slack);
         self.legs.extend_from_slice(route);
     }
+}
 
+impl Packed {
     pub(crate) fn views(&self) -> impl Iterator<Item = View<'_>> {
         let (mut numbers, mut legs) = (&self.numbers[..], &self.legs[..]);
         self.entries.iter().map(move |entry| match *entry {

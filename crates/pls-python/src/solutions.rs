@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use numpy::{Element, PyArray1, PyArrayMethods};
+use numpy::{Element, PyArray1, PyArray2, PyArrayMethods};
 use pls_methods::{Certificate, Leg, Method, Solution, Status};
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
@@ -39,8 +39,7 @@ type Object<'py> = PyResult<Bound<'py, PyAny>>;
 /// The solutions of a call, as they were made.
 pub(crate) enum Found {
     One(Box<Solution<f64>>),
-    Columns(Vec<Solution<f64>>),
-    Stack(Vec<Packed>),
+    Many(Vec<Packed>),
 }
 
 /// The outcome of a call, as a mapping from [`FIELDS`].
@@ -101,12 +100,8 @@ impl Solutions {
     }
 
     fn all(&self) -> impl Iterator<Item = View<'_>> {
-        let (whole, packed) = match &self.found {
-            Found::One(solution) => (std::slice::from_ref(&**solution), &[][..]),
-            Found::Columns(solutions) => (&solutions[..], &[][..]),
-            Found::Stack(shares) => (&[][..], &shares[..]),
-        };
-        whole.iter().map(View::of).chain(packed.iter().flat_map(Packed::views))
+        let shares = if let Found::Many(shares) = &self.found { &shares[..] } else { &[] };
+        self.only().into_iter().chain(shares.iter().flat_map(Packed::views))
     }
 
     fn objects<'py, V: IntoPyObject<'py>>(
@@ -127,7 +122,12 @@ impl Solutions {
     ) -> Object<'py> {
         match self.only() {
             Some(solution) => of(solution).into_bound_py_any(py),
-            None => Ok(PyArray1::from_iter(py, self.all().map(of)).into_any()),
+            None => {
+                // `for_each` runs through the shares as nested loops, which `collect` does not.
+                let mut numbers = Vec::new();
+                self.all().for_each(|solution| numbers.push(of(solution)));
+                Ok(PyArray1::from_vec(py, numbers).into_any())
+            }
         }
     }
 
@@ -146,12 +146,16 @@ impl Solutions {
         let (count, length) = self
             .all()
             .fold((0, 0), |(count, length), solution| (count + 1, of(solution).len().max(length)));
-        let mut entries = Vec::with_capacity(count * length);
-        for (row, solution) in (1..).zip(self.all()) {
-            entries.extend_from_slice(of(solution));
-            entries.resize(row * length, f64::NAN);
-        }
-        Ok(PyArray1::from_vec(py, entries).reshape([count, length])?.into_any())
+        // NumPy's own memory is quicker to touch than a `Vec`'s, since it asks for huge pages.
+        let matrix = PyArray2::zeros(py, [count, length], false);
+        let mut guard = matrix.try_readwrite()?;
+        let rows = guard.as_slice_mut()?;
+        self.all().enumerate().for_each(|(row, solution)| {
+            let (known, rest) = rows[row * length..][..length].split_at_mut(of(solution).len());
+            known.copy_from_slice(of(solution));
+            rest.fill(f64::NAN);
+        });
+        Ok(matrix.into_any())
     }
 
     fn vectors_if_any<'py>(&self, py: Python<'py>, of: fn(View<'_>) -> &[f64]) -> Object<'py> {

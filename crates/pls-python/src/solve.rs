@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
-use pls_methods::{Problem, Solution, Solver, Workbench};
+use pls_methods::{Collector, Problem, Solution, Solver, Workbench};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -44,7 +44,7 @@ pub(crate) fn solve(
         let call = Call { settings: &settings, data: &data, shared: &shared, watch: &watch, began };
         match count {
             None => call.one(observer.as_ref()).map(|solution| Found::One(solution.into())),
-            Some(count) => call.many(count),
+            Some(count) => call.many(count).map(Found::Many),
         }
     })?;
     Ok(Solutions::new(solutions, &settings, began))
@@ -130,13 +130,12 @@ impl Call<'_> {
         Ok(solver.into_solution())
     }
 
-    fn many(&self, count: usize) -> PyResult<Found> {
+    fn many(&self, count: usize) -> PyResult<Vec<Packed>> {
         match self.data.columns().filter(|_| count > 0) {
             Some(columns) => (self.first_solver()?)
-                .solve_many_observed(&columns, |done| self.watch.reach(done))
-                .map(Found::Columns)
+                .collect_many(&columns, &|done| self.watch.reach(done))
                 .map_err(|error| explain(self.settings.form, &error)),
-            None => self.independent(count).map(Found::Stack),
+            None => self.independent(count),
         }
     }
 
@@ -144,10 +143,12 @@ impl Call<'_> {
         let size = count.div_ceil(SHARES * rayon::current_num_threads()).max(1);
         let failure = OnceLock::new();
         let solve_share = |first: usize| {
-            let (mut workbench, mut packed) = (Workbench::default(), Packed::default());
-            for index in first..count.min(first + size) {
+            let share = first..count.min(first + size);
+            let (mut workbench, mut packed) =
+                (Workbench::default(), Packed::expecting(share.len()));
+            for index in share {
                 match self.member(&mut workbench, index) {
-                    Ok(solution) => packed.push(solution, size),
+                    Ok(solution) => packed.keep(solution),
                     Err(error) => {
                         failure.get_or_init(|| (index, error));
                         self.watch.stop();
@@ -166,7 +167,7 @@ impl Call<'_> {
         &self,
         workbench: &'w mut Workbench<f64>,
         index: usize,
-    ) -> PyResult<&'w Solution<f64>> {
+    ) -> PyResult<&'w mut Solution<f64>> {
         if self.watch.is_stopped() || signal_raised() {
             return Err(PyKeyboardInterrupt::new_err(()));
         }

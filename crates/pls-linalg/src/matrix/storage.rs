@@ -53,6 +53,23 @@ pub struct Compressed<'a, I: Clone, T: Clone> {
     length: usize,
 }
 
+/// The indices may fail to rise only where a line begins. Counting those places needs no branch.
+fn check_lines<I: Index>(offsets: &[I], indices: &[I], length: usize) -> Result<(), Error> {
+    let (start, end) = (offsets[0].widen(), offsets[offsets.len() - 1].widen());
+    let all = &indices[start..end];
+    let mut falls = all.iter().zip(all.iter().skip(1)).filter(|(a, b)| a >= b).count();
+    let mut is_inside = true;
+    for ends in offsets.windows(2).filter(|ends| ends[0] < ends[1]) {
+        let next = ends[1].widen() - start;
+        falls -= usize::from(all.get(next).is_some_and(|&first| all[next - 1] >= first));
+        is_inside &= all[next - 1].widen() < length;
+    }
+    if falls > 0 {
+        return Err(Error::Invalid("the indices of a row or column must increase strictly"));
+    }
+    is_inside.then_some(()).ok_or(Error::Invalid("an index lies outside the matrix"))
+}
+
 impl<'a, I: Index, T: Real> Compressed<'a, I, T> {
     pub(crate) fn new(
         (count, length): (usize, usize),
@@ -69,16 +86,9 @@ impl<'a, I: Index, T: Real> Compressed<'a, I, T> {
         {
             return Err(Error::Invalid("the offsets must rise from 0 to the number of entries"));
         }
-        for ends in offsets.windows(2) {
-            let line = &indices[ends[0].widen()..ends[1].widen()];
-            if !line.is_sorted_by(|a, b| a < b) {
-                return Err(Error::Invalid(
-                    "the indices of a row or column must increase strictly",
-                ));
-            }
-            if line.last().is_some_and(|last| last.widen() >= length) {
-                return Err(Error::Invalid("an index lies outside the matrix"));
-            }
+        // A few lines at a time, which stay in the cache for the second look.
+        for first in (0..count).step_by(256) {
+            check_lines(&offsets[first..=count.min(first + 256)], &indices, length)?;
         }
         Ok(Self { offsets, indices, values, length })
     }

@@ -87,6 +87,30 @@ fn slices_and_views_are_borrowed() {
 }
 
 #[test]
+fn one_bad_index_is_found_in_any_line() {
+    // Lines of 0 to 3 entries, which begin below, at and above the end of the line before.
+    let lines: Vec<Vec<u32>> =
+        (0..700).map(|i| (0..i % 4).map(|k| i * i % 7 + 2 * k).collect()).collect();
+    let build = |lines: &[Vec<u32>]| {
+        let mut offsets = vec![0];
+        lines.iter().for_each(|line| offsets.push(offsets[offsets.len() - 1] + line.len() as u32));
+        let indices = lines.concat();
+        Matrix::from_csr(700, 9, offsets, &indices[..], vec![1.0; indices.len()]).is_ok()
+    };
+    assert!(build(&lines));
+    for (i, line) in lines.iter().enumerate() {
+        for k in 0..line.len() {
+            let repeated = k.checked_sub(1).map(|before| line[before]);
+            for wrong in [9].into_iter().chain(repeated) {
+                let mut spoilt = lines.clone();
+                spoilt[i][k] = wrong;
+                assert!(!build(&spoilt), "line {i}, entry {k} as {wrong}");
+            }
+        }
+    }
+}
+
+#[test]
 fn malformed_arrays_are_refused() {
     let csr = |offsets: &[u32], indices: &[u32]| {
         Matrix::from_csr(2, 2, offsets.to_vec(), indices.to_vec(), vec![1.0; 2]).map(|_| ())

@@ -88,7 +88,7 @@ fn a_workbench_remembers_nothing_of_earlier_problems() {
             start.map(|start| solver.set_start(start).unwrap());
             let (found, fresh) =
                 (workbench.solve(&problem, &options, start).unwrap(), solver.solve());
-            if found != fresh {
+            if *found != *fresh {
                 return Err(format!("{found:?} is not {fresh:?}"));
             }
         }

@@ -1,0 +1,102 @@
+//! Runs the chosen method on the driver, for one right-hand side or many.
+
+mod many;
+
+pub use many::Collector;
+
+use crate::auto::{Planner, Request};
+use crate::driver::{Driver, Observer};
+use crate::limits::Limits;
+use crate::model::{Facts, Model, Occasion};
+use crate::verify::Judge;
+use crate::{Error, Iteration, Method, Options, Problem, Real, Solution, published};
+
+/// What differs from one solve to the next, besides the data.
+pub(crate) struct Call<'c, T: Real> {
+    pub(crate) start: Option<&'c [T]>,
+    /// The caller's own method, in place of the one in the options.
+    pub(crate) method: Option<&'c mut dyn Iteration<T>>,
+    pub(crate) observer: Option<Observer<'c, T>>,
+    pub(crate) limits: Limits<'c>,
+}
+
+/// A method with its workspace, for problems that share their matrices.
+#[derive(Default)]
+pub(crate) struct Engine<'a, T: Real> {
+    facts: Box<Facts<T>>,
+    planner: Planner<T>,
+    /// A published method borrows its matrices, so it is kept only if they outlive the engine.
+    published: Option<Box<dyn Iteration<T> + Send + 'a>>,
+    judge: Judge<T>,
+}
+
+impl<'a, T: Real> Engine<'a, T> {
+    /// Checks the options, and that their method applies to the problem.
+    pub(crate) fn new(problem: &Problem<'a, T>, options: &Options<'a, T>) -> Result<Self, Error> {
+        let mut engine = Self::default();
+        engine.admit(problem, options)?;
+        if options.method != Method::Auto {
+            engine.published = Some(published::build(problem, options)?);
+        }
+        Ok(engine)
+    }
+
+    /// The same for another problem, of which nothing is known. Only memory is kept.
+    pub(crate) fn turn_to(
+        &mut self,
+        problem: &Problem<'_, T>,
+        options: &Options<'_, T>,
+    ) -> Result<(), Error> {
+        self.matrix_changed();
+        self.planner.forget();
+        self.admit(problem, options)
+    }
+
+    fn admit(&self, problem: &Problem<'_, T>, options: &Options<'_, T>) -> Result<(), Error> {
+        options.validate()?;
+        published::require_applicable(problem, options)?;
+        if options.method == Method::Auto {
+            Model::new(problem, &self.facts, Occasion::single(options.memory_limit))?;
+        }
+        Ok(())
+    }
+
+    /// The same engine, free of the matrices. A published method is then built for each call.
+    pub(crate) fn detach<'b>(self) -> Engine<'b, T> {
+        Engine { facts: self.facts, planner: self.planner, published: None, judge: self.judge }
+    }
+
+    /// Forgets all that depends on the matrices' values.
+    pub(crate) fn matrix_changed(&mut self) {
+        (*self.facts, self.published) = Default::default();
+        self.planner.matrix_changed();
+    }
+
+    /// Overwrites `solution`, whose memory is used again.
+    pub(crate) fn solve(
+        &mut self,
+        problem: &Problem<'_, T>,
+        options: &Options<'_, T>,
+        Call { start, method, observer, limits }: Call<'_, T>,
+        solution: &mut Solution<T>,
+    ) -> Result<(), Error> {
+        let observer = observer.map(|observer| observer as Observer<'_, T>);
+        let mut built;
+        let method: &mut dyn Iteration<T> = match (method, &mut self.published) {
+            (Some(method), _) => method,
+            (None, Some(method)) => method.as_mut(),
+            (None, None) if options.method == Method::Auto => {
+                let request = Request { start, observer, ..Request::new(options, limits) };
+                self.planner.solve((problem, &self.facts), request, solution)?;
+                return Ok(());
+            }
+            (None, None) => {
+                built = published::build(problem, options)?;
+                built.as_mut()
+            }
+        };
+        Driver::new(problem, options, limits, (solution, &mut self.judge), observer)
+            .run(method, start);
+        Ok(())
+    }
+}
