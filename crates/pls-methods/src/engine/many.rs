@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::Engine;
+use super::{Collector, Engine};
 use crate::auto::{Planner, Request};
 use crate::driver::Driver;
 use crate::limits::Limits;
@@ -17,28 +17,6 @@ const SMALL_MATRIX: usize = 1_000_000;
 
 /// The right-hand sides whose AᵀY is formed as one product: enough for its full speed, and few for the cache.
 const BATCH: usize = 48;
-
-/// Keeps the solutions of consecutive problems.
-#[doc(hidden)]
-pub trait Collector<T: Real>: Send {
-    /// An empty one, which will get `count` solutions.
-    fn expecting(count: usize) -> Self
-    where
-        Self: Sized;
-
-    /// Takes or copies the next solution. Memory that is left in it serves the one after.
-    fn keep(&mut self, solution: &mut Solution<T>);
-}
-
-impl<T: Real> Collector<T> for Vec<Solution<T>> {
-    fn expecting(count: usize) -> Self {
-        Self::with_capacity(count)
-    }
-
-    fn keep(&mut self, solution: &mut Solution<T>) {
-        self.push(std::mem::take(solution));
-    }
-}
 
 impl<T: Real> Engine<'_, T> {
     /// Solves `problem` with each of `columns` as its right-hand side. The shares come in order.

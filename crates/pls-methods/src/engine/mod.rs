@@ -1,8 +1,9 @@
 //! Runs the chosen method on the driver, for one right-hand side or many.
 
+mod collector;
 mod many;
 
-pub use many::Collector;
+pub use collector::Collector;
 
 use crate::auto::{Planner, Request};
 use crate::driver::{Driver, Observer};
