@@ -17,6 +17,11 @@ mod solve;
 mod threads;
 mod watch;
 
+// Without its huge pages, a large solve spends up to a third of its time in page faults. It serves
+// this module alone: Python and NumPy keep their allocators.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 // The list of idle pools counts on the interpreter's lock to keep it whole across a fork.
 #[pyo3::pymodule(gil_used = true)]
 mod _native {
