@@ -140,3 +140,16 @@ pub(crate) fn sum_shares(
 ) -> f64 {
     for_each_share(work, &mut vec![(); length], |range, _| job(range))
 }
+
+/// Runs `check` over `0..length`, with threads only if the caller is in a pool already. It is for
+/// constructors, after which a program may still want to configure the global pool.
+pub(crate) fn check_shares<E>(
+    work: usize,
+    length: usize,
+    check: impl Fn(Range<usize>) -> Result<(), E> + Sync,
+) -> Result<(), E> {
+    let passed = rayon::current_thread_index().is_some()
+        && sum_shares(work, length, |share| f64::from(check(share).is_err())) == 0.0;
+    // One pass in order also makes the error the same for any number of threads.
+    if passed { Ok(()) } else { check(0..length) }
+}

@@ -6,6 +6,7 @@ use bytemuck::Pod;
 
 use super::Index;
 use crate::Error;
+use crate::threads::check_shares;
 
 mod sealed {
     pub trait Sealed {}
@@ -47,10 +48,13 @@ impl SourceIndex for i64 {
     }
 }
 
-fn reinterpret<S: Pod, U: Pod + TryFrom<S>>(indices: Cow<'_, [S]>) -> Result<Cow<'_, [U]>, Error> {
-    if !indices.iter().fold(true, |fit, &index| fit & U::try_from(index).is_ok()) {
-        return Err(Error::Invalid("an index or offset is negative or too large"));
-    }
+fn reinterpret<S: Pod + Sync, U: Pod + TryFrom<S>>(
+    indices: Cow<'_, [S]>,
+) -> Result<Cow<'_, [U]>, Error> {
+    check_shares(indices.len(), indices.len(), |share| {
+        let fit = indices[share].iter().fold(true, |fit, &index| fit & U::try_from(index).is_ok());
+        fit.then_some(()).ok_or(Error::Invalid("an index or offset is negative or too large"))
+    })?;
     Ok(match indices {
         Cow::Borrowed(indices) if size_of::<S>() == size_of::<U>() => {
             Cow::Borrowed(bytemuck::cast_slice(indices))

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use faer::MatRef;
 
+use crate::threads::{check_shares, simd};
 use crate::{Error, Operator, Real};
 
 mod sealed {
@@ -54,20 +55,28 @@ pub struct Compressed<'a, I: Clone, T: Clone> {
 }
 
 /// The indices may fail to rise only where a line begins. Counting those places needs no branch.
+#[inline(always)]
 fn check_lines<I: Index>(offsets: &[I], indices: &[I], length: usize) -> Result<(), Error> {
     let (start, end) = (offsets[0].widen(), offsets[offsets.len() - 1].widen());
     let all = &indices[start..end];
-    let mut falls = all.iter().zip(all.iter().skip(1)).filter(|(a, b)| a >= b).count();
-    let mut is_inside = true;
-    for ends in offsets.windows(2).filter(|ends| ends[0] < ends[1]) {
-        let next = ends[1].widen() - start;
-        falls -= usize::from(all.get(next).is_some_and(|&first| all[next - 1] >= first));
-        is_inside &= all[next - 1].widen() < length;
+    let Some((&first, following)) = all.split_first() else { return Ok(()) };
+    let (mut falls, mut largest) = (0, first);
+    for (&before, &index) in all.iter().zip(following) {
+        falls += usize::from(before >= index);
+        largest = largest.max(index);
+    }
+    for ends in offsets.windows(2) {
+        let last = (ends[1].widen() - start).wrapping_sub(1);
+        if ends[0] < ends[1] && last < following.len() {
+            falls -= usize::from(all[last] >= following[last]);
+        }
     }
     if falls > 0 {
         return Err(Error::Invalid("the indices of a row or column must increase strictly"));
     }
-    is_inside.then_some(()).ok_or(Error::Invalid("an index lies outside the matrix"))
+    (largest.widen() < length)
+        .then_some(())
+        .ok_or(Error::Invalid("an index lies outside the matrix"))
 }
 
 impl<'a, I: Index, T: Real> Compressed<'a, I, T> {
@@ -86,10 +95,16 @@ impl<'a, I: Index, T: Real> Compressed<'a, I, T> {
         {
             return Err(Error::Invalid("the offsets must rise from 0 to the number of entries"));
         }
-        // A few lines at a time, which stay in the cache for the second look.
-        for first in (0..count).step_by(256) {
-            check_lines(&offsets[first..=count.min(first + 256)], &indices, length)?;
-        }
+        check_shares(indices.len(), count, |lines| {
+            // A few lines at a time, which stay in the cache for the second look.
+            lines.clone().step_by(256).try_for_each(|first| {
+                let offsets = &offsets[first..=lines.end.min(first + 256)];
+                simd(
+                    #[inline(always)]
+                    || check_lines(offsets, &indices, length),
+                )
+            })
+        })?;
         Ok(Self { offsets, indices, values, length })
     }
 

@@ -111,6 +111,25 @@ fn one_bad_index_is_found_in_any_line() {
 }
 
 #[test]
+fn threads_miss_no_bad_index_where_their_shares_meet() {
+    let n = 90_000;
+    let offsets: Vec<i32> = (0..=n as i32).map(|i| 2 * i).collect();
+    let (indices, values) = ([0i32, 1].repeat(n), vec![1.0; 2 * n]);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    let build = |indices: &[i32]| {
+        pool.install(|| Matrix::from_csr(n, 2, &offsets[..], indices, &values[..]).is_ok())
+    };
+    assert!(build(&indices));
+    for line in [0, n / 3 - 1, n / 3, 2 * n / 3 - 1, 2 * n / 3, n - 1] {
+        for wrong in [-1, 0, 2] {
+            let mut spoilt = indices.clone();
+            spoilt[2 * line + 1] = wrong;
+            assert!(!build(&spoilt), "line {line} with {wrong}");
+        }
+    }
+}
+
+#[test]
 fn malformed_arrays_are_refused() {
     let csr = |offsets: &[u32], indices: &[u32]| {
         Matrix::from_csr(2, 2, offsets.to_vec(), indices.to_vec(), vec![1.0; 2]).map(|_| ())
