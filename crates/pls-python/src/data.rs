@@ -139,23 +139,25 @@ impl Data<'_> {
 
     /// The matrices that all problems share.
     pub(crate) fn shared_matrices(&self, form: Form) -> PyResult<Built<'_>> {
-        self.build(form, 0, false)
+        let mut built = Built::default();
+        self.build(form, None, &mut built).map(|()| built)
     }
 
-    /// The matrices that problem `index` has to itself.
-    pub(crate) fn own_matrices(&self, form: Form, index: usize) -> PyResult<Built<'_>> {
-        self.build(form, index, true)
-    }
-
-    fn build(&self, form: Form, index: usize, stacks: bool) -> PyResult<Built<'_>> {
-        let mut built = [const { None }; 3];
+    /// Puts in the matrices that this `member` of a stack has to itself, or with none, those that all share.
+    pub(crate) fn build<'d>(
+        &'d self,
+        form: Form,
+        member: Option<usize>,
+        built: &mut Built<'d>,
+    ) -> PyResult<()> {
+        let (stacks, index) = (member.is_some(), member.unwrap_or(0));
         let names = [form.symbols()[0], "B", "constraints"];
         for ((slot, matrices), name) in built.iter_mut().zip(&self.matrices).zip(names) {
             if let Some(matrices) = matrices.as_ref().filter(|m| m.is_stack() == stacks) {
                 *slot = Some(matrices.get(index).map_err(|error| errors::in_matrix(name, &error))?);
             }
         }
-        Ok(built)
+        Ok(())
     }
 
     /// The right-hand sides as columns, if there are many and nothing else differs among problems.

@@ -171,7 +171,8 @@ impl Call<'_> {
         if self.watch.is_stopped() || signal_raised() {
             return Err(PyKeyboardInterrupt::new_err(()));
         }
-        let own = self.data.own_matrices(self.settings.form, index)?;
+        let mut own = Built::default();
+        self.data.build(self.settings.form, Some(index), &mut own)?;
         let matrices = std::array::from_fn(|at| own[at].as_ref().or(self.shared[at].as_ref()));
         let problem = self.data.problem(self.settings.form, matrices, index)?;
         let mut options = self.settings.options(self.watch);

@@ -5,6 +5,7 @@ use std::ops::Range;
 use faer::{MatRef, Par};
 
 use super::{Compressed, Index, Lines, Matrix, Storage, with_lines};
+use crate::threads::{LANES, Lanes, lanes};
 use crate::{Operator, Real};
 
 impl<T: Real> Matrix<'_, T> {
@@ -46,6 +47,29 @@ impl<T: Real> Matrix<'_, T> {
                     self.apply_transpose(y, out);
                 }
             }
+        }
+    }
+
+    /// Writes the entries into `strips`, which hold zeros: `LANES` rows at a time, each such strip column
+    /// after column, and `width` long.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn fill_strips(&self, strips: &mut [Lanes<T>], width: usize) {
+        let (Storage::Dense(lines), true) = (&self.storage, self.by_rows) else {
+            return self
+                .for_each_entry(|i, j, value| strips[i / LANES * width + j][i % LANES] = value);
+        };
+        let whole = self.nrows / LANES;
+        for at in 0..whole {
+            let [a, b, c, d] = lanes(|lane| lines.line(at * LANES + lane));
+            let columns = a.iter().zip(b).zip(c).zip(d);
+            for (out, (((&a, &b), &c), &d)) in strips[at * width..].iter_mut().zip(columns) {
+                *out = [a, b, c, d];
+            }
+        }
+        for i in whole * LANES..self.nrows {
+            let strip = strips[whole * width..].iter_mut();
+            strip.zip(lines.line(i)).for_each(|(out, &value)| out[i % LANES] = value);
         }
     }
 

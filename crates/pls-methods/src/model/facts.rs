@@ -17,11 +17,14 @@ use crate::{Matrix, Operator, Problem, Real};
 
 type Error = pls_linalg::Error;
 
+/// Stand-ins for the two matrices. They are boxed because most small problems have none, and would feel the move.
+type Copies<T> = [Option<Box<Matrix<'static, T>>>; 2];
+
 /// The facts found so far. They borrow nothing, and hold until a matrix changes.
 #[derive(Default)]
 pub(crate) struct Facts<T: Real> {
-    pub(super) for_products: OnceLock<Result<[Option<Matrix<'static, T>>; 2], Error>>,
-    pub(super) for_factors: OnceLock<[Option<Matrix<'static, T>>; 2]>,
+    pub(super) for_products: OnceLock<Result<Copies<T>, Error>>,
+    pub(super) for_factors: OnceLock<Copies<T>>,
     pub(super) symmetric: OnceLock<bool>,
     pub(super) coupling: OnceLock<f64>,
     pub(super) positive_share: OnceLock<f64>,
@@ -105,20 +108,24 @@ impl<'m, T: Real> Model<'m, T> {
                 true => Some(storage::symmetrized(matrix, bytes)?),
                 false => storage::for_products(matrix, bytes),
             };
-            let mut copies = [first, second.and_then(|b| storage::for_products(b, bytes))];
-            let pair = second
-                .map(|b| (copies[0].as_ref().unwrap_or(matrix), copies[1].as_ref().unwrap_or(b)));
+            let mut copies = [
+                first.map(Box::new),
+                second.and_then(|b| storage::for_products(b, bytes).map(Box::new)),
+            ];
+            let pair = second.map(|b| {
+                (copies[0].as_deref().unwrap_or(matrix), copies[1].as_deref().unwrap_or(b))
+            });
             // A sweep needs one index type in both.
             if let Some((a, b)) =
                 pair.filter(|(a, b)| a.is_sparse() && b.is_sparse() && !a.can_sweep(Some(b)))
             {
-                copies = [Some(a.to_sparse()?), Some(b.to_sparse()?)];
+                copies = [Some(a.to_sparse()?.into()), Some(b.to_sparse()?.into())];
             }
             Ok(copies)
         });
         let [first_copy, second_copy] = copies.as_ref().map_err(Error::clone)?;
         let (matrix, second) =
-            (first_copy.as_ref().unwrap_or(matrix), second_copy.as_ref().or(second));
+            (first_copy.as_deref().unwrap_or(matrix), second_copy.as_deref().or(second));
         let (rhs, bounds) = (problem.rhs(), problem.bounds());
         Ok(Self { problem, kind, matrix, second, rhs, bounds, occasion, facts })
     }
@@ -194,11 +201,11 @@ impl<'m, T: Real> Model<'m, T> {
 
     /// The matrices in the storage that suits a factorization, unless their entries are out of reach.
     pub(crate) fn for_factors(&self) -> Option<(&'m Matrix<'m, T>, Option<&'m Matrix<'m, T>>)> {
-        let copy = |matrix| storage::for_factors(matrix, self.occasion.memory_limit);
+        let copy = |matrix| storage::for_factors(matrix, self.occasion.memory_limit).map(Box::new);
         let [first, second] =
             cached(&self.facts.for_factors, || [copy(self.matrix), self.second.and_then(copy)]);
         let (first, second) =
-            (first.as_ref().unwrap_or(self.matrix), second.as_ref().or(self.second));
+            (first.as_deref().unwrap_or(self.matrix), second.as_deref().or(self.second));
         (!first.is_matrix_free() && !second.is_some_and(Matrix::is_matrix_free))
             .then_some((first, second))
     }

@@ -41,8 +41,7 @@ impl<T: Real> Tableau<T> {
         self.entries.clear();
         let width = n.next_multiple_of(LANES);
         self.entries.resize(width / LANES * width, Lanes::default());
-        let entries = &mut self.entries[..];
-        matrix.for_each_entry(move |i, j, value| entries[i / LANES * width + j][i % LANES] = value);
+        matrix.fill_strips(&mut self.entries, width);
         self.unknowns.clear();
         self.unknowns.resize(width / LANES, Unknowns::default());
         self.sides.clear();
