@@ -144,6 +144,7 @@ impl Data<'_> {
     }
 
     /// Puts in the matrices that this `member` of a stack has to itself, or with none, those that all share.
+    /// It fills `built` in place, since a small problem would feel the move of three matrices.
     pub(crate) fn build<'d>(
         &'d self,
         form: Form,
