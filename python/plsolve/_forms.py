@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._keywords import Options
 from ._problem import CONSTRAINTS, SYMBOLS, Problem
-from ._result import Fields, Result
+from ._result import Fields, Result, warn_if_not_convex
 from ._run import Runner, require_memory, runs_here
 from ._types import MatrixLike
 
@@ -146,7 +146,7 @@ def qp(
     ----------
     Q : (n, n) array_like, sparse matrix or LinearOperator, or (k, n, n) array_like
         The whole matrix, and not one triangle. Zero gives a linear program. If Q is not positive
-        semidefinite, the answer is only a stationary point, and has a caveat that says so.
+        semidefinite, the answer may be only a local minimum, and has a caveat and a warning.
     q : (n,) array_like
         For k programs, (n, k) with one matrix, and (k, n) with a stack.
     lower, upper : float or (n,) array_like
@@ -176,7 +176,7 @@ def qp(
     terms = _bounds(lower, upper)
     if not (constraints is at_least is at_most is equal_to is sum_to is None):
         terms |= _constraints(constraints, at_least, at_most, equal_to, sum_to)
-    return _call("qp", Q, q, terms, options)
+    return warn_if_not_convex(_call("qp", Q, q, terms, options))
 
 
 def lcp(

@@ -1,6 +1,7 @@
 """The outcome of a solve."""
 
 import operator
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any, Protocol
@@ -11,6 +12,9 @@ from numpy.typing import NDArray
 from . import _native
 from ._records import Certificate, Leg, Point
 from ._types import Array
+
+#: The fields that the pickles of the first releases lack.
+_ADDED = ("primal_residual", "dual_residual", "gap")
 
 
 class Fields(Protocol):
@@ -68,7 +72,9 @@ class Result:
     def _get(self, name: str) -> Any:
         cache = self._cache
         if name not in cache:
-            cache[name] = self._fields[name]
+            fields = self._fields
+            is_absent = name in _ADDED and isinstance(fields, dict) and name not in fields
+            cache[name] = None if is_absent else fields[name]
         return cache[name]
 
     def _vectors(self, name: str) -> Any:
@@ -98,8 +104,9 @@ class Result:
     def status(self) -> str:
         """How the solve ended.
 
-        ``"solved"``, ``"no_solution"``, ``"stalled"``, ``"max_iterations"``, ``"time_limit"`` or
-        ``"interrupted"``; from a published method also ``"cycle"``, ``"diverged"`` or
+        ``"solved"``, ``"no_solution"``, ``"almost_solved"`` (within 1000 times the tolerance),
+        ``"stalled"``, ``"max_iterations"``, ``"time_limit"``, ``"interrupted"`` or ``"failed"``
+        (out of memory); from a published method also ``"cycle"``, ``"diverged"`` or
         ``"singular"``. With many problems, the first without a verdict decides, and then any
         without a solution.
         """
@@ -155,6 +162,24 @@ class Result:
     def residual(self) -> Any:
         """The norm of the residual at the best iterate, recomputed from the data."""
         return self._get("residual")
+
+    @property
+    def primal_residual(self) -> Any:
+        """The most by which the best iterate breaks a constraint. Bounds hold exactly.
+
+        This, `dual_residual` and `gap` are for `qp`, `nnls` and `cone`, and otherwise None.
+        """
+        return self._get("primal_residual")
+
+    @property
+    def dual_residual(self) -> Any:
+        """The largest entry of `w` at the best iterate that no bound accounts for."""
+        return self._get("dual_residual")
+
+    @property
+    def gap(self) -> Any:
+        """The absolute difference between the objective and the dual objective there."""
+        return self._get("gap")
 
     @property
     def certificate(self) -> Any:
@@ -267,3 +292,11 @@ class Result:
         rows.update(self.caveats)
         width = max(map(len, rows))
         return "\n".join([self._headline(), *(f"  {k:{width}}  {v}" for k, v in rows.items())])
+
+
+def warn_if_not_convex(result: Result) -> Result:
+    """Returns `result`. A warning points to the caller of the function that calls this one."""
+    if result._form == "qp" and result._get("caveats"):
+        if explanation := result.caveats.get("not_convex"):
+            warnings.warn(explanation, RuntimeWarning, stacklevel=3)
+    return result

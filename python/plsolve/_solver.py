@@ -13,7 +13,7 @@ from ._keywords import Changes, TermsAndSettings
 from ._operator import Operator
 from ._problem import BOUNDS, CONSTRAINTS, SYMBOLS, TERMS, Problem, constraint_rows, matrix, state
 from ._records import AllSolutions, Iterate
-from ._result import Result
+from ._result import Result, warn_if_not_convex
 from ._run import Observer, Runner, require_memory
 from ._types import Form, MatrixLike
 
@@ -108,7 +108,8 @@ class Solver:
                 start = self._problem.vectors(x0, "x0", self._problem.shape[1])
                 refuse_non_finite(start, "x0", infinity_allowed=False)
                 native.update({"x0": start})
-            return Result(self._problem.form, self._run(native.solve, callback, progress), None)
+            fields = self._run(native.solve, callback, progress)
+        return warn_if_not_convex(Result(self._problem.form, fields, None))
 
     def solve_all(self) -> AllSolutions:
         """List every solution of a problem of order up to 20 that has no constraints.

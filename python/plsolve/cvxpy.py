@@ -99,9 +99,11 @@ class PLSOLVE(QpSolver):
 
 
 def _status(result: Result) -> str:
-    if result.status == "solved":
+    if result.status == "solved" and "not_convex" not in result.caveats:
         return settings.OPTIMAL
+    if result.status in ("solved", "almost_solved"):
+        return settings.OPTIMAL_INACCURATE
     if result.status == "no_solution":
         is_infeasible = result.certificate.kind == "infeasible"
         return settings.INFEASIBLE if is_infeasible else settings.UNBOUNDED
-    return settings.SOLVER_ERROR if result.status == "stalled" else settings.USER_LIMIT
+    return settings.SOLVER_ERROR if result.status in ("stalled", "failed") else settings.USER_LIMIT

@@ -114,7 +114,7 @@ def _refuse_as_scipy_does(shape: tuple[int, ...], b: Array) -> None:
 def _fit(problem: Problem, limit: int | None, default_limit: int) -> Result:
     steps = limit if limit and limit < default_limit else None
     result = solve(problem, {**_PRECISE, "max_iter": steps})
-    if result.status == "stalled":
+    if result.status in ("stalled", "almost_solved"):
         # Where rounding level is out of reach, the usual tolerance is still a checked answer.
         result = solve(problem, {"x0": result.best.x, "max_iter": steps})
     return result

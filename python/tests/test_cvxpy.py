@@ -74,3 +74,19 @@ def test_a_problem_that_is_no_qp_is_refused() -> None:
     x = cp.Variable(2)
     with pytest.raises(cp.SolverError):
         cp.Problem(cp.Minimize(cp.sum(x)), [cp.norm(x) <= 1]).solve(solver=PLSOLVE())
+
+
+def test_a_local_minimum_and_a_near_miss_are_not_called_optimal() -> None:
+    x = cp.Variable(2, nonneg=True)
+    risk = cp.quad_form(x, cp.psd_wrap(np.array([[1, 1.001], [1.001, 1]])))
+    problem = cp.Problem(cp.Minimize(risk), [cp.sum(x) == 1])
+    with pytest.warns(UserWarning, match="inaccurate"), pytest.warns(RuntimeWarning):
+        problem.solve(solver=PLSOLVE())
+    assert (problem.status, problem.value) == ("optimal_inaccurate", 1)
+
+    z = cp.Variable(bounds=[0, 1])
+    problem = cp.Problem(cp.Minimize(z), [z <= -1e-15])
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=PLSOLVE(), atol=1e-17)
+    assert problem.status == "optimal_inaccurate"
+    assert problem.solver_stats.extra_stats.status == "almost_solved"

@@ -68,7 +68,8 @@ def test_no_solution_comes_with_a_proof() -> None:
 
 
 def test_a_stationary_point_has_a_caveat() -> None:
-    result = plsolve.qp([[-1, 0], [0, 1]], [0.1, -1], upper=1)
+    with pytest.warns(RuntimeWarning, match="not positive semidefinite"):
+        result = plsolve.qp([[-1, 0], [0, 1]], [0.1, -1], upper=1)
     assert list(result.caveats) == ["not_convex"] and "stationary" in repr(result)
 
 

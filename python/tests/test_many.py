@@ -38,6 +38,7 @@ def test_a_stack_gives_what_a_loop_does_on_any_number_of_threads() -> None:
 
 @pytest.mark.parametrize("history", [False, True])
 @pytest.mark.parametrize("form", ["ave", "lcp", "qp", "nnls", "cone"])
+@pytest.mark.filterwarnings("ignore:Q is not positive semidefinite")
 def test_a_stack_reports_what_each_problem_would_alone(form: str, history: bool) -> None:
     # Random data give a mixture of routes, certificates and caveats.
     rng, solve = np.random.default_rng(0), getattr(plsolve, form)

@@ -1,5 +1,6 @@
 """Constraints, weights and the ridge."""
 
+import pickle
 from typing import Any
 
 import numpy as np
@@ -55,3 +56,36 @@ def test_an_unbounded_program_has_a_direction() -> None:
     proof = plsolve.qp(np.zeros((2, 2)), [-1, 0], constraints=[1, -1], equal_to=1).certificate
     assert proof.kind == "unbounded" and proof.direction[0] > 0
     close(proof.direction[0], proof.direction[1])
+
+
+def test_the_errors_of_the_answer_are_reported() -> None:
+    terms: dict[str, Any] = {"constraints": [[1, 1]], "at_most": 4}
+    start = plsolve.qp(np.eye(2), [-1, -1], x0=[2, 3], max_iter=0, **terms)
+    assert (start.primal_residual, start.dual_residual, start.gap) == (1, 2, 8)
+    many = plsolve.nnls(np.eye(2), [[3, 1], [3, -1]], **terms)
+    close(many.x, [[2, 1], [2, 0]])
+    close(many.multipliers, [[-1, 0]])
+    close([many.primal_residual, many.dual_residual, many.gap], np.zeros((3, 2)))
+    assert plsolve.lcp([[1]], [-1]).gap is None
+
+
+def test_a_q_that_is_not_convex_gives_a_local_minimum_and_a_warning() -> None:
+    with pytest.warns(RuntimeWarning, match="not positive semidefinite") as caught:
+        result = plsolve.qp([[1, 1.001], [1.001, 1]], [0, 0], sum_to=1)
+    assert sorted(result.x) == [0, 1] and "not_convex" in result.caveats
+    assert caught[0].filename == __file__
+
+
+def test_a_pickle_without_the_errors_still_opens() -> None:
+    result = plsolve.nnls(np.eye(2), [[3, 1], [3, -1]], sum_to=2)
+    build, (form, fields, axis) = result.__reduce__()
+    for name in ("primal_residual", "dual_residual", "gap"):
+        del fields[name]
+
+    class Earlier:
+        def __reduce__(self) -> Any:
+            return build, (form, fields, axis)
+
+    opened = pickle.loads(pickle.dumps(Earlier()))
+    close(opened[1].x, [2, 0])
+    assert opened.gap is None and pickle.loads(pickle.dumps(opened))[0].gap is None

@@ -188,7 +188,9 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
         Ok(())
     }
 
-    pub(crate) fn evaluate_checked(&self, x: &[T], out: &mut [T], scratch: &mut Vec<T>) {
+    /// The same for lengths that fit, with any constraints, weights and ridge left out.
+    #[doc(hidden)]
+    pub fn evaluate_checked(&self, x: &[T], out: &mut [T], scratch: &mut Vec<T>) {
         if self.form.is_least_squares() {
             // Subtracting y before the second product keeps digits that AᵀAz − Aᵀy loses.
             return self.matrix.gradient(x, self.rhs, out, scratch);

@@ -27,6 +27,10 @@ pub enum Status {
     Stalled,
     /// The caller asked to stop.
     Interrupted,
+    /// The method can make no more progress, and the best iterate is within 1000 times the tolerance.
+    AlmostSolved,
+    /// The solver itself could not go on; [`Solution::note`] says why.
+    Failed,
 }
 
 impl Status {
@@ -42,6 +46,8 @@ impl Status {
             Status::Singular => "singular",
             Status::Stalled => "stalled",
             Status::Interrupted => "interrupted",
+            Status::AlmostSolved => "almost_solved",
+            Status::Failed => "failed",
         }
     }
 }
@@ -77,7 +83,7 @@ pub enum Certificate<T> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Caveat {
-    /// Q is not positive semidefinite, so the point is only stationary.
+    /// Q is not positive semidefinite, so the point is stationary, and may be only a local minimum.
     NotConvex,
     /// Q could not be shown to be positive semidefinite, so the point may be only stationary.
     ConvexityUnknown,
@@ -98,7 +104,9 @@ impl Caveat {
     /// The same as a sentence, for people.
     pub fn explanation(self) -> &'static str {
         match self {
-            Caveat::NotConvex => "Q is not positive semidefinite, so the point is only stationary",
+            Caveat::NotConvex => {
+                "Q is not positive semidefinite, so the point is only stationary, and at best a local minimum"
+            }
             Caveat::ConvexityUnknown => {
                 "Q could not be shown to be positive semidefinite, so the point may be only stationary"
             }
@@ -162,6 +170,12 @@ pub struct Solution<T> {
     pub distance: Option<T>,
     /// For `qp`, ½zᵀQz + qᵀz at the answer.
     pub objective: Option<T>,
+    /// For `qp`, `nnls` and `cone`, the most by which a constraint is broken at the answer. Bounds hold exactly.
+    pub primal_residual: Option<T>,
+    /// For those forms, the largest entry of w that no bound accounts for.
+    pub dual_residual: Option<T>,
+    /// For those forms, the absolute difference between the objective and the dual objective.
+    pub gap: Option<T>,
     /// The number of entries of z that lie on a bound. It is 0 for an equation.
     pub at_bounds: usize,
     /// w at the answer, if it was asked for: Mz + q, or the objective's gradient, less Cᵀy where

@@ -20,15 +20,16 @@ mod active_set;
 mod descent;
 mod error;
 mod factor;
-mod gram_set;
+
+mod kkt;
 mod krylov;
 mod matrix;
 mod multigrid;
 mod pencil;
 mod piece;
-mod quasi_definite;
 mod real;
 mod reduced;
+mod scaling;
 mod sliced;
 mod spectrum;
 mod threads;
@@ -46,20 +47,23 @@ use pencil::Pencil;
 /// Kernels that the other pls crates share. They are not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::active_set::ActiveSet;
+    pub use crate::active_set::{ActiveSet, Column, Ending, GramSet, Pricing, PrimalActiveSet};
     pub use crate::descent::Descent;
     pub use crate::factor::{Budget, Fit, sparse_least_squares};
-    pub use crate::gram_set::{Column, GramSet, Pricing};
+
+    pub use crate::kkt::{Kkt, Symmetric, is_definite};
     pub use crate::matrix::{Profile, Row};
     pub use crate::multigrid::{Hierarchy, Level};
     pub use crate::pencil::{Block, Pencil};
     pub use crate::piece::{
         Banded, Goal, KrylovSolver, MultigridSolver, Outcome, Piece, PieceSolver, Triangle,
     };
-    pub use crate::quasi_definite::{LowerTriangle, QuasiDefinite};
     pub use crate::reduced::PencilSolver;
+    pub use crate::scaling::{
+        Magnitudes, Norm, equilibrate, exponent, geometric_scales, power_of_two,
+    };
     pub use crate::sliced::Sliced;
     pub use crate::spectrum::{Estimate, Lanczos};
     pub use crate::threads::{LANES, Lanes, for_each_line, for_each_share, lanes, prefetch, simd};
-    pub use crate::vector::{axpy, dot, is_mostly_zero, scale_add, scatter_value};
+    pub use crate::vector::{Compensated, axpy, dot, is_mostly_zero, scale_add, scatter_value};
 }

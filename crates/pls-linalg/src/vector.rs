@@ -83,3 +83,33 @@ pub fn scatter_value<T: Real>(i: usize) -> T {
     let size = 0.5 + (bits >> 44) as f64 / f64::from(1 << 21);
     T::of(if bits & (1 << 43) == 0 { size } else { -size })
 }
+
+/// A sum with twice the digits (Ogita, Rump and Oishi, "Accurate sum and dot product").
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Compensated {
+    high: f64,
+    low: f64,
+}
+
+impl From<f64> for Compensated {
+    fn from(high: f64) -> Self {
+        Self { high, low: 0.0 }
+    }
+}
+
+impl Compensated {
+    /// Adds a·b.
+    #[inline]
+    pub fn add_product(&mut self, a: f64, b: f64) {
+        let (product, before) = (a * b, self.high);
+        self.high += product;
+        let added = self.high - before;
+        self.low += (before - (self.high - added)) + (product - added) + a.mul_add(b, -product);
+    }
+
+    /// The nearest `f64`.
+    #[inline]
+    pub fn value(self) -> f64 {
+        self.high + self.low
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::Method;
+use crate::{Input, Matrix, Method, Problem, Real};
 
 /// Bad input. Failing to converge is not an error but a [`Status`](crate::Status).
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -57,4 +57,20 @@ pub(crate) fn require(
     requirement: &'static str,
 ) -> Result<(), Error> {
     if holds { Ok(()) } else { Err(Error::Parameter { name, value, requirement }) }
+}
+
+/// Checks that `columns` have the shape of right-hand sides of `problem`, and entries that can be read.
+pub(crate) fn check_shape<T: Real>(
+    problem: &Problem<'_, T>,
+    columns: &Matrix<'_, T>,
+) -> Result<(), Error> {
+    let (input, count) = (Input::RightHandSide, columns.ncols());
+    let (found, expected) = ((columns.nrows(), count), (problem.rhs().len(), count));
+    if found != expected {
+        return Err(pls_core::Error::Shape { input, found, expected }.into());
+    }
+    if columns.is_matrix_free() {
+        return Err(pls_linalg::Error::MatrixFree.into());
+    }
+    Ok(())
 }

@@ -5,15 +5,14 @@ mod update;
 
 use std::fmt;
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Instant;
 
 use data::Data;
 
-use crate::driver::Observer;
+use crate::driver::{Observer, failure};
 use crate::engine::{Call, Collector, Engine};
+use crate::error::check_shape;
 use crate::limits::Limits;
-use crate::program::{Program, check_columns, solve_shares};
+use crate::restate::{Fit, with_unweighted};
 use crate::{
     AllSolutions, Error, Form, Iterate, Iteration, Matrix, Options, Problem, Real, Solution,
 };
@@ -43,12 +42,11 @@ pub fn solve<T: Real>(problem: &Problem<'_, T>) -> Result<Solution<T>, Error> {
 pub struct Solver<'a, T: Real> {
     data: Data<'a, T>,
     options: Options<'a, T>,
-    /// What the engine solves in place of a problem with constraints, weights or a ridge.
-    program: Option<Program<T>>,
+    /// What the engine solves in place of a problem with weights or a ridge.
+    fit: Option<Fit<T>>,
     engine: Engine<'a, T>,
+    /// x or z, and then the multipliers if they are known.
     start: Vec<T>,
-    /// The multipliers that go with `start`, if they are known.
-    start_multipliers: Vec<T>,
     from: Start,
     solution: Solution<T>,
 }
@@ -70,7 +68,7 @@ impl<T: Real> fmt::Debug for Solver<'_, T> {
 impl<'a, T: Real> Solver<'a, T> {
     /// Checks the options, and that their method applies to the problem.
     pub fn new(problem: &Problem<'a, T>, options: &Options<'a, T>) -> Result<Self, Error> {
-        if !problem.is_plain() {
+        if Fit::is_needed(problem) {
             return Self::with_data(Data::borrowing(problem), options);
         }
         let engine = Engine::new(problem, options)?;
@@ -97,30 +95,21 @@ impl<'a, T: Real> Solver<'a, T> {
 
     fn with_data(data: Data<'a, T>, options: &Options<'a, T>) -> Result<Self, Error> {
         let problem = data.problem();
-        let program = Program::new(&problem, options)?;
-        let engine = with_plain(&program, &problem, |plain| {
+        let fit = Fit::new(&problem, options)?;
+        let engine = with_unweighted(&fit, &problem, |plain| {
             Engine::new(plain, options).map(Engine::detach)
         })?;
-        Ok(Self::with_parts(data, *options, program, engine))
+        Ok(Self::with_parts(data, *options, fit, engine))
     }
 
     fn with_parts(
         data: Data<'a, T>,
         options: Options<'a, T>,
-        program: Option<Program<T>>,
+        fit: Option<Fit<T>>,
         engine: Engine<'a, T>,
     ) -> Self {
-        let (start, start_multipliers, solution) = Default::default();
-        Self {
-            data,
-            options,
-            program,
-            engine,
-            start,
-            start_multipliers,
-            from: Start::Zero,
-            solution,
-        }
+        let (start, solution) = Default::default();
+        Self { data, options, fit, engine, start, from: Start::Zero, solution }
     }
 
     /// The problem as it now stands.
@@ -132,7 +121,7 @@ impl<'a, T: Real> Solver<'a, T> {
     pub fn set_start(&mut self, start: &[T]) -> Result<&mut Self, Error> {
         self.problem().check_point(start)?;
         start.clone_into(&mut self.start);
-        self.start_multipliers.clear();
+
         self.from = Start::Given;
         Ok(self)
     }
@@ -197,35 +186,24 @@ impl<'a, T: Real> Solver<'a, T> {
         columns: &Matrix<'_, T>,
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<Vec<C>, Error> {
-        let (limits, began) = (Limits::start(&self.options), Instant::now());
         self.prepare();
         let start = (self.from == Start::Given).then_some(self.start.as_slice());
         let (problem, options) = (self.data.problem(), &self.options);
-        let Some(program) = &mut self.program else {
+        let Some(fit) = &self.fit else {
             return self.engine.solve_many(&problem, options, start, columns, progress);
         };
-        check_columns(&problem, columns)?;
-        let (mut solutions, done) =
-            (vec![Solution::default(); columns.ncols()], AtomicUsize::new(0));
-        let report = |count: usize| progress(done.fetch_add(count, Ordering::Relaxed) + count);
-        solve_shares(&problem, (options, limits), columns, &mut solutions, &report)?;
-        let left: Vec<usize> =
-            (0..solutions.len()).filter(|&k| !solutions[k].is_solved()).collect();
-        let (restated, done) = (program.columns(&problem, (columns, &left))?, done.into_inner());
-        let time_limit = options.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
-        let rest = Options { time_limit, ..*options };
-        let found = program.with_plain(&problem, |plain| {
-            self.engine.solve_many(plain, &rest, start, &restated, &|count| progress(done + count))
+        check_shape(&problem, columns)?;
+        let stacked = fit.columns(&problem, columns)?;
+        let found = with_unweighted(&self.fit, &problem, |plain| {
+            self.engine.solve_many(plain, options, start, &stacked, progress)
         })?;
-        let mut rhs = Vec::new();
-        for (column, mut solution) in left.into_iter().zip(joined(found)) {
+        let (mut all, mut rhs) = (C::expecting(columns.ncols()), Vec::new());
+        for (column, mut solution) in joined(found).into_iter().enumerate() {
             columns.copy_columns(column..column + 1, &mut rhs);
-            program.translate(&problem.with_rhs(&rhs)?, (options, limits), &mut solution);
-            solution.x.shrink_to_fit();
-            solutions[column] = solution;
+            let own = problem.with_rhs(&rhs)?;
+            self.fit.iter_mut().for_each(|fit| fit.translate(&own, &mut solution));
+            all.keep(&mut solution);
         }
-        let mut all = C::expecting(solutions.len());
-        solutions.into_iter().for_each(|mut solution| all.keep(&mut solution));
         Ok(vec![all])
     }
 
@@ -237,7 +215,7 @@ impl<'a, T: Real> Solver<'a, T> {
         }
         self.prepare();
         let problem = self.data.problem();
-        with_plain(&self.program, &problem, |plain| crate::auto::list_all(plain, &self.options))
+        with_unweighted(&self.fit, &problem, |plain| crate::auto::list_all(plain, &self.options))
     }
 
     /// Copies a warm start out of the last solution, before that is overwritten, and brings the
@@ -247,16 +225,10 @@ impl<'a, T: Real> Solver<'a, T> {
         if self.from == Start::LastSolution {
             let is_cone = problem.form() == Form::Cone;
             self.start.clone_from(if is_cone { &last.coefficients } else { &last.x });
-            self.start_multipliers.clone_from(&last.multipliers);
+            self.start.extend_from_slice(&last.multipliers);
             self.from = Start::Given;
         }
-        self.start.truncate(problem.order());
-        if let Some(program) = &mut self.program {
-            program.refresh(&problem);
-            if self.from == Start::Given {
-                program.extend_start(&problem, &self.start_multipliers, &mut self.start);
-            }
-        }
+        self.fit.iter_mut().for_each(|fit| fit.refresh(&problem));
     }
 
     fn run(
@@ -275,31 +247,18 @@ impl<'a, T: Real> Solver<'a, T> {
         let observer = observer.as_mut().map(|observer| observer as Observer<'_, T>);
         let method = method.map(|method| method as &mut dyn Iteration<T>);
         let call = Call { start, method, observer, limits };
-        let ran = with_plain(&self.program, &problem, |plain| {
+        let ran = with_unweighted(&self.fit, &problem, |plain| {
             self.engine.solve(plain, options, call, solution)
         });
-        match (ran, &mut self.program) {
+        match ran {
             // The engine was admitted with these data, so only memory can have run out since.
-            (Err(_), _) => *solution = Solution::default(),
-            (Ok(()), Some(program)) => program.translate(&problem, (options, limits), solution),
-            (Ok(()), None) => {}
+            Err(_) => *solution = failure(order),
+            Ok(()) => self.fit.iter_mut().for_each(|fit| fit.translate(&problem, solution)),
         }
         if self.solution.is_solved() {
             self.from = Start::LastSolution;
         }
         &self.solution
-    }
-}
-
-/// Hands `work` the problem that the engine solves.
-fn with_plain<T: Real, R>(
-    program: &Option<Program<T>>,
-    problem: &Problem<'_, T>,
-    work: impl FnOnce(&Problem<'_, T>) -> R,
-) -> R {
-    match program {
-        Some(program) => program.with_plain(problem, work),
-        None => work(problem),
     }
 }
 

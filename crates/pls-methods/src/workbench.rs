@@ -2,6 +2,7 @@
 
 use crate::engine::{Call, Engine};
 use crate::limits::Limits;
+use crate::restate::Fit;
 use crate::solver::Solver;
 use crate::{Error, Options, Problem, Real, Solution};
 
@@ -22,10 +23,10 @@ impl<T: Real> Workbench<T> {
         options: &Options<'_, T>,
         start: Option<&[T]>,
     ) -> Result<&mut Solution<T>, Error> {
-        if problem.is_plain() {
+        if !Fit::is_needed(problem) {
             self.engine.turn_to(problem, options)?;
             start.map(|start| problem.check_point(start)).transpose()?;
-            self.solution.multipliers.clear();
+
             self.solution.coefficients.clear();
             let call = Call { start, method: None, observer: None, limits: Limits::start(options) };
             self.engine.solve(problem, options, call, &mut self.solution)?;

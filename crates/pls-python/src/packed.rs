@@ -9,6 +9,9 @@ pub(crate) struct Summary {
     pub(crate) residual: f64,
     pub(crate) objective: Option<f64>,
     pub(crate) distance: Option<f64>,
+    pub(crate) primal_residual: Option<f64>,
+    pub(crate) dual_residual: Option<f64>,
+    pub(crate) gap: Option<f64>,
     pub(crate) iterations: usize,
     pub(crate) inner_iterations: usize,
     pub(crate) factorizations: usize,
@@ -20,6 +23,7 @@ pub(crate) struct View<'a> {
     pub(crate) summary: Summary,
     pub(crate) x: &'a [f64],
     pub(crate) slack: &'a [f64],
+    pub(crate) multipliers: &'a [f64],
     pub(crate) route: &'a [Leg],
     /// Holds the other fields, which most solutions leave empty.
     pub(crate) rest: &'a Solution<f64>,
@@ -32,6 +36,9 @@ impl<'a> View<'a> {
             residual,
             objective,
             distance,
+            primal_residual,
+            dual_residual,
+            gap,
             iterations,
             inner_iterations,
             factorizations,
@@ -42,18 +49,21 @@ impl<'a> View<'a> {
             residual,
             objective,
             distance,
+            primal_residual,
+            dual_residual,
+            gap,
             iterations,
             inner_iterations,
             factorizations,
         };
-        let Solution { x, slack, route, .. } = solution;
-        Self { summary, x, slack, route, rest: solution }
+        let Solution { x, slack, multipliers, route, .. } = solution;
+        Self { summary, x, slack, multipliers, route, rest: solution }
     }
 }
 
 enum Entry {
-    /// With the lengths of x, w and the route.
-    Brief(Summary, [usize; 3]),
+    /// With the lengths of x, w, the multipliers and the route.
+    Brief(Summary, [usize; 4]),
     Whole(Box<Solution<f64>>),
 }
 
@@ -71,23 +81,25 @@ impl Collector<f64> for Packed {
     }
 
     fn keep(&mut self, solution: &mut Solution<f64>) {
-        let Solution { multipliers, coefficients, history, .. } = &*solution;
-        let is_brief = [multipliers, coefficients, history].iter().all(|part| part.is_empty())
+        let Solution { coefficients, history, .. } = &*solution;
+        let is_brief = [coefficients, history].iter().all(|part| part.is_empty())
             && solution.certificate.is_none()
             && solution.caveats.is_empty()
             && solution.parameters.is_empty();
         if !is_brief {
             return self.entries.push(Entry::Whole(Box::new(std::mem::take(solution))));
         }
-        let View { summary, x, slack, route, .. } = View::of(solution);
+        let View { summary, x, slack, multipliers, route, .. } = View::of(solution);
         if self.entries.is_empty() {
             let expected = self.entries.capacity();
-            self.numbers.reserve_exact(expected * (x.len() + slack.len()));
+            self.numbers.reserve_exact(expected * (x.len() + slack.len() + multipliers.len()));
             self.legs.reserve_exact(expected * route.len());
         }
-        self.entries.push(Entry::Brief(summary, [x.len(), slack.len(), route.len()]));
+        self.entries
+            .push(Entry::Brief(summary, [x.len(), slack.len(), multipliers.len(), route.len()]));
         self.numbers.extend_from_slice(x);
         self.numbers.extend_from_slice(slack);
+        self.numbers.extend_from_slice(multipliers);
         self.legs.extend_from_slice(route);
     }
 }
@@ -97,10 +109,11 @@ impl Packed {
         let (mut numbers, mut legs) = (&self.numbers[..], &self.legs[..]);
         self.entries.iter().map(move |entry| match *entry {
             Entry::Whole(ref solution) => View::of(solution),
-            Entry::Brief(summary, [x, slack, route]) => View {
+            Entry::Brief(summary, [x, slack, multipliers, route]) => View {
                 summary,
                 x: numbers.split_off(..x).unwrap_or_default(),
                 slack: numbers.split_off(..slack).unwrap_or_default(),
+                multipliers: numbers.split_off(..multipliers).unwrap_or_default(),
                 route: legs.split_off(..route).unwrap_or_default(),
                 rest: &self.empty,
             },

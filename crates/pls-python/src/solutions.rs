@@ -12,7 +12,7 @@ use pyo3::{IntoPyObjectExt, intern};
 use crate::packed::{Packed, View};
 use crate::settings::Settings;
 
-pub(crate) const FIELDS: [&str; 19] = [
+pub(crate) const FIELDS: [&str; 22] = [
     "solved",
     "status",
     "x",
@@ -22,6 +22,9 @@ pub(crate) const FIELDS: [&str; 19] = [
     "objective",
     "distance",
     "residual",
+    "primal_residual",
+    "dual_residual",
+    "gap",
     "certificate",
     "caveats",
     "route",
@@ -62,11 +65,14 @@ impl Solutions {
             }),
             "x" => self.vectors(py, |s| s.x),
             "w" => self.vectors_if_any(py, |s| s.slack),
-            "multipliers" => self.vectors_if_any(py, |s| &s.rest.multipliers),
+            "multipliers" => self.vectors_if_any(py, |s| s.multipliers),
             "coefficients" => self.vectors_if_any(py, |s| &s.rest.coefficients),
             "objective" => self.numbers_if_any(py, |s| s.summary.objective),
             "distance" => self.numbers_if_any(py, |s| s.summary.distance),
             "residual" => self.numbers(py, |s| s.summary.residual),
+            "primal_residual" => self.numbers_if_any(py, |s| s.summary.primal_residual),
+            "dual_residual" => self.numbers_if_any(py, |s| s.summary.dual_residual),
+            "gap" => self.numbers_if_any(py, |s| s.summary.gap),
             "certificate" => {
                 self.objects(py, |s| s.rest.certificate.as_ref().map(|c| proof(py, c)))
             }

@@ -16,7 +16,7 @@ A right-hand side with k columns is k problems, and the answer has k columns.
 
 Exit codes:
   0  solved
-  1  no answer; the best iterate is still written, also after Ctrl-C
+  1  no answer, or almost one; the best iterate is still written, also after Ctrl-C
   2  bad input or usage; nothing is written
   3  proved to have no solution
 

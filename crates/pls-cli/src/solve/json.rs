@@ -86,6 +86,9 @@ fn add_details(object: &mut Value, solution: &Solution<f64>, report: &Report<'_>
     let occasional = [
         ("distance", solution.distance.map(Value::from)),
         ("objective", solution.objective.map(Value::from)),
+        ("primal_residual", solution.primal_residual.map(Value::from)),
+        ("dual_residual", solution.dual_residual.map(Value::from)),
+        ("gap", solution.gap.map(Value::from)),
         ("at_bounds", (!form.is_equation()).then(|| json!(solution.at_bounds))),
         ("w", report.shows_slack.then(|| json!(solution.slack))),
         ("cycle_length", solution.cycle_length.map(Value::from)),

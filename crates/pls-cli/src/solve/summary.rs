@@ -76,7 +76,22 @@ fn measures(report: &Report<'_>) -> Rows {
     let order = report.data.order();
     let at_bounds =
         range(|s| Some(s.at_bounds as f64)).filter(|_| !report.data.form().is_equation());
+    let worst = |measure: fn(&Solution<f64>) -> Option<f64>| {
+        report
+            .outcome
+            .solutions()
+            .iter()
+            .filter_map(measure)
+            .reduce(f64::max)
+            .map(|value| rounded(value, 2))
+    };
+    let errors = worst(|s| s.primal_residual).zip(worst(|s| s.dual_residual)).zip(worst(|s| s.gap));
+    let errors = errors.filter(|_| report.data.is_constrained());
     let rows = [
+        (
+            "errors",
+            errors.map(|((primal, dual), gap)| format!("primal {primal}, dual {dual}, gap {gap}")),
+        ),
         ("distance", range(|solution| solution.distance)),
         ("objective", range(|solution| solution.objective)),
         ("at bounds", at_bounds.map(|count| format!("{count} of {order}"))),
@@ -203,6 +218,10 @@ fn advice(outcome: &Outcome) -> Option<&'static str> {
         Status::Solved | Status::NoSolution => return None,
         Status::MaxIterations => "raise --max-iter, or go on from the best iterate with --x0",
         Status::TimeLimit => "raise --time-limit, or go on from the best iterate with --x0",
+        Status::AlmostSolved => {
+            "the best iterate is within 1000 times the tolerance; a larger --rtol accepts it"
+        }
+        Status::Failed => "the solve needs more memory than it may have; raise --memory-limit",
         Status::Interrupted => "--x0 goes on from the best iterate",
         _ if outcome.method() != Method::Auto.name() => {
             "leave out --method, or ask `pls check` which methods are sure to converge"

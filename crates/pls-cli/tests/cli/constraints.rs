@@ -65,3 +65,17 @@ fn mistakes_name_their_cause() {
         assert!(run.code == 2 && run.stderr.contains(cause), "{line}: {}", run.stderr);
     }
 }
+
+#[test]
+fn the_errors_are_reported_and_a_near_miss_is_no_success() {
+    let folder = folder();
+    let start = folder.json("solve nnls I.txt y.txt --sum-to 2 --max-iter 0", 1);
+    assert_eq!(
+        [&start["primal_residual"], &start["dual_residual"], &start["gap"]],
+        [2.0, 2.0, 0.0]
+    );
+    folder.write("first.txt", "1 0\n");
+    let line =
+        "solve qp zero.txt y.txt --upper 1 --constraints first.txt --at-most -1e-15 --atol 1e-17";
+    assert_eq!(folder.json(line, 1)["status"], "almost_solved");
+}

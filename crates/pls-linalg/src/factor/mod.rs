@@ -303,7 +303,10 @@ impl<T: Real> Factorization<T> {
                 #[inline(always)]
                 || match is_lu {
                     true => solve_dense_lu(factors, &self.pivots, flipped, x, &mut self.work),
-                    false => solve_dense_cholesky(factors, x),
+                    false => {
+                        solve_lower(|k| factors.line(k), x);
+                        solve_upper(|k| factors.line(k), x);
+                    }
                 },
             ),
             (_, Some(sparse)) => sparse.solve(is_lu, flipped, x),
@@ -315,14 +318,20 @@ impl<T: Real> Factorization<T> {
     }
 }
 
+/// Overwrites `x` with L⁻¹x, given the columns of L.
 #[inline(always)]
-fn solve_dense_cholesky<T: Real>(factors: &Dense<'_, T>, x: &mut [T]) {
+pub(crate) fn solve_lower<'l, T: Real>(column: impl Fn(usize) -> &'l [T], x: &mut [T]) {
     for k in 0..x.len() {
-        x[k] /= factors.line(k)[k];
-        serial_axpy(-x[k], &factors.line(k)[k + 1..], &mut x[k + 1..]);
+        x[k] /= column(k)[k];
+        serial_axpy(-x[k], &column(k)[k + 1..], &mut x[k + 1..]);
     }
+}
+
+/// Overwrites `x` with L⁻ᵀx.
+#[inline(always)]
+pub(crate) fn solve_upper<'l, T: Real>(column: impl Fn(usize) -> &'l [T], x: &mut [T]) {
     for k in (0..x.len()).rev() {
-        x[k] = (x[k] - serial_dot(&x[k + 1..], &factors.line(k)[k + 1..])) / factors.line(k)[k];
+        x[k] = (x[k] - serial_dot(&x[k + 1..], &column(k)[k + 1..])) / column(k)[k];
     }
 }
 

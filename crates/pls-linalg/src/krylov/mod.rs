@@ -1,6 +1,7 @@
 //! Krylov solvers for Ax = b, sharing one workspace and one way to stop.
 
 mod cg;
+mod gcr;
 mod gmres;
 mod lsqr;
 

@@ -126,6 +126,33 @@ impl<T: Real> Matrix<'_, T> {
             }
     }
 
+    /// A sparse matrix of these `rows`, with each column at its place, if it has one. The places must increase.
+    #[doc(hidden)]
+    pub fn submatrix(
+        &self,
+        rows: &[usize],
+        (places, ncols): (&[Option<usize>], usize),
+    ) -> Result<Matrix<'static, T>, crate::Error> {
+        let room = if self.is_sparse() { self.stored_entries() } else { 0 };
+        let (mut offsets, mut columns, mut values) = (
+            Vec::with_capacity(rows.len() + 1),
+            Vec::with_capacity(room),
+            Vec::with_capacity(room),
+        );
+        offsets.push(0);
+        for &i in rows {
+            self.for_each_in_row(i, |j, value| {
+                if let Some(place) = places[j] {
+                    columns.push(place as u32);
+                    values.push(value);
+                }
+            });
+            offsets.push(columns.len() as u32);
+        }
+        u32::try_from(ncols.max(columns.len())).map_err(|_| crate::Error::TooLarge)?;
+        Matrix::from_csr(rows.len(), ncols, offsets, columns, values)
+    }
+
     /// A sparse matrix of these columns.
     #[doc(hidden)]
     pub fn select_columns(&self, columns: &[usize]) -> Result<Matrix<'static, T>, crate::Error> {

@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use super::product::sum_lines;
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage, with_lines};
 use crate::threads::{for_each_share, simd};
-use crate::vector::scatter_value;
+use crate::vector::{scatter_value, sum_pairs};
 use crate::{Operator, Real};
 
 /// The size and the diagonal entry of one row.
@@ -189,6 +189,23 @@ impl<T: Real> Matrix<'_, T> {
     /// Adds |A||x|, or |A|ᵀ|x|, to `sizes`: the scale of the rounding errors in a product.
     #[doc(hidden)]
     pub fn add_magnitudes(&self, transpose: bool, x: &[T], sizes: &mut [T]) {
+        if let Storage::Dense(lines) = &self.storage {
+            return simd(
+                #[inline(always)]
+                || {
+                    for k in 0..self.line_count() {
+                        if transpose != self.by_rows {
+                            sizes[k] += sum_pairs(lines.line(k), x, |entry, x| (entry * x).abs());
+                        } else if !x[k].is_zero() {
+                            sizes
+                                .iter_mut()
+                                .zip(lines.line(k))
+                                .for_each(|(size, &entry)| *size += (entry * x[k]).abs());
+                        }
+                    }
+                },
+            );
+        }
         if !self.is_matrix_free() {
             return self.for_each_entry(|i, j, value| {
                 let (to, from) = if transpose { (j, i) } else { (i, j) };

@@ -4,7 +4,7 @@
 use super::system::{Goal, Outcome, Piece, PieceSolver};
 use crate::multigrid::{Cycle, Hierarchy};
 use crate::threads::for_each_share;
-use crate::vector::{axpy, dot};
+
 use crate::{Error, Krylov, Matrix, Operator, Progress, Real};
 
 /// A cycle reads levels of about twice the matrix's entries twice, in single precision.
@@ -25,16 +25,15 @@ pub struct MultigridSolver<'m, T: Real> {
     cycle: Cycle,
     krylov: Krylov<T>,
     is_free: Vec<bool>,
-    /// Directions, with their images, which are orthogonal and of length 1.
-    directions: Vec<[Vec<T>; 2]>,
+
     residual: Vec<T>,
 }
 
 impl<'m, T: Real> MultigridSolver<'m, T> {
     /// A solver with no memory yet.
     pub fn new(hierarchy: &'m Hierarchy<T>, symmetric: bool) -> Self {
-        let (cycle, krylov, is_free, directions, residual) = Default::default();
-        Self { depth: 0, hierarchy, symmetric, cycle, krylov, is_free, directions, residual }
+        let (cycle, krylov, is_free, residual) = Default::default();
+        Self { depth: 0, hierarchy, symmetric, cycle, krylov, is_free, residual }
     }
 }
 
@@ -64,37 +63,13 @@ impl<T: Real> PieceSolver<T> for MultigridSolver<'_, T> {
         let end = if self.symmetric {
             self.krylov.preconditioned_cg(&masked, Some(&mut precondition), rhs, step, done)?
         } else {
-            let mut progress = Progress { residual: first, ..Progress::default() };
             rhs.clone_into(&mut self.residual);
             step.fill(T::zero());
-            while !done(&progress) {
-                let k = progress.iterations % RESTART;
-                if self.directions.len() == k {
-                    self.directions.push(Default::default());
-                }
-                let (earlier, rest) = self.directions.split_at_mut(k);
-                let [direction, image] = &mut rest[0];
-                direction.resize(n, T::zero());
-                image.resize(n, T::zero());
-                precondition(&self.residual, direction);
+            let expand = &mut |residual: &[T], direction: &mut [T], image: &mut [T]| {
+                precondition(residual, direction);
                 masked.apply(direction, image);
-                for [other, other_image] in &*earlier {
-                    let overlap = dot(other_image, image);
-                    axpy(-overlap, other, direction);
-                    axpy(-overlap, other_image, image);
-                }
-                let inverse = pls_core::norm(image).recip();
-                direction.iter_mut().chain(&mut *image).for_each(|entry| *entry *= inverse);
-                let length = dot(image, &self.residual);
-                if !length.is_normal() {
-                    break;
-                }
-                axpy(length, direction, step);
-                axpy(-length, image, &mut self.residual);
-                progress.residual = pls_core::norm(&self.residual);
-                progress.iterations += 1;
-            }
-            progress
+            };
+            self.krylov.gcr((expand, RESTART), &mut self.residual, step, done)
         };
         Ok(Outcome {
             reduction: (end.residual / first).widen(),

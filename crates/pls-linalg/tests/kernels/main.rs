@@ -2,6 +2,7 @@
 
 mod constructors;
 mod factorizations;
+mod kkt;
 mod krylov;
 mod pieces;
 mod products;

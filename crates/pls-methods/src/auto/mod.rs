@@ -3,6 +3,7 @@
 mod listing;
 mod plan;
 mod planner;
+mod review;
 mod route;
 mod routes;
 mod tools;

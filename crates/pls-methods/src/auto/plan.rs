@@ -13,7 +13,8 @@ pub(super) fn plan<T: Real>(
     let (mut steps, mut count) = ([(0, Outlook::DoesNotApply); MOST_ROUTES], 0);
     let cost = |outlook| if let Outlook::Costs(cost) = outlook { cost } else { f64::INFINITY };
     for (place, route) in Routes::<T>::ALL.iter().enumerate() {
-        let outlook = Outlook::when(route.stage == stage, || (route.assess)(model));
+        let is_due = route.stage == stage && route.accepts.iter().any(|is_of| is_of(model.kind));
+        let outlook = Outlook::when(is_due, || (route.assess)(model));
         if outlook != Outlook::DoesNotApply {
             let at = steps[..count].partition_point(|step| cost(step.1) <= cost(outlook));
             steps.copy_within(at..count, at + 1);

@@ -3,14 +3,16 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::plan::{cost_of_factoring, plan};
+use super::review::review;
 use super::route::{Kept, Outlook, Stage, Workspace};
 use super::routes::Routes;
-use super::tools::Subsolver;
-use crate::driver::{Context, Driver, Flow, GaveWay, Observer};
+
+use crate::driver::{Context, Driver, Flow, GaveWay, Observer, failure};
 use crate::limits::Limits;
 use crate::model::{Facts, Model, Occasion};
+use crate::reduce::{Subsolver, Task};
 use crate::verify::{Evidence, Judge};
-use crate::{Options, Problem, Real, Solution};
+use crate::{Iterate, Options, Problem, Real, Solution, Status};
 
 /// What one solve is given besides the problem.
 pub(crate) struct Request<'r, T: Real> {
@@ -48,6 +50,7 @@ impl<T: Real> Default for Planner<T> {
             rival: cost_of_factoring,
             subsolver: || Box::new(Derived::default()),
             pivoting: None,
+            kkt: Kept::default(),
         };
         Self { work, kept: Vec::new(), linear_term: Vec::new(), judge: Judge::default() }
     }
@@ -55,12 +58,12 @@ impl<T: Real> Default for Planner<T> {
 
 impl<T: Real> Planner<T> {
     pub(crate) fn matrix_changed(&mut self) {
-        self.kept.iter_mut().for_each(|kept| kept.is_stale = true);
+        self.kept.iter_mut().chain([&mut self.work.kkt]).for_each(|kept| kept.is_stale = true);
     }
 
     /// Drops all that the routes have learnt, even of a matrix's pattern.
     pub(crate) fn forget(&mut self) {
-        self.kept.iter_mut().for_each(Kept::forget);
+        self.kept.iter_mut().chain([&mut self.work.kkt]).for_each(Kept::forget);
         self.work.pivoting = None;
     }
 
@@ -73,7 +76,7 @@ impl<T: Real> Planner<T> {
     ) -> Result<Evidence<T>, pls_linalg::Error> {
         let Self { work, kept, linear_term, judge } = self;
         let (mut model, n) = (Model::new(problem, facts, request.occasion)?, problem.order());
-        if model.kind.is_least_squares() {
+        if model.is_fit() {
             model = model.with_rhs(request.linear_term.unwrap_or_else(|| {
                 linear_term.resize(n, T::zero());
                 model.linear_term(linear_term);
@@ -84,9 +87,9 @@ impl<T: Real> Planner<T> {
         work.has_descended = false;
         work.is_warm = request.start.is_some();
         work.point.clear();
-        work.point.extend((0..n).map(|i| {
-            let value = request.start.map_or(T::zero(), |start| start[i]);
-            if model.kind.is_equation() { value } else { model.bounds.clamp(i, value) }
+        work.point.extend((0..model.size()).map(|i| {
+            let value = request.start.and_then(|start| start.get(i)).copied().unwrap_or_default();
+            if model.kind.is_equation() || i >= n { value } else { model.bounds.clamp(i, value) }
         }));
         let observer = request.observer.map(|observer| observer as Observer<'_, T>);
         let driver =
@@ -97,6 +100,9 @@ impl<T: Real> Planner<T> {
         if verdict.is_some_and(|verdict| verdict.is_limit()) {
             verdict = context.offer(&work.point, Evidence::None).break_value().or(verdict);
         }
+        if verdict.is_some_and(|verdict| verdict.status() == Status::Solved) {
+            verdict = review(&mut context, work).break_value().or(verdict);
+        }
         Ok(context.conclude(verdict))
     }
 }
@@ -106,7 +112,7 @@ fn follow_plan<T: Real>(
     work: &mut Workspace<T>,
     kept: &mut Vec<Kept>,
 ) -> Flow {
-    context.open(&work.point)?;
+    context.open(&work.point, work.is_warm)?;
     follow_stage(Stage::Immediate, context, work, kept)?;
     follow_stage(Stage::Quick, context, work, kept)?;
     let is_short = follow_stage(Stage::Factoring, context, work, kept)?;
@@ -153,7 +159,6 @@ struct Derived<T: Real> {
     planner: Planner<T>,
     facts: Facts<T>,
     solution: Solution<T>,
-    steps: Option<usize>,
 }
 
 impl<T: Real> Subsolver<T> for Derived<T> {
@@ -162,30 +167,34 @@ impl<T: Real> Subsolver<T> for Derived<T> {
         self.planner.matrix_changed();
     }
 
-    fn limit_steps(&mut self, steps: Option<usize>) {
-        self.steps = steps;
-    }
-
     fn solve(
         &mut self,
         context: &mut Context<'_, T>,
         problem: &Problem<'_, T>,
-        start: Option<&[T]>,
-        rtol: f64,
+        Task { start, rtol, steps, origin, follower }: Task<'_, T>,
     ) -> (&Solution<T>, Evidence<T>) {
-        let (outer, Occasion { memory_limit, uses, depth }) =
+        let (outer, Occasion { memory_limit, uses, depth, .. }) =
             (context.options(), context.model().occasion);
         let options = Options {
             rtol,
-            max_iterations: self.steps,
+            max_iterations: steps,
+            memory_limit,
             sparse_cholesky: outer.sparse_cholesky,
             ..Options::new()
         };
-        let occasion = Occasion { memory_limit, uses, depth: depth + 1 };
-        let request = Request { start, occasion, ..Request::new(&options, context.limits()) };
+        let (occasion, limits) =
+            (Occasion { memory_limit, uses, depth: depth + 1, origin }, context.limits());
+        let mut observer = follower.map(|follow| {
+            |iterate: &Iterate<'_, T>| match iterate.index {
+                0 => Continue(()),
+                _ => follow(context, iterate.x).map_break(drop),
+            }
+        });
+        let observer = observer.as_mut().map(|observer| observer as Observer<'_, T>);
+        let request = Request { start, occasion, observer, ..Request::new(&options, limits) };
         let evidence = self.planner.solve((problem, &self.facts), request, &mut self.solution);
         if evidence.is_err() {
-            self.solution = Solution::default();
+            self.solution = failure(problem.order());
         }
         context.count_inner(self.solution.iterations + self.solution.inner_iterations);
         context.count_factorizations(self.solution.factorizations);

@@ -2,10 +2,11 @@
 
 use std::any::Any;
 
-use super::tools::{Pivoting, Rival, Subsolver};
+use super::tools::{Pivoting, Rival};
 use crate::driver::{Context, Flow, GaveWay};
 use crate::limits::Shortage;
-use crate::model::{Model, Piecewise};
+use crate::model::{Kind, Model, Piecewise};
+use crate::reduce::Subsolver;
 use crate::{Real, SparseCholesky};
 
 /// One way to solve a problem. It knows no other.
@@ -13,6 +14,8 @@ use crate::{Real, SparseCholesky};
 pub(super) struct Route<T: Real> {
     /// The name in reports.
     pub(super) name: &'static str,
+    /// The kinds of problem that it takes.
+    pub(super) accepts: &'static [fn(Kind) -> bool],
     pub(super) stage: Stage,
     /// Looks at the structure, and solves nothing.
     pub(super) assess: fn(&Model<'_, T>) -> Outlook,
@@ -73,6 +76,8 @@ pub(super) struct Workspace<T: Real> {
     /// For problems that a route derives from the user's.
     pub(super) subsolver: fn() -> Box<dyn Subsolver<T>>,
     pub(super) pivoting: Option<Box<Pivoting<T>>>,
+    /// The KKT system of a program, which its routes share.
+    pub(super) kkt: Kept,
 }
 
 impl<T: Real> Workspace<T> {
@@ -122,6 +127,11 @@ impl Kept {
             reset(self.get_even_if_stale());
         }
         self.get_even_if_stale()
+    }
+
+    /// Whether a route has put anything here.
+    pub(super) fn is_used(&self) -> bool {
+        self.value.is_some()
     }
 
     /// Leaves nothing that could change the course of a later solve.

@@ -56,6 +56,12 @@ const SPARSE_PIVOTING_STEPS: f64 = 30.0;
 /// An interior point factors the whole matrix, and not only its free block.
 pub(super) const INTERIOR_OVER_PIVOTING: f64 = 2.5;
 
+/// The steps that an interior point takes on a program, and the cost of a multiplication in a tableau.
+pub(super) const INTERIOR_STEPS: f64 = 15.0;
+pub(super) const TABLEAU_ENTRY: f64 = 0.5;
+/// Up to this many unknowns and rows, a tableau is quicker than an interior point however sparse the program is.
+pub(super) const LARGEST_SPARSE_TABLEAU: usize = 100;
+
 /// An iteration has this many products before its rate is judged, since the first steps say little.
 pub(super) const GRACE: f64 = 40.0;
 

@@ -197,6 +197,27 @@ pub(super) fn guarantee(facts: &Facts, method: Method) -> Guarantee {
     best(facts, |reading| reading.guarantee(method)).map_or(none, |(guarantee, _)| guarantee)
 }
 
+/// What holds for a program, of which it is not known whether any point is feasible.
+pub(super) fn constrained_solutions(facts: &Facts) -> Vec<Finding> {
+    let is_definite = best(facts, |reading| reading.is_definite().then_some(())).is_some();
+    let (exists, unique) = (
+        "one does if any point meets the constraints",
+        "so it is if any point meets the constraints",
+    );
+    let finding = |key, label, holds: bool, reason| {
+        Finding::new(key, label, (Value::Unknown, Evidence::Unknown)).because(if holds {
+            reason
+        } else {
+            "no sufficient condition was met"
+        })
+    };
+    let is_bounded = is_definite || facts.is_compact || facts.form.is_least_squares();
+    vec![
+        finding("exists", "a solution exists", is_bounded, exists),
+        finding("unique", "exactly one", is_definite, unique),
+    ]
+}
+
 pub(super) fn solutions(facts: &Facts) -> Vec<Finding> {
     let count = facts.count.map(|(count, _)| count);
     let finding = |key, label, counted: Option<bool>, found: Option<(&'static str, Evidence)>| {

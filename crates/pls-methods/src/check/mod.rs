@@ -10,16 +10,16 @@ mod structure;
 use facts::Facts;
 pub use report::{Count, Evidence, Finding, Guarantee, Report, Value};
 
-use crate::program::Program;
 use crate::published::require_applicable;
+use crate::restate::{Fit, with_unweighted};
 use crate::{Error, Method, Options, Problem, Real};
 
 /// Measures a problem's matrices, and from that says whether a solution exists and is unique, and
 /// which published methods are sure to converge. Each line says how it is known.
 ///
 /// The conditions are sufficient, not necessary. A large sparse matrix is never made dense: what its
-/// row and column sums do not prove is estimated from products. With constraints, the report is on
-/// the optimality conditions, as an LCP in z and the multipliers.
+/// row and column sums do not prove is estimated from products. Whether any point meets the
+/// constraints is not examined: that takes a solve.
 ///
 /// ```
 /// use pls_methods::{Evidence, Matrix, Method, Problem, Value, check};
@@ -33,13 +33,18 @@ use crate::{Error, Method, Options, Problem, Real};
 /// # Ok::<(), pls_methods::Error>(())
 /// ```
 pub fn check<T: Real>(problem: &Problem<'_, T>) -> Result<Report, Error> {
-    let examine = |plain: &Problem<'_, T>| {
-        Ok::<_, Error>((Facts::gather(plain)?, plan::structure_and_plan(plain)?))
-    };
-    let (facts, (structure, plan)) = match Program::new(problem, &Options::new())? {
-        Some(program) => program.with_plain(problem, examine)?,
-        None => examine(problem)?,
-    };
+    let (facts, (structure, plan)) =
+        with_unweighted(&Fit::new(problem, &Options::new())?, problem, |plain| {
+            let matrices = (plain.matrix(), plain.second_matrix());
+            let alone = Problem::from_checked(
+                plain.form(),
+                matrices,
+                plain.rhs(),
+                plain.bounds(),
+                Default::default(),
+            );
+            Ok::<_, Error>((Facts::gather(&alone)?, plan::structure_and_plan(plain)?))
+        })?;
     let runs = |&method: &Method| {
         method != Method::Auto
             && require_applicable(problem, &Options::new().method(method)).is_ok()
@@ -47,7 +52,10 @@ pub fn check<T: Real>(problem: &Problem<'_, T>) -> Result<Report, Error> {
     let methods = Method::ALL.iter().copied().filter(runs);
     Ok(Report {
         properties: facts.findings(),
-        solutions: conclusions::solutions(&facts),
+        solutions: match problem.constraints() {
+            Some(_) => conclusions::constrained_solutions(&facts),
+            None => conclusions::solutions(&facts),
+        },
         methods: methods.map(|method| conclusions::guarantee(&facts, method)).collect(),
         structure,
         plan,

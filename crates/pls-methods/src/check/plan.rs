@@ -1,7 +1,7 @@
 //! The structure that `auto` finds, and the plan that follows from it.
 
 use super::report::{Evidence, Finding, Value};
-use crate::model::{Facts, Model, Occasion};
+use crate::model::{Facts, Kind, Model, Occasion};
 use crate::{Error, Leg, Options, Problem, Real};
 
 pub(super) fn structure_and_plan<T: Real>(
@@ -24,7 +24,10 @@ fn structure<T: Real>(model: &Model<'_, T>) -> Vec<Finding> {
         return found;
     }
     found.push(Finding::new("sparse", "treated as sparse", holds(model.is_sparse())));
-    if model.kind.is_least_squares() {
+    if model.kind.is_program() {
+        found.push(Finding::new("constraints", "constraints", counted(model.row_count())));
+    }
+    if model.is_fit() {
         found.push(Finding::new("blocks", "independent fits", counted(model.count_fits())));
         return found;
     }
@@ -32,7 +35,7 @@ fn structure<T: Real>(model: &Model<'_, T>) -> Vec<Finding> {
     found.push(Finding::new("looks_symmetric", "symmetric in a sample", symmetric));
     let blocks = counted(model.blocks(false).iter().len());
     found.push(Finding::new("blocks", "triangular blocks", blocks));
-    if model.negated_rows().is_some_and(|rows| rows.contains(&true)) {
+    if model.kind == Kind::LCP && model.saddle_point().is_some() {
         found.push(Finding::new("saddle_point", "shaped like a saddle point", holds(true)));
     }
     if let Some(band) = model.narrow_band() {

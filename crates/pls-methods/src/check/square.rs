@@ -241,7 +241,11 @@ impl<'a, T: Real> Square<'a, T> {
         let (ritz, settled) = match part.as_ref().and_then(|part| part.least_by_inverse(1.0)) {
             Some(value) => (value, true),
             None => {
-                let found = self.patient().least_eigenvalue(&self.products);
+                // Products with a matrix that is mostly skew would bury its symmetric part in their rounding.
+                let found = match &part {
+                    Some(part) => self.patient().least_eigenvalue(&part.matrix),
+                    None => self.patient().least_eigenvalue(&self.products),
+                };
                 (found.value, found.settled)
             }
         };

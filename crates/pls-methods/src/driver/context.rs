@@ -1,6 +1,8 @@
 //! The only door between a route of `auto` and a verdict. Routes keep their own loops, but can only count
 //! steps, offer points and certificates, and ask what is left of their budget.
 
+mod legs;
+
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Instant;
 
@@ -8,9 +10,19 @@ use pls_linalg::internal::Budget;
 
 use super::record::Driver;
 use crate::limits::{Limits, Shortage};
-use crate::model::{Kind, Model};
-use crate::verify::{Evidence, Ruling, Tolerance, checked_farkas_vector, convexity_caveat};
-use crate::{Caveat, Certificate, Leg, Options, Real, Status};
+use crate::model::Model;
+use crate::verify::{self, ALMOST, Evidence, Ruling, Tolerance};
+use crate::{Certificate, Options, Real, Solution, Status};
+
+const OUT_OF_MEMORY: &str = "the solve needs more memory than it may have";
+
+/// The report on a solve of this `order` that could not begin, though its problem had been admitted.
+pub(crate) fn failure<T: Real>(order: usize) -> Solution<T> {
+    let mut solution = Solution::default();
+    (solution.status, solution.note) = (Status::Failed, Some(OUT_OF_MEMORY));
+    (solution.x, solution.residual) = (vec![T::zero(); order], T::infinity());
+    solution
+}
 
 /// The end of a solve. Only this module can make one.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +75,8 @@ pub(crate) struct Context<'c, T: Real> {
     /// Whether the best point is the one last measured.
     is_best_measured: bool,
     is_out_of_time: bool,
+    /// The place of the present leg in the report, and when it began.
+    leg: usize,
     leg_began: Option<Instant>,
 }
 
@@ -77,6 +91,7 @@ impl<'c, T: Real> Context<'c, T> {
             accepted_on,
             is_best_measured: false,
             is_out_of_time: false,
+            leg: 0,
             leg_began: None,
         }
     }
@@ -149,7 +164,7 @@ impl<'c, T: Real> Context<'c, T> {
     /// Counts a step that reached `point`, with the route's own estimate of the residual.
     pub(crate) fn count_step(&mut self, point: &[T], estimate: T) -> Flow {
         self.driver.solution.iterations += 1;
-        if let Some(leg) = self.driver.solution.route.last_mut() {
+        if let Some(leg) = self.driver.solution.route.get_mut(self.leg) {
             leg.steps += 1;
         }
         self.driver.show(point, estimate).map_break(Verdict)
@@ -161,6 +176,36 @@ impl<'c, T: Real> Context<'c, T> {
             self.measure(point);
         }
         self.count_step(point, self.driver.judge.measures.plain)
+    }
+
+    /// Whether the iterates of a program are wanted: someone looks at them, or a limit on steps may call for the best.
+    pub(crate) fn wants_iterates(&self) -> bool {
+        self.is_watched() || self.options().max_iterations.is_some()
+    }
+
+    /// Counts a step whose residual need not fall. If iterates are wanted, `write` makes `point` the one that was
+    /// reached, which is kept if it is the best so far.
+    pub(crate) fn count_iterate(
+        &mut self,
+        point: &mut Vec<T>,
+        write: impl FnOnce(&mut Vec<T>),
+    ) -> Flow {
+        if self.wants_iterates() {
+            write(point);
+            let residual = self.measure(point);
+            self.is_best_measured =
+                self.driver.remember(point, self.driver.judge.measures.plain, residual);
+        }
+        self.count_step(point, self.driver.judge.measures.plain)
+    }
+
+    /// Makes the steps and the routes of a reduced problem's solve this one's own, which had taken `steps` before.
+    pub(crate) fn adopt_steps(&mut self, reduced: &Solution<T>, steps: usize) {
+        let solution = &mut *self.driver.solution;
+        solution.inner_iterations -= reduced.iterations;
+        solution.iterations = steps + reduced.iterations;
+        solution.route[self.leg].steps = 0;
+        solution.route.extend_from_slice(&reduced.route);
     }
 
     pub(crate) fn count_inner(&mut self, iterations: usize) {
@@ -188,9 +233,10 @@ impl<'c, T: Real> Context<'c, T> {
         self.driver.judge.measures.residual
     }
 
-    /// F or w there.
+    /// F or w there. For a program, Cx follows.
     pub(crate) fn slack(&self) -> &[T] {
-        &self.driver.judge.meter.slack
+        let judge = &self.driver.judge;
+        if self.model.kind.is_program() { &judge.program.values } else { &judge.meter.slack }
     }
 
     /// ‖Az − y‖ there.
@@ -227,8 +273,14 @@ impl<'c, T: Real> Context<'c, T> {
         let ruling = driver.judge.rule(&self.model, point, tolerance, evidence);
         let measures = driver.judge.measures;
         if let Ruling::Refused(goal) = ruling {
-            let least_squares = self.model.kind.is_least_squares();
-            let merit = if least_squares { measures.distance } else { measures.residual };
+            let merit = match driver.judge.program_shortfall {
+                // A near miss is better than any other point, whatever the units of their residuals.
+                shortfall if self.model.kind.is_program() && shortfall <= ALMOST => {
+                    T::of(shortfall - 2.0 * ALMOST)
+                }
+                _ if self.model.kind.is_least_squares() => measures.distance,
+                _ => measures.residual,
+            };
             self.is_best_measured |= driver.remember(point, measures.plain, merit);
             self.goal = goal;
             return Continue(measures.residual);
@@ -249,7 +301,7 @@ impl<'c, T: Real> Context<'c, T> {
         let system = (!model.kind.is_least_squares()).then(|| model.piecewise(self.budget()));
         let Some(Ok(system)) = system else { return Continue(()) };
         let check = |scale: &dyn Fn(usize) -> T| {
-            checked_farkas_vector(&system, (candidate, scale), tolerance)
+            verify::farkas_vector(&system, (candidate, scale), tolerance)
         };
         // What is rounding in a vector depends on the units of the rows, which the balance may not have undone.
         let equilibrated =
@@ -258,6 +310,42 @@ impl<'c, T: Real> Context<'c, T> {
             Some(y) => self.refute(Certificate::Farkas(y)),
             None => Continue(()),
         }
+    }
+
+    /// Ends the solve if `candidate`, cleaned of rounding, is a proof. A ray must start from a feasible `point`.
+    pub(crate) fn offer_certificate(&mut self, point: &[T], candidate: &Certificate<T>) -> Flow {
+        let (model, tolerance) = (self.model, self.tolerance());
+        match candidate {
+            Certificate::Farkas(y) => self.offer_farkas_vector(y),
+            Certificate::Infeasible(y) => match verify::infeasibility(&model, y, tolerance) {
+                Some(y) => self.refute(Certificate::Infeasible(y)),
+                None => Continue(()),
+            },
+            Certificate::Unbounded(d) => {
+                let Some(d) = verify::ray(&model, (point, d), tolerance) else {
+                    return Continue(());
+                };
+                let mut point = point[..model.order()].to_vec();
+                point.resize(model.size(), T::zero());
+                if !self.is_feasible(&point) {
+                    return Continue(());
+                }
+                if !model.kind.is_program() {
+                    self.offer_farkas_vector(&d)?;
+                }
+                self.driver.accept(&point, self.driver.judge.measures.plain);
+                self.refute(Certificate::Unbounded(d))
+            }
+            _ => Continue(()),
+        }
+    }
+
+    /// Measures `point`, whose multipliers must be 0, and returns whether it meets the constraints.
+    fn is_feasible(&mut self, point: &[T]) -> bool {
+        self.measure(point);
+        let tolerance = self.tolerance();
+        self.model.row_count() == 0
+            || self.driver.judge.program.is_feasible(&self.model, point, tolerance)
     }
 
     /// Ends the solve, on the word of a search in which every branch was pruned by a checked Farkas vector.
@@ -272,82 +360,5 @@ impl<'c, T: Real> Context<'c, T> {
     fn refute(&mut self, certificate: Certificate<T>) -> Flow {
         self.driver.solution.certificate = Some(certificate);
         Break(Verdict(Status::NoSolution))
-    }
-}
-
-/// The planner's side.
-impl<T: Real> Context<'_, T> {
-    /// Shows the start, and ends the solve if it is a solution.
-    pub(crate) fn open(&mut self, start: &[T]) -> Flow {
-        self.measure(start);
-        let shown = self.driver.show(start, self.driver.judge.measures.plain);
-        self.offer_again(start, Evidence::None)?;
-        shown.map_break(Verdict)
-    }
-
-    /// Sets `point` to the best so far, and makes that the point last measured.
-    pub(crate) fn resume(&mut self, point: &mut Vec<T>) {
-        point.clone_from(&self.driver.solution.x);
-        if !self.is_best_measured {
-            self.measure(point);
-            (self.is_best_measured, self.goal) = (true, self.tolerance().beside(self.data_size()));
-        }
-    }
-
-    pub(crate) fn begin_leg(&mut self, name: &'static str) {
-        self.driver.solution.route.push(Leg::new(name));
-        self.leg_began = Some(Instant::now());
-    }
-
-    /// Ends the leg; it gave way unless it ended the solve.
-    pub(crate) fn end_leg(&mut self, gave_way: Option<GaveWay>) {
-        let route = &mut self.driver.solution.route;
-        let Some((leg, began)) = route.last_mut().zip(self.leg_began.take()) else { return };
-        leg.elapsed = began.elapsed();
-        match gave_way {
-            Some(GaveWay::Because(reason)) => leg.gave_way = Some(reason),
-            Some(GaveWay::Short(shortage)) => {
-                leg.skipped = Some(shortage.reason());
-                self.is_out_of_time |= shortage == Shortage::Time;
-            }
-            Some(GaveWay::NotNeeded) => drop(route.pop()),
-            None => {}
-        }
-    }
-
-    /// Completes the report. Returns the evidence on which the answer, if any, was accepted.
-    pub(crate) fn conclude(mut self, verdict: Option<Verdict>) -> Evidence<T> {
-        let unfinished = if self.is_out_of_time { Status::TimeLimit } else { Status::Stalled };
-        let status = verdict.map_or(unfinished, Verdict::status);
-        let (tolerance, driver, model) = (self.tolerance(), &mut self.driver, &self.model);
-        let (solved, minimises) =
-            (status == Status::Solved, model.kind == Kind::BoxLcp { minimises: true });
-        let caveat = match self.accepted_on {
-            _ if !solved => None,
-            _ if minimises => convexity_caveat(model, &driver.limits),
-            Evidence::GradientOnly
-                if !driver.judge.is_near_least(model, &driver.solution.x, tolerance) =>
-            {
-                Some(Caveat::GradientOnly)
-            }
-            _ => None,
-        };
-        driver.solution.caveats.extend(caveat);
-        driver.solution.note = match status {
-            Status::NoSolution if minimises => Some("the objective is unbounded below"),
-            _ => caveat.map(Caveat::explanation),
-        };
-        driver.conclude(status, solved.then_some(driver.judge.measures.distance));
-        self.accepted_on
-    }
-
-    /// The number of steps so far.
-    pub(crate) fn steps(&self) -> usize {
-        self.driver.solution.iterations
-    }
-
-    /// ‖F‖₂ at the best point.
-    pub(crate) fn best_residual(&self) -> T {
-        self.driver.solution.residual
     }
 }

@@ -6,5 +6,5 @@ mod record;
 mod run;
 mod watch;
 
-pub(crate) use context::{Context, Flow, GaveWay};
+pub(crate) use context::{Context, Flow, GaveWay, failure};
 pub(crate) use record::{Driver, Observer};

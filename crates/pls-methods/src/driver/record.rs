@@ -3,8 +3,8 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use crate::limits::Limits;
-use crate::model::Kind;
-use crate::verify::{Judge, Tolerance};
+use crate::model::{Kind, Model, Origin};
+use crate::verify::{Judge, Tolerance, violation};
 use crate::{Form, Iterate, Operator, Options, Problem, Real, Solution, Status};
 
 pub(crate) type Observer<'a, T> = &'a mut dyn FnMut(&Iterate<'_, T>) -> ControlFlow<()>;
@@ -40,6 +40,8 @@ impl<'d, T: Real> Driver<'d, T> {
         solution.history.clear();
         solution.caveats.clear();
         solution.slack.clear();
+        solution.multipliers.clear();
+        (solution.primal_residual, solution.dual_residual, solution.gap) = (None, None, None);
         let max_steps = options.max_iterations.unwrap_or(usize::MAX);
         Self {
             problem,
@@ -104,6 +106,26 @@ impl<'d, T: Real> Driver<'d, T> {
         self.remember(point, residual, residual);
     }
 
+    /// Fills in the report on a program, whose answer the judge has just measured. The user gets x and the multipliers
+    /// apart, and a route gets the whole point.
+    pub(super) fn conclude_program(&mut self, status: Status, model: &Model<'_, T>) {
+        let (n, point) = (model.order(), &mut self.solution.x);
+        let residuals = self.judge.program.residuals(model, point).map(Some);
+        self.solution.multipliers.extend_from_slice(&point[n..model.size()]);
+        let rest =
+            if model.occasion.origin == Origin::User { Vec::new() } else { point.split_off(n) };
+        point.truncate(n);
+        self.conclude(status, Some(self.judge.measures.distance));
+        let solution = &mut *self.solution;
+        [solution.primal_residual, solution.dual_residual, solution.gap] = residuals;
+        solution
+            .slack
+            .iter_mut()
+            .zip(&self.judge.program.values)
+            .for_each(|(slack, &w)| *slack = w);
+        solution.x.extend(rest);
+    }
+
     /// Fills in the status and what follows from the answer. `distance` is given if the judge has just
     /// measured that answer.
     pub(super) fn conclude(&mut self, status: Status, distance: Option<T>) {
@@ -118,6 +140,14 @@ impl<'d, T: Real> Driver<'d, T> {
         }
         let (bounds, w, q) = (problem.bounds(), &meter.slack, problem.rhs());
         solution.at_bounds = (0..z.len()).filter(|&i| !bounds.is_inside(i, z[i])).count();
+        if kind != Kind::LCP {
+            let errors = (0..z.len()).map(|i| (z[i], violation(&bounds, i, z[i], w[i])));
+            let (dual, gap) = errors.fold((T::zero(), T::zero()), |(dual, gap), (z, error)| {
+                (dual.max(error.abs()), gap + z * error)
+            });
+            (solution.primal_residual, solution.dual_residual, solution.gap) =
+                (Some(T::zero()), Some(dual), Some(gap.abs()));
+        }
         if kind.is_least_squares() {
             solution.distance = distance.or_else(|| Some(pls_core::norm(&meter.misfit)));
         } else if kind != Kind::LCP {

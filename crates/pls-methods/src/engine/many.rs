@@ -8,8 +8,9 @@ use rayon::prelude::*;
 use super::{Collector, Engine};
 use crate::auto::{Planner, Request};
 use crate::driver::Driver;
+use crate::error::check_shape;
 use crate::limits::Limits;
-use crate::model::{Facts, Kind, Model, Occasion};
+use crate::model::{Facts, Model, Occasion};
 use crate::{Error, Input, Iteration, Matrix, Method, Options, Problem, Real, Solution, published};
 
 /// Up to this many stored entries, the threads are better spent on columns than inside one solve.
@@ -29,14 +30,8 @@ impl<T: Real> Engine<'_, T> {
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<Vec<C>, Error> {
         let limits = Limits::start(options);
-        let (length, count, input) = (problem.rhs().len(), columns.ncols(), Input::RightHandSide);
-        if columns.nrows() != length {
-            let (found, expected) = ((columns.nrows(), count), (length, count));
-            return Err(pls_core::Error::Shape { input, found, expected }.into());
-        }
-        if columns.is_matrix_free() {
-            return Err(pls_linalg::Error::MatrixFree.into());
-        }
+        check_shape(problem, columns)?;
+        let count = columns.ncols();
         let done = AtomicUsize::new(0);
         let many = Many { problem, options, limits, start, columns, progress, done };
         if options.method != Method::Auto {
@@ -93,7 +88,7 @@ impl<T: Real> Many<'_, T> {
         let occasion =
             Occasion { uses: self.columns.ncols(), ..Occasion::single(options.memory_limit) };
         let model = Model::new(self.problem, facts, occasion)?;
-        let fitted = (model.kind == Kind::LeastSquares).then_some(model.matrix);
+        let fitted = model.is_fit().then_some(model.matrix);
         self.solve_share(share, found, fitted, |problem, linear_term, solution| {
             let request = Request { start, occasion, linear_term, ..Request::new(options, limits) };
             planner.solve((problem, facts), request, solution)?;

@@ -6,10 +6,11 @@ mod many;
 pub use collector::Collector;
 
 use crate::auto::{Planner, Request};
-use crate::driver::{Driver, Observer};
+use crate::driver::{Context, Driver, Observer};
 use crate::limits::Limits;
 use crate::model::{Facts, Model, Occasion};
-use crate::verify::Judge;
+use crate::restate::Conditions;
+use crate::verify::{Evidence, Judge};
 use crate::{Error, Iteration, Method, Options, Problem, Real, Solution, published};
 
 /// What differs from one solve to the next, besides the data.
@@ -84,6 +85,14 @@ impl<'a, T: Real> Engine<'a, T> {
         let observer = observer.map(|observer| observer as Observer<'_, T>);
         let mut built;
         let method: &mut dyn Iteration<T> = match (method, &mut self.published) {
+            (Some(method), _) if problem.constraints().is_some() => {
+                return self.solve_conditions(
+                    (problem, options),
+                    method,
+                    Call { start, method: None, observer, limits },
+                    solution,
+                );
+            }
             (Some(method), _) => method,
             (None, Some(method)) => method.as_mut(),
             (None, None) if options.method == Method::Auto => {
@@ -98,6 +107,52 @@ impl<'a, T: Real> Engine<'a, T> {
         };
         Driver::new(problem, options, limits, (solution, &mut self.judge), observer)
             .run(method, start);
+        Ok(())
+    }
+
+    /// Runs `method` on the optimality conditions of a program. Its answer is then judged on the program.
+    fn solve_conditions(
+        &mut self,
+        (problem, options): (&Problem<'_, T>, &Options<'_, T>),
+        method: &mut dyn Iteration<T>,
+        call: Call<'_, T>,
+        solution: &mut Solution<T>,
+    ) -> Result<(), Error> {
+        let (mut model, mut linear_term) = (
+            Model::new(problem, &self.facts, Occasion::single(options.memory_limit))?,
+            vec![T::zero(); problem.order()],
+        );
+        if model.is_fit() {
+            model.linear_term(&mut linear_term);
+            model = model.with_rhs(&linear_term);
+        }
+        let (conditions, mut found) = (Conditions::new(&model)?, Solution::default());
+        let start = call.start.map(|start| conditions.restrict(&model, start));
+        let observer = call.observer.map(|observer| observer as Observer<'_, T>);
+        Driver::new(
+            &conditions.problem(),
+            options,
+            call.limits,
+            (&mut found, &mut self.judge),
+            observer,
+        )
+        .run(method, start.as_deref());
+        let mut context = Context::new(
+            Driver::new(problem, options, call.limits, (solution, &mut self.judge), None),
+            model,
+        );
+        let verdict =
+            context.offer(&conditions.extend(&model, &found.x), Evidence::None).break_value();
+        context.conclude(verdict);
+        if verdict.is_none() && !found.is_solved() {
+            solution.status = found.status;
+        }
+        (solution.method, solution.parameters, solution.history) =
+            (found.method, found.parameters, found.history);
+        (solution.iterations, solution.inner_iterations) =
+            (found.iterations, found.inner_iterations);
+        (solution.factorizations, solution.cycle_length) =
+            (found.factorizations, found.cycle_length);
         Ok(())
     }
 }

@@ -13,11 +13,11 @@ use super::piecewise::Piecewise;
 use super::scaling::{self, Scaling};
 use super::storage;
 use crate::limits::Shortage;
-use crate::{Matrix, Operator, Problem, Real};
+use crate::{Matrix, Problem, Real};
 
 type Error = pls_linalg::Error;
 
-/// Stand-ins for the two matrices. They are boxed because most small problems have none, and would feel the move.
+/// Stand-ins for the two matrices, of which the second is B or C. They are boxed because most small problems have none, and would feel the move.
 type Copies<T> = [Option<Box<Matrix<'static, T>>>; 2];
 
 /// The facts found so far. They borrow nothing, and hold until a matrix changes.
@@ -30,7 +30,7 @@ pub(crate) struct Facts<T: Real> {
     pub(super) positive_share: OnceLock<f64>,
     pub(super) unevenness: OnceLock<f64>,
     pub(super) band: OnceLock<Option<Band>>,
-    pub(super) negated_rows: OnceLock<Option<Vec<bool>>>,
+    pub(super) program_scales: OnceLock<Vec<f64>>,
     pub(super) separator: OnceLock<usize>,
     pub(super) blocks: [OnceLock<Blocks>; 2],
     pub(super) independent_fits: OnceLock<[Blocks; 2]>,
@@ -70,11 +70,30 @@ pub(crate) struct Occasion {
     pub(crate) uses: usize,
     /// How many times over routes have derived this problem from the user's.
     pub(crate) depth: usize,
+    pub(crate) origin: Origin,
+}
+
+/// Where a problem comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    User,
+    Derived,
+    /// It is what presolve has left.
+    Presolve,
+    /// It is known to have a solution, which is to be a certificate for another.
+    Auxiliary,
+}
+
+/// `limits` on Cx.
+#[derive(Clone, Copy)]
+pub(crate) struct Constraints<'c, T: Real> {
+    pub(crate) matrix: &'c Matrix<'c, T>,
+    pub(crate) limits: Bounds<'c, T>,
 }
 
 impl Occasion {
     pub(crate) fn single(memory_limit: usize) -> Self {
-        Self { memory_limit, uses: 1, depth: 0 }
+        Self { memory_limit, uses: 1, depth: 0, origin: Origin::User }
     }
 }
 
@@ -89,13 +108,14 @@ pub(crate) struct Model<'m, T: Real> {
     /// b or q; for least squares, −Aᵀy.
     pub(crate) rhs: &'m [T],
     pub(crate) bounds: Bounds<'m, T>,
+    pub(crate) constraints: Option<Constraints<'m, T>>,
     pub(crate) occasion: Occasion,
     pub(super) facts: &'m Facts<T>,
 }
 
 impl<'m, T: Real> Model<'m, T> {
     /// For least squares, `rhs` is left for the caller to set. It fails only for a `qp` whose symmetric
-    /// part cannot be had.
+    /// part cannot be had, or a program whose entries cannot.
     pub(crate) fn new(
         problem: &'m Problem<'m, T>,
         facts: &'m Facts<T>,
@@ -104,10 +124,15 @@ impl<'m, T: Real> Model<'m, T> {
         let (kind, bytes) = (Kind::of(problem.form()), occasion.memory_limit);
         let (matrix, second) = (problem.matrix(), problem.second_matrix());
         let copies = cached(&facts.for_products, || {
-            let first = match kind == (Kind::BoxLcp { minimises: true }) && !matrix.is_symmetric() {
-                true => Some(storage::symmetrized(matrix, bytes)?),
-                false => storage::for_products(matrix, bytes),
-            };
+            if let Some((c, _)) = problem.constraints() {
+                let first = storage::for_program(matrix, kind.is_box_lcp(), bytes)?;
+                return Ok([
+                    first.map(Box::new),
+                    storage::for_program(c, false, bytes)?.map(Box::new),
+                ]);
+            }
+            let first =
+                storage::for_model(matrix, kind == Kind::BoxLcp { minimises: true }, bytes)?;
             let mut copies = [
                 first.map(Box::new),
                 second.and_then(|b| storage::for_products(b, bytes).map(Box::new)),
@@ -124,10 +149,15 @@ impl<'m, T: Real> Model<'m, T> {
             Ok(copies)
         });
         let [first_copy, second_copy] = copies.as_ref().map_err(Error::clone)?;
-        let (matrix, second) =
-            (first_copy.as_deref().unwrap_or(matrix), second_copy.as_deref().or(second));
+        let (matrix, second_copy) =
+            (first_copy.as_deref().unwrap_or(matrix), second_copy.as_deref());
+        let second = second.map(|b| second_copy.unwrap_or(b));
+        let constraints = problem
+            .constraints()
+            .map(|(c, limits)| Constraints { matrix: second_copy.unwrap_or(c), limits });
+        let kind = if constraints.is_some() { Kind::Program } else { kind };
         let (rhs, bounds) = (problem.rhs(), problem.bounds());
-        Ok(Self { problem, kind, matrix, second, rhs, bounds, occasion, facts })
+        Ok(Self { problem, kind, matrix, second, rhs, bounds, constraints, occasion, facts })
     }
 
     pub(crate) fn with_rhs(self, rhs: &'m [T]) -> Self {
@@ -149,6 +179,13 @@ impl<'m, T: Real> Model<'m, T> {
         if self.has_entries() { Ok(()) } else { self.may_expand(self.entries()) }
     }
 
+    /// Whether the objective is ½‖Az − y‖², with constraints or without.
+    #[inline]
+    pub(crate) fn is_fit(&self) -> bool {
+        self.problem.form().is_least_squares()
+    }
+
+    #[inline]
     pub(crate) fn order(&self) -> usize {
         self.matrix.ncols()
     }

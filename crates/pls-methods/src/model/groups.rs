@@ -1,5 +1,31 @@
 //! The groups of rows and unknowns that a matrix's entries tie together.
 
+/// Disjoint sets of indices. Each points to an earlier one of its set, or to itself.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Forest(Vec<usize>);
+
+impl Forest {
+    /// Makes each of `0..count` a set by itself.
+    pub(crate) fn reset(&mut self, count: usize) {
+        self.0.clear();
+        self.0.extend(0..count);
+    }
+
+    /// The first index of the set.
+    pub(crate) fn root(&mut self, mut node: usize) -> usize {
+        while self.0[node] != node {
+            self.0[node] = self.0[self.0[node]];
+            node = self.0[node];
+        }
+        node
+    }
+
+    pub(crate) fn join(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.0[a.max(b)] = a.min(b);
+    }
+}
+
 /// The number of the group that holds each row and each unknown.
 #[derive(Debug)]
 pub(crate) struct Groups {
@@ -14,20 +40,11 @@ impl Groups {
         (nrows, ncols): (usize, usize),
         links: impl FnOnce(&mut dyn FnMut(usize, usize)),
     ) -> Self {
-        // Each node points to an earlier one of its group, or to itself.
-        let mut parents: Vec<usize> = (0..nrows + ncols).collect();
-        links(&mut |row, unknown| {
-            let [a, b] = [row, nrows + unknown].map(|mut node| {
-                while parents[node] != node {
-                    parents[node] = parents[parents[node]];
-                    node = parents[node];
-                }
-                node
-            });
-            parents[a.max(b)] = a.min(b);
-        });
-        let (mut labels, mut count) = (Vec::with_capacity(parents.len()), 0);
-        for (node, &parent) in parents.iter().enumerate() {
+        let mut forest = Forest::default();
+        forest.reset(nrows + ncols);
+        links(&mut |row, unknown| forest.join(row, nrows + unknown));
+        let (mut labels, mut count) = (Vec::with_capacity(nrows + ncols), 0);
+        for (node, &parent) in forest.0.iter().enumerate() {
             labels.push(if parent == node { count as u32 } else { labels[parent] });
             count += usize::from(parent == node);
         }

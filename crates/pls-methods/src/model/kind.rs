@@ -1,4 +1,4 @@
-//! The three canonical kinds. This is the one place where `auto` looks at a problem's form.
+//! The four canonical kinds. This is the one place where `auto` looks at a problem's form.
 
 use pls_core::Bounds;
 use pls_linalg::internal::Row;
@@ -13,6 +13,8 @@ pub(crate) enum Kind {
     Equation { up: i8, down: i8 },
     /// min ‖Az − y‖ for l ≤ z ≤ u.
     LeastSquares,
+    /// A quadratic or least squares objective, with bounds on z and limits on Cz.
+    Program,
 }
 
 /// Column j of λP + μN, as multiples of the columns of the two matrices and the identity. P and N are the
@@ -45,6 +47,7 @@ impl Kind {
             Kind::Equation { up: 0, .. } => Form::Gave,
             Kind::Equation { .. } => Form::Ave,
             Kind::LeastSquares => Form::Nnls,
+            Kind::Program => Form::Qp,
         }
     }
 
@@ -53,6 +56,7 @@ impl Kind {
             Kind::BoxLcp { .. } => "a box LCP",
             Kind::Equation { .. } => "an equation",
             Kind::LeastSquares => "least squares",
+            Kind::Program => "a program",
         }
     }
 
@@ -69,6 +73,11 @@ impl Kind {
     #[inline]
     pub(crate) fn is_least_squares(self) -> bool {
         self == Kind::LeastSquares
+    }
+
+    #[inline]
+    pub(crate) fn is_program(self) -> bool {
+        self == Kind::Program
     }
 
     /// The slopes of an equation's own term in xᵢ, for positive and for negative xᵢ.

@@ -1,4 +1,4 @@
-//! The problem as routes see it: one of three canonical kinds, and facts about its structure.
+//! The problem as routes see it: one of four canonical kinds, and facts about its structure.
 
 mod curvature;
 mod facts;
@@ -8,6 +8,7 @@ mod kind;
 mod least_squares;
 mod outlier;
 mod piecewise;
+mod program;
 mod saddle_point;
 mod scaling;
 mod storage;
@@ -15,8 +16,10 @@ mod structure;
 mod window;
 
 pub(crate) use curvature::least_eigenvalue;
-pub(crate) use facts::{Facts, Model, Occasion};
+pub(crate) use facts::{Facts, Model, Occasion, Origin};
 pub(crate) use graph::Blocks;
+pub(crate) use groups::Forest;
 pub(crate) use kind::{Kind, System};
 pub(crate) use piecewise::{Piecewise, Position, Products, Side};
+pub(crate) use saddle_point::Part;
 pub(crate) use window::Window;

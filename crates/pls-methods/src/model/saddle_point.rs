@@ -1,82 +1,80 @@
-//! The shape [H −Bᵀ; B G] with H and G symmetric, in any order of the unknowns: the optimality conditions of
-//! a quadratic program.
+//! The optimality conditions of a quadratic program, given as an LCP: the matrix [Q −Cᵀ; C 0] with its unknowns in
+//! any order. An equality may also be written with Cᵀ.
 
-use crate::{Matrix, Real};
+use super::facts::Model;
+use super::groups::Forest;
+use crate::Real;
 
 /// Entries that mirror each other may differ by this many roundings, as those of a computed AᵀA can.
 const ROUNDINGS: f64 = 8.0;
 
-/// The rows to negate so that `matrix` becomes symmetric, if there are such and some unknown has no diagonal
-/// entry, as a multiplier has none. Of unknowns that are tied together, the first is never among them.
-pub(super) fn negated_rows<T: Real>(matrix: &Matrix<'_, T>) -> Option<Vec<bool>> {
-    let rows = &matrix.profile().rows;
-    if !rows.iter().any(|row| row.diagonal.is_zero())
-        || rows.iter().any(|row| row.diagonal < T::zero())
-    {
-        return None;
-    }
-    let mut signs = Signs((0..rows.len()).map(|i| (i, false)).collect());
-    let (mut unmatched, mut fits) = (0_isize, true);
-    matrix.for_each_entry(|i, j, value| {
-        if !fits || i == j || value.is_zero() {
-            return;
-        }
-        unmatched += if i < j { 1 } else { -1 };
-        if i > j {
-            let mirrored = matrix.get(j, i).unwrap_or_default();
-            let apart = (value.abs() - mirrored.abs()).abs();
-            fits = apart <= T::of(ROUNDINGS) * T::epsilon() * value.abs()
-                && signs.tie(i, j, (value < T::zero()) != (mirrored < T::zero()));
-        }
-    });
-    (fits && unmatched == 0).then(|| (0..rows.len()).map(|i| signs.root(i).1).collect())
+/// What an unknown of such an LCP is to the program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Part {
+    Unknown,
+    Multiplier,
+    /// The multiplier of an equality that is written with Cᵀ, and so has the opposite sign.
+    NegatedMultiplier,
 }
 
-/// A forest, with each unknown's parent and whether their signs differ.
-struct Signs(Vec<(usize, bool)>);
-
-impl Signs {
-    fn root(&mut self, mut i: usize) -> (usize, bool) {
-        let mut differs = false;
-        while self.0[i].0 != i {
-            let (parent, step) = self.0[i];
-            self.0[i] = (self.0[parent].0, step != self.0[parent].1);
-            differs ^= self.0[i].1;
-            i = self.0[i].0;
+impl<T: Real> Model<'_, T> {
+    /// The part of each unknown, if the LCP has this shape and at least one multiplier.
+    pub(crate) fn saddle_point(&self) -> Option<Vec<Part>> {
+        let (rows, n) = (self.rows(), self.order());
+        let has_zero = rows.iter().any(|row| row.diagonal.is_zero());
+        (has_zero && rows.iter().all(|row| row.diagonal >= T::zero())).then_some(())?;
+        let is_cone = |end: T| end.is_zero() || end.is_infinite();
+        let may_multiply = |i: usize| {
+            rows[i].diagonal.is_zero()
+                && is_cone(self.bounds.lower(i))
+                && is_cone(self.bounds.upper(i))
+        };
+        let is_free = |i: usize| {
+            may_multiply(i) && self.ends(i).0.is_infinite() && self.ends(i).1.is_infinite()
+        };
+        // Node i stands for "i is an unknown", and node n + i for "i is a multiplier".
+        let (mut forest, mut parts) = (Forest::default(), vec![Part::Unknown; n]);
+        forest.reset(2 * n);
+        let (mut unmatched, mut fits) = (0_isize, true);
+        self.matrix.for_each_entry(|i, j, value| {
+            if !fits || i == j || value.is_zero() {
+                return;
+            }
+            unmatched += if i < j { 1 } else { -1 };
+            if i > j {
+                let mirrored = self.matrix.get(j, i).unwrap_or_default();
+                fits = (value.abs() - mirrored.abs()).abs()
+                    <= T::of(ROUNDINGS) * T::epsilon() * value.abs();
+                let opposite = if (value < T::zero()) == (mirrored < T::zero()) { 0 } else { n };
+                forest.join(i, j + opposite);
+                forest.join(n + i, n + j - opposite);
+                // A semidefinite Q has no entry in a row without a diagonal.
+                if opposite == 0 && parts[i] == parts[j] {
+                    [i, j]
+                        .into_iter()
+                        .find(|&k| is_free(k))
+                        .into_iter()
+                        .for_each(|k| parts[k] = Part::NegatedMultiplier);
+                }
+            }
+        });
+        (fits && unmatched == 0).then_some(())?;
+        let mut holds = vec![false; 2 * n];
+        (0..n)
+            .filter(|&i| !may_multiply(i) || parts[i] != Part::Unknown)
+            .for_each(|i| holds[forest.root(i)] = true);
+        for (i, part) in parts.iter_mut().enumerate() {
+            let (unknown, multiplier) = (forest.root(i), forest.root(n + i));
+            holds[unknown] |= !holds[multiplier];
+            match (holds[unknown], holds[multiplier]) {
+                (true, true) => return None,
+                (false, _) => *part = Part::Multiplier,
+                _ => {}
+            }
         }
-        (i, differs)
-    }
-
-    /// Records whether two signs `differ`. Returns false if that contradicts what is known.
-    fn tie(&mut self, i: usize, j: usize, differ: bool) -> bool {
-        let ((a, first), (b, second)) = (self.root(i), self.root(j));
-        let roots_differ = differ ^ first ^ second;
-        if a != b {
-            self.0[a.max(b)] = (a.min(b), roots_differ);
-        }
-        a != b || !roots_differ
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn shape(entries: &[f64; 9]) -> Option<Vec<bool>> {
-        negated_rows(&Matrix::from_rows(3, 3, entries).unwrap())
-    }
-
-    #[test]
-    fn multipliers_are_found_in_any_place() {
-        assert_eq!(shape(&[2., 1., -3., 1., 2., -4., 3., 4., 0.]), Some(vec![false, false, true]));
-        assert_eq!(shape(&[2., -3., 1., 3., 0., 4., 1., -4., 2.]), Some(vec![false, true, false]));
-    }
-
-    #[test]
-    fn other_shapes_are_refused() {
-        // A skew triangle, entries of different sizes, and an entry with no mirror image.
-        assert_eq!(shape(&[0., 1., 1., -1., 0., 1., -1., -1., 0.]), None);
-        assert_eq!(shape(&[2., 1., -3., 1., 2., -4., 3., 5., 0.]), None);
-        assert_eq!(shape(&[2., 1., -3., 0., 2., -4., 3., 4., 0.]), None);
+        let is_row = |i: usize| parts[i] != Part::Unknown;
+        self.matrix
+            .for_each_entry(|i, j, value| fits &= value.is_zero() || !(is_row(i) && is_row(j)));
+        (fits && (0..n).any(is_row)).then_some(parts)
     }
 }

@@ -1,6 +1,6 @@
 //! Units for the rows and the unknowns in which a matrix's entries are of one size.
 
-use pls_linalg::internal::{axpy, dot};
+use pls_linalg::internal::{self, Magnitudes, Norm};
 
 use super::kind::System;
 use crate::{Matrix, Operator, Real};
@@ -42,49 +42,19 @@ impl<T: Real> Scaling<T> {
         Self { columns: if symmetric { rows.clone() } else { ones }, rows }
     }
 
-    /// Rows and columns get a 1-norm of about 1 (Knight, Ruiz and Uçar, "A symmetry preserving algorithm for
-    /// matrix scaling"). That alone undoes wild units slowly, so if they are `uneven` it starts from
-    /// geometric means (Curtis and Reid, "On the automatic scaling of matrices for Gaussian elimination").
+    /// Rows and columns get a 1-norm of about 1. That alone undoes wild units slowly, so if they are `uneven` it
+    /// starts from geometric means.
     pub(super) fn equilibrate(system: &System<'_, T>, uneven: bool) -> Self {
         let n = system.rhs.len();
         let has_identity = system.kind.is_equation() && system.second.is_none();
-        let each_entry = |visit: Visit<'_>| {
-            for matrix in [Some(system.matrix), system.second].into_iter().flatten() {
-                matrix.for_each_entry(|i, j, value| {
-                    if !value.is_zero() {
-                        visit(i, j, value.abs().widen())
-                    }
-                });
-            }
-            (0..if has_identity { n } else { 0 }).for_each(|i| visit(i, i, 1.0));
-        };
-        let (mut scales, mut sums) = ([vec![0.0; n], vec![0.0; n]], [vec![0.0; n], vec![0.0; n]]);
-        let symmetric = system.second.is_none() && system.matrix.is_symmetric();
-        if uneven && !symmetric {
+        let (entries, mut all) = (Bipartite { system, has_identity }, vec![1.0; 2 * n]);
+        if uneven && !(system.second.is_none() && system.matrix.is_symmetric()) {
             // A chain of unknowns takes a pass for each link, which only a small matrix can afford.
             let passes = (2_000_000 / system.matrix.stored_entries().max(1)).clamp(30, 500);
-            let mut exponents = geometric_exponents(n, &each_entry, passes);
-            scales = [exponents.drain(..n).collect(), exponents];
+            all = internal::geometric_scales(&entries, 2 * n, (1e-3, passes));
         }
-        scales.iter_mut().flatten().for_each(|scale| *scale = f64::exp2(*scale));
-        for _ in 0..if uneven { 24 } else { 2 } {
-            sums.iter_mut().for_each(|sum| sum.fill(0.0));
-            each_entry(&mut |i, j, size| {
-                let size = size * scales[0][i] * scales[1][j];
-                sums[0][i] += size;
-                sums[1][j] += size;
-            });
-            let mut settled = true;
-            for (scale, &sum) in scales.iter_mut().flatten().zip(sums.iter().flatten()) {
-                if f64::is_normal(sum) {
-                    settled &= (0.7..1.4).contains(&sum);
-                    *scale /= f64::sqrt(sum);
-                }
-            }
-            if settled {
-                break;
-            }
-        }
+        internal::equilibrate(&entries, &mut all, Norm::Sum, (1.4, if uneven { 24 } else { 2 }));
+        let mut scales = [all.drain(..n).collect(), all];
         let [rows, columns] = &mut scales;
         if has_identity {
             // The term in x alone keeps its form only if row i has the unit of xᵢ.
@@ -99,48 +69,28 @@ impl<T: Real> Scaling<T> {
     }
 }
 
-type Visit<'v> = &'v mut dyn FnMut(usize, usize, f64);
+/// The magnitudes in a system, with the rows first and the columns after them.
+struct Bipartite<'b, T: Real> {
+    system: &'b System<'b, T>,
+    has_identity: bool,
+}
 
-/// The exponents of the rows' units and then the columns' that bring the entries' logarithms nearest to 0, by
-/// conjugate gradients on the normal equations.
-fn geometric_exponents(n: usize, each_entry: &dyn Fn(Visit<'_>), passes: usize) -> Vec<f64> {
-    let [mut x, mut counts, mut residual, mut direction, mut product] =
-        std::array::from_fn(|_| vec![0.0_f64; 2 * n]);
-    each_entry(&mut |i, j, size| {
-        for k in [i, n + j] {
-            (counts[k], residual[k]) = (counts[k] + 1.0, residual[k] - exponent(size));
+impl<T: Real> Magnitudes for Bipartite<'_, T> {
+    fn for_each(&self, mut visit: impl FnMut(usize, usize, f64)) {
+        let n = self.system.rhs.len();
+        for matrix in [Some(self.system.matrix), self.system.second].into_iter().flatten() {
+            matrix.for_each_entry(|i, j, value| {
+                if !value.is_zero() {
+                    visit(i, n + j, value.abs().widen())
+                }
+            });
         }
-    });
-    let mut last = f64::INFINITY;
-    for _ in 0..passes {
-        let mean = |k: usize| residual[k] / counts[k].max(1.0);
-        let energy: f64 = (0..2 * n).map(|k| residual[k] * mean(k)).sum();
-        if (0..2 * n).all(|k| mean(k).abs() < 1e-3) {
-            break;
-        }
-        (0..2 * n).for_each(|k| direction[k] = mean(k) + energy / last * direction[k]);
-        product.fill(0.0);
-        each_entry(&mut |i, j, _| {
-            let sum = direction[i] + direction[n + j];
-            product[i] += sum;
-            product[n + j] += sum;
-        });
-        let length = energy / dot(&direction, &product);
-        axpy(length, &direction, &mut x);
-        axpy(-length, &product, &mut residual);
-        last = energy;
+        (0..if self.has_identity { n } else { 0 }).for_each(|i| visit(i, n + i, 1.0));
     }
-    x
 }
 
 fn power_of_two<T: Real>(scale: f64) -> T {
-    let power = f64::from_bits((scale * 1.4).to_bits() & f64::INFINITY.to_bits());
-    Some(T::of(power)).filter(|power| power.is_normal()).unwrap_or(T::one())
-}
-
-/// ⌊log₂ `size`⌋, from its bits.
-fn exponent(size: f64) -> f64 {
-    ((size.to_bits() >> 52) as i64 - 1023) as f64
+    Some(T::of(internal::power_of_two(scale))).filter(|power| power.is_normal()).unwrap_or(T::one())
 }
 
 /// An s for which the entries mᵢⱼ/√(sᵢsⱼ) reach about 1 in each row or column (Ruiz, "A scaling

@@ -2,7 +2,7 @@
 
 use pls_linalg::internal::{Budget, scatter_value};
 
-use crate::{Matrix, Real};
+use crate::{Matrix, Operator, Real};
 
 /// Up to this order dense storage is faster whatever the sparsity.
 const ALWAYS_DENSE: usize = 100;
@@ -80,7 +80,7 @@ pub(super) fn for_factors<T: Real>(
 }
 
 /// The symmetric part of a matrix that is not symmetric.
-pub(super) fn symmetrized<T: Real>(
+fn symmetrized<T: Real>(
     matrix: &Matrix<'_, T>,
     bytes: usize,
 ) -> Result<Matrix<'static, T>, pls_linalg::Error> {
@@ -89,6 +89,33 @@ pub(super) fn symmetrized<T: Real>(
         false => matrix.symmetrized(),
     }?;
     Ok(for_products(&part, bytes).unwrap_or(part))
+}
+
+/// A copy of a program's matrix, or of its `symmetric_part`, if the matrix itself does not serve. A program needs
+/// entries, so those of an operator are found from products.
+pub(super) fn for_program<T: Real>(
+    matrix: &Matrix<'_, T>,
+    symmetric_part: bool,
+    bytes: usize,
+) -> Result<Option<Matrix<'static, T>>, pls_linalg::Error> {
+    if matrix.is_matrix_free() {
+        Budget { bytes, ..Budget::UNLIMITED }.admit::<T>(cells(matrix), 0.0)?;
+        let dense = Matrix::from_columns(matrix.nrows(), matrix.ncols(), matrix.to_columns()?)?;
+        return Ok(Some(for_program(&dense, symmetric_part, bytes)?.unwrap_or(dense)));
+    }
+    for_model(matrix, symmetric_part, bytes)
+}
+
+/// A copy of `matrix`, or of its `symmetric_part`, if the matrix itself does not suit products.
+pub(super) fn for_model<T: Real>(
+    matrix: &Matrix<'_, T>,
+    symmetric_part: bool,
+    bytes: usize,
+) -> Result<Option<Matrix<'static, T>>, pls_linalg::Error> {
+    match symmetric_part && !matrix.is_symmetric() {
+        true => symmetrized(matrix, bytes).map(Some),
+        false => Ok(for_products(matrix, bytes)),
+    }
 }
 
 /// AᵀA, stored for its factors.

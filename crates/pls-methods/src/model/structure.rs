@@ -137,12 +137,6 @@ impl<'m, T: Real> Model<'m, T> {
         })
     }
 
-    /// For a matrix of saddle-point shape, the rows whose negation makes it symmetric.
-    pub(crate) fn negated_rows(&self) -> Option<&'m [bool]> {
-        cached(&self.facts.negated_rows, || super::saddle_point::negated_rows(self.matrix))
-            .as_deref()
-    }
-
     pub(crate) fn narrow_band(&self) -> Option<&'m Band> {
         let has_room = self.entries() <= ((2 * WIDEST_BAND + 1) * self.order()) as f64;
         let search = || has_room.then(|| graph::narrow_band(&self.system(), WIDEST_BAND)).flatten();

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::Solver;
 use super::data::{Ends, assign, assign_matrix};
 use crate::engine::Engine;
-use crate::program::Program;
+use crate::restate::Fit;
 use crate::{Bound, Error, Input, Matrix, Operator, Problem, Real};
 
 /// Updates. Each copies what it is given and keeps the warm start, and one that is refused leaves
@@ -39,11 +39,7 @@ impl<T: Real> Solver<'_, T> {
         let (at_least, at_most) = (at_least.into(), at_most.into());
         let problem = self.data.problem();
         let (c, _) = problem.constraints().ok_or(Error::NoConstraints)?;
-        let changed = problem.with_constraints(c, at_least, at_most)?;
-        if self.program.as_ref().is_some_and(|program| !program.fits(&changed)) {
-            self.program = Program::new(&changed, &self.options)?;
-            self.engine.matrix_changed();
-        }
+        problem.with_constraints(c, at_least, at_most)?;
         let sides = pls_core::Bounds::new(at_least, at_most);
         self.data.constraints.iter_mut().for_each(|(_, ours)| Ends::assign(ours, sides));
         Ok(self)
@@ -54,18 +50,18 @@ impl<T: Real> Solver<'_, T> {
     pub fn set_matrix(&mut self, matrix: &Matrix<'_, T>) -> Result<&mut Self, Error> {
         require_replacement(Input::Matrix, &self.data.matrix, matrix)?;
         let changed = self.data.problem_with(matrix, self.data.second_matrix.as_deref());
-        let program = self.restate(&changed)?;
+        let fit = self.restate(&changed)?;
         assign_matrix(&mut self.data.matrix, matrix)?;
-        Ok(self.adopt(program))
+        Ok(self.adopt(fit))
     }
 
     /// Replaces the B of `gave`, as [`set_matrix`](Self::set_matrix) does A.
     pub fn set_second_matrix(&mut self, matrix: &Matrix<'_, T>) -> Result<&mut Self, Error> {
         let old = self.data.second_matrix.as_ref().ok_or(Error::NoSecondMatrix)?;
         require_replacement(Input::SecondMatrix, old, matrix)?;
-        let program = self.restate(&self.data.problem_with(&self.data.matrix, Some(matrix)))?;
+        let fit = self.restate(&self.data.problem_with(&self.data.matrix, Some(matrix)))?;
         self.data.second_matrix.iter_mut().try_for_each(|ours| assign_matrix(ours, matrix))?;
-        Ok(self.adopt(program))
+        Ok(self.adopt(fit))
     }
 
     /// Replaces the C of the constraints, as [`set_matrix`](Self::set_matrix) does Q or A.
@@ -74,34 +70,34 @@ impl<T: Real> Solver<'_, T> {
         let (old, sides) = problem.constraints().ok_or(Error::NoConstraints)?;
         require_replacement(Input::Constraints, old, c)?;
         let [at_least, at_most] = sides.ends();
-        let program = self.restate(&problem.with_constraints(c, at_least, at_most)?)?;
+        let fit = self.restate(&problem.with_constraints(c, at_least, at_most)?)?;
         self.data.constraints.iter_mut().try_for_each(|(ours, _)| assign_matrix(ours, c))?;
-        Ok(self.adopt(program))
+        Ok(self.adopt(fit))
     }
 
     /// Replaces the weights of an `nnls`, or gives it some.
     pub fn set_weights(&mut self, weights: &[T]) -> Result<&mut Self, Error> {
-        let program = self.restate(&self.data.problem().with_weights(weights)?)?;
+        let fit = self.restate(&self.data.problem().with_weights(weights)?)?;
         assign(self.data.weights.get_or_insert(Cow::Borrowed(&[])), weights);
-        Ok(self.adopt(program))
+        Ok(self.adopt(fit))
     }
 
     /// Replaces the ridge of an `nnls`.
     pub fn set_ridge(&mut self, ridge: T) -> Result<&mut Self, Error> {
-        let program = self.restate(&self.data.problem().with_ridge(ridge)?)?;
+        let fit = self.restate(&self.data.problem().with_ridge(ridge)?)?;
         self.data.ridge = ridge;
-        Ok(self.adopt(program))
+        Ok(self.adopt(fit))
     }
 
-    fn restate(&self, changed: &Problem<'_, T>) -> Result<Option<Program<T>>, Error> {
-        if changed.is_plain() {
+    fn restate(&self, changed: &Problem<'_, T>) -> Result<Option<Fit<T>>, Error> {
+        if !Fit::is_needed(changed) {
             Engine::new(changed, &self.options)?;
         }
-        Program::new(changed, &self.options)
+        Fit::new(changed, &self.options)
     }
 
-    fn adopt(&mut self, program: Option<Program<T>>) -> &mut Self {
-        self.program = program;
+    fn adopt(&mut self, fit: Option<Fit<T>>) -> &mut Self {
+        self.fit = fit;
         self.engine.matrix_changed();
         self
     }

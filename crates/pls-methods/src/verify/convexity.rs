@@ -1,6 +1,6 @@
 //! Whether a stationary point of a `qp` is its minimum.
 
-use pls_linalg::internal::{Budget, LowerTriangle, Pencil, QuasiDefinite, Row, scatter_value};
+use pls_linalg::internal::{Budget, Pencil, Row, Symmetric, is_definite, scatter_value};
 use pls_linalg::{Error, Factorization, Krylov};
 
 use crate::limits::Limits;
@@ -27,35 +27,20 @@ pub(crate) fn convexity_caveat<T: Real>(
     }
 }
 
-/// The same for a Q that has been factored already as part of a larger matrix. One more factorization is then
-/// quicker than iterations, which do not end where Q is singular.
-pub(crate) fn convexity_caveat_by_factors<T: Real>(
-    model: &Model<'_, T>,
-    limits: &Limits<'_>,
-) -> Option<Caveat> {
-    let is_convex = is_dominant(model)
-        || (model.has_entries() && has_factors(model, limits.budget()) == Ok(true));
-    if is_convex { None } else { convexity_caveat(model, limits) }
-}
-
 fn has_factors<T: Real>(model: &Model<'_, T>, budget: Budget) -> Result<bool, Error> {
-    let (n, mut entries) = (model.order(), Vec::new());
-    model.matrix.for_each_entry(|i, j, value| {
-        if i > j && !value.is_zero() {
-            entries.push((i as u32, j as u32, value.widen()));
-        }
-    });
-    let places = QuasiDefinite::places(&LowerTriangle::new(n, entries.iter().copied())?)?;
-    let moved =
-        entries.iter().map(|&(i, j, value)| (places[i as usize], places[j as usize], value));
-    let (matrix, mut diagonal) = (LowerTriangle::new(n, moved)?, vec![0.0; n]);
-    for (row, &place) in model.rows().iter().zip(&places) {
-        diagonal[place as usize] = (row.diagonal + shift(row)).widen();
+    // Unknowns with no curvature, which are most of those in many programs, take no part.
+    let (rows, mut places) = (model.rows(), vec![0; model.order()]);
+    let mut matrix = Symmetric::with_capacity(rows.len(), model.matrix.stored_entries() / 2)?;
+    for (i, row) in rows.iter().enumerate().filter(|(_, row)| !row.size.is_zero()) {
+        places[i] = matrix.order();
+        model.matrix.for_each_in_row(i, |j, value| {
+            if j < i {
+                matrix.push(places[j], value.widen())
+            }
+        });
+        matrix.end_row((row.diagonal + shift(row)).widen());
     }
-    let mut factors = QuasiDefinite::analyse(&matrix, budget)?;
-    Ok(diagonal.iter().all(|&entry| entry > 0.0)
-        && factors.factor(&matrix, &diagonal)
-        && factors.kept_all_pivots())
+    is_definite(&matrix, budget)
 }
 
 /// What rounding may have taken from the diagonal of a semidefinite matrix.
@@ -75,8 +60,12 @@ fn is_semidefinite<T: Real>(model: &Model<'_, T>, limits: &Limits<'_>) -> Option
     if is_dominant(model) {
         return Some(true);
     }
-    let n = rows.len();
-    if n >= SMALLEST_PROBED {
+    let (n, is_program) = (rows.len(), model.kind.is_program());
+    // A program is factored anyway, and iterations do not end where Q is singular.
+    if is_program && matrix.is_sparse() {
+        return has_factors(model, limits.budget()).ok();
+    }
+    if n >= SMALLEST_PROBED && !is_program {
         let probe: Vec<T> = (0..n).map(scatter_value).collect();
         let goal = T::of(1e-4);
         let done = |p: &pls_linalg::Progress<T>| {

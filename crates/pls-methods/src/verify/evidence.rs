@@ -5,7 +5,10 @@ use crate::Real;
 /// A residual entry within this many roundings of the terms that it sums cannot be told from zero.
 const ROUNDINGS: f64 = 16.0;
 
-/// That share of the terms.
+/// A point that passes the test at this many times the tolerance is almost a solution.
+pub(crate) const ALMOST: f64 = 1000.0;
+
+/// The share of the terms that is rounding.
 pub(super) fn rounding<T: Real>() -> T {
     T::epsilon() * T::of(ROUNDINGS)
 }

@@ -9,9 +9,10 @@ use super::distance;
 use super::evidence::{Evidence, Tolerance, rounding};
 use super::meter::Meter;
 use super::norms::norms_of;
+use super::program::ProgramTest;
 use super::rows::RowTest;
-use crate::Real;
 use crate::model::Model;
+use crate::{Operator, Real};
 
 /// The measures of one point.
 #[derive(Clone, Copy, Debug, Default)]
@@ -51,26 +52,44 @@ pub(crate) struct Judge<T> {
     /// The least distance, where an earlier solve has found it.
     pub(crate) least_distance: Option<T>,
     rows: RowTest<T>,
+    pub(crate) program: ProgramTest<T>,
+    /// The factor by which the point of a program that was last ruled on misses its test.
+    pub(crate) program_shortfall: f64,
 }
 
 impl<T: Real> Judge<T> {
     /// Prepares for the points of one solve.
     pub(crate) fn open(&mut self, model: &Model<'_, T>) {
         self.rhs_norm = norm(model.rhs);
-        if model.kind.is_least_squares() {
+        if model.is_fit() {
             self.target_norm = norm(model.problem.rhs());
         }
     }
 
     pub(crate) fn measure(&mut self, model: &Model<'_, T>, point: &[T]) {
-        let distance = match model.kind.is_least_squares() {
-            true => self.measure_fit(model, point),
+        let x = &point[..model.order()];
+        let distance = match model.is_fit() {
+            true => self.measure_fit(model, x),
+            // Products with a Q that is not symmetric would leave the rounding of its skew part.
+            false if model.kind.is_program() => {
+                self.meter.slack.resize(x.len(), T::zero());
+                model.matrix.apply(x, &mut self.meter.slack);
+                axpy(T::one(), model.rhs, &mut self.meter.slack);
+                T::zero()
+            }
             false => {
-                self.meter.evaluate(model.problem, point);
+                self.meter.evaluate(model.problem, x);
                 T::zero()
             }
         };
-        self.measures = Measures { distance, ..self.sum_up(model, point, &self.meter.slack) };
+        if model.kind.is_program() {
+            let (plain, data) =
+                (self.program.measure(model, point, &self.meter.slack), self.rhs_norm);
+            self.meter.distance = distance;
+            self.measures = Measures { plain, residual: plain, data, driving_data: data, distance };
+        } else {
+            self.measures = Measures { distance, ..self.sum_up(model, point, &self.meter.slack) };
+        }
     }
 
     /// Leaves the gradient in the meter, and returns the distance.
@@ -164,6 +183,15 @@ impl<T: Real> Judge<T> {
         tolerance: Tolerance<T>,
         evidence: Evidence<T>,
     ) -> Ruling<T> {
+        if model.kind.is_program() {
+            self.program_shortfall =
+                self.program.shortfall(model, (point, &self.meter), tolerance, evidence);
+            return if self.program_shortfall <= 1.0 {
+                Ruling::Solved
+            } else {
+                Ruling::Refused(T::zero())
+            };
+        }
         let Some(shortfall) = self.shortfall(model, point, tolerance, evidence) else {
             return Ruling::Refused(tolerance.beside(self.measures.data));
         };

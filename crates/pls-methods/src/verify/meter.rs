@@ -9,7 +9,7 @@ use crate::{Matrix, Problem, Real};
 
 /// The part of `slack` that is wrong for an entry of z at `value`: all of it, unless a bound excuses it.
 #[inline(always)]
-pub(super) fn violation<T: Real>(bounds: &Bounds<'_, T>, i: usize, value: T, slack: T) -> T {
+pub(crate) fn violation<T: Real>(bounds: &Bounds<'_, T>, i: usize, value: T, slack: T) -> T {
     let excused = ((slack > T::zero()) & (value <= bounds.lower(i)))
         | ((slack < T::zero()) & (value >= bounds.upper(i)));
     std::hint::select_unpredictable(excused, T::zero(), slack)
@@ -22,6 +22,8 @@ pub(crate) struct Meter<T> {
     pub(crate) slack: Vec<T>,
     /// For least squares, Az − y at that point.
     pub(crate) misfit: Vec<T>,
+    /// For a constrained fit, the norm of that.
+    pub(super) distance: T,
     /// The size of the terms in each entry of `slack`, after [`Meter::weigh`].
     pub(crate) terms: Vec<T>,
     spare: Vec<T>,
@@ -32,9 +34,7 @@ impl<T: Real> Meter<T> {
         if self.slack.len() != point.len() {
             self.slack = vec![T::zero(); point.len()];
         }
-        if problem.evaluate(point, &mut self.slack, &mut self.misfit).is_err() {
-            self.slack.fill(T::nan());
-        }
+        problem.evaluate_checked(point, &mut self.slack, &mut self.misfit);
     }
 
     /// Fills `terms` with the magnitudes of the terms that make up F or w at `point`.
@@ -55,7 +55,7 @@ impl<T: Real> Meter<T> {
                 terms.iter_mut().zip(point).for_each(|(size, &x)| *size += kind.own_term(x))
             }
             Kind::BoxLcp { minimises: true } => matrix.add_magnitudes(true, point, terms),
-            Kind::BoxLcp { .. } => {}
+            Kind::BoxLcp { .. } | Kind::Program => {}
             Kind::LeastSquares => {
                 std::mem::swap(terms, &mut self.spare);
                 if evidence == Evidence::LeastDistance {

@@ -193,3 +193,35 @@ fn printed_bounds_are_rounded_outward() {
     );
     assert_eq!([3, 100].map(|r| Count::PowerOfTwo(r).to_string()), ["8", "2^100"]);
 }
+
+#[test]
+fn the_facts_of_a_program_are_those_of_its_own_matrix() {
+    let (q, ones) = (
+        Matrix::from_rows(2, 2, &[2.0, 1.0, 1.0, 2.0]).unwrap(),
+        Matrix::from_rows(1, 2, &[1.0; 2]).unwrap(),
+    );
+    // No point is feasible, so nothing may be promised of a solution.
+    let report =
+        check(&Problem::qp(&q, &[0.0; 2]).unwrap().with_constraints(&ones, -1.0, -1.0).unwrap())
+            .unwrap();
+    let values = ["symmetric", "positive_definite", "exists", "unique"]
+        .map(|key| report.finding(key).unwrap().value);
+    assert_eq!(values, [Value::Holds(true), Value::Holds(true), Value::Unknown, Value::Unknown]);
+}
+
+#[test]
+fn a_skew_matrix_is_semidefinite_at_every_order() {
+    for n in 2..=30 {
+        let entry = |i: usize, j: usize| ((7 * i + 3 * j * j) as f64).sin();
+        let m = Matrix::from_rows(
+            n,
+            n,
+            Vec::from_iter((0..n * n).map(|k| entry(k / n, k % n) - entry(k % n, k / n))),
+        )
+        .unwrap();
+        let report = check(&Problem::lcp(&m, &vec![1.0; n]).unwrap()).unwrap();
+        let values = ["positive_semidefinite", "positive_definite"]
+            .map(|key| report.finding(key).unwrap().value);
+        assert_eq!(values, [Value::Holds(true), Value::Holds(false)], "{n}");
+    }
+}

@@ -189,3 +189,19 @@ fn optimality_conditions_go_to_the_saddle_point_route() {
     entries.extend((0..144).flat_map(|j| [(144 + j % 3, j, 1.0), (j, 144 + j % 3, -1.0)]));
     expect(Form::Lcp, (147, 147), &entries, &["saddle point"]);
 }
+
+#[test]
+fn a_program_gets_the_active_set_first_only_if_it_is_small_or_dense() {
+    let first = |n: usize, entries: &Entries| {
+        let (q, rhs, facts) =
+            (Matrix::from_triplets(n, n, entries).unwrap(), vec![1.0; n], Facts::default());
+        let ones = Matrix::from_rows(1, n, &rhs).unwrap();
+        let problem = Problem::qp(&q, &rhs).unwrap().with_constraints(&ones, 1.0, 1.0).unwrap();
+        let model = Model::new(&problem, &facts, Occasion::single(usize::MAX)).unwrap();
+        outline(&model).iter().take(3).map(|leg| leg.name).collect::<Vec<_>>()
+    };
+    let mesh = |side: usize| grid(side, [4.0, -1.0, -1.0], |i| i);
+    assert_eq!(first(25, &mesh(5))[0], "active set");
+    assert_eq!(first(400, &dense((400, 400), |i, j| 1.0 + f64::from(i == j)))[0], "active set");
+    assert_eq!(first(400, &mesh(20)), ["exchanges from the start", "presolve", "interior point"]);
+}

@@ -7,15 +7,21 @@ use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
 use crate::auto::tools::{Newton, Pace, Style};
 use crate::auto::tuning::{KRYLOV_PRODUCTS, LARGEST_TABLEAU};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 use crate::verify::Evidence;
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "banded Newton", stage: Stage::Quick, assess, run }
+    Route {
+        name: "banded Newton",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
+        stage: Stage::Quick,
+        assess,
+        run,
+    }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    let is_large = !model.kind.is_least_squares() && model.order() > LARGEST_TABLEAU;
+    let is_large = model.order() > LARGEST_TABLEAU;
     let band = (is_large && model.has_entries()).then(|| model.narrow_band()).flatten();
     // Without pivoting, the elimination needs rows that are monotone in their own unknowns.
     match band.filter(|_| model.coupling().is_finite()) {

@@ -7,18 +7,25 @@ use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
 use crate::auto::tools::Effort;
 use crate::auto::tuning;
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "block pivoting", stage: Stage::Factoring, assess, run }
+    Route {
+        name: "block pivoting",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation, Kind::is_least_squares],
+        stage: Stage::Factoring,
+        assess,
+        run,
+    }
 }
 
 /// Single pivots for as long as can be afforded: they end on any P-matrix, but perhaps very late.
 pub(super) const fn least_index<T: Real>() -> Route<T> {
     Route {
         name: "least-index pivoting",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
         stage: Stage::Fallback,
-        assess: |model| Outlook::when(!model.kind.is_least_squares(), || Outlook::UNKNOWN),
+        assess: |_| Outlook::UNKNOWN,
         run: |context, work, _| {
             let steps = ((1e7 / context.model().entries()) as usize).clamp(100, 5000);
             pivot(context, work, Effort { factorizations: steps, single_pivots: steps })

@@ -6,10 +6,10 @@ use std::ops::ControlFlow::Continue;
 use pls_core::Bounds;
 
 use crate::auto::route::{Outlook, Route, Stage, Workspace};
-use crate::auto::tools::Subsolver;
 use crate::auto::tuning::{self, DEEPEST, LARGEST_COMPLETE_SEARCH};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::{Blocks, Model};
+use crate::model::{Blocks, Kind, Model};
+use crate::reduce::{Subsolver, Task};
 use crate::verify::Evidence;
 use crate::{Certificate, Matrix, Problem, Real};
 
@@ -22,6 +22,7 @@ const OVERHEAD: f64 = 2000.0;
 pub(super) const fn route<T: Real>() -> Route<T> {
     Route {
         name: "triangular blocks",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
         stage: Stage::Factoring,
         assess,
         run: |context, work, _| relax(context, work, context.model().blocks(false)),
@@ -32,6 +33,7 @@ pub(super) const fn route<T: Real>() -> Route<T> {
 pub(super) const fn weakly_coupled<T: Real>() -> Route<T> {
     Route {
         name: "weakly coupled blocks",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
         stage: Stage::Fallback,
         assess: |model| {
             let is_finer = || model.blocks(true).iter().len() > model.blocks(false).iter().len();
@@ -42,8 +44,7 @@ pub(super) const fn weakly_coupled<T: Real>() -> Route<T> {
 }
 
 fn suits<T: Real>(model: &Model<'_, T>) -> bool {
-    !model.kind.is_least_squares()
-        && model.order() > LARGEST_COMPLETE_SEARCH
+    model.order() > LARGEST_COMPLETE_SEARCH
         && model.occasion.depth < DEEPEST
         && model.has_entries()
         && 3.0 * model.entries() * size_of::<T>() as f64 <= model.occasion.memory_limit as f64
@@ -122,8 +123,9 @@ fn solve_block<T: Real>(
         Problem::from_checked(model.kind.form(), matrices, &rhs, bounds, Default::default());
     solver.matrix_changed();
     // A block that depends on others may have no solution for their present values, and is worth no long search.
-    solver.limit_steps((!is_alone).then_some(500 + 10 * size));
-    let (solution, evidence) = solver.solve(context, &problem, Some(&each(&|i| point[i])), rtol);
+    let (steps, start) = ((!is_alone).then_some(500 + 10 * size), each(&|i| point[i]));
+    let (solution, evidence) =
+        solver.solve(context, &problem, Task { steps, ..Task::new(Some(&start), rtol) });
     match &solution.certificate {
         Some(Certificate::Farkas(y)) => {
             let entry = |&place: &usize| y.get(place).copied().unwrap_or_default();

@@ -8,11 +8,12 @@ use crate::auto::route::{Outlook, Route, Stage};
 use crate::auto::tools::search::settle;
 use crate::auto::tools::{Pivoting, Relaxation};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::{Model, Piecewise, Side};
+use crate::model::{Kind, Model, Piecewise, Side};
 
 pub(super) const fn route<T: Real>() -> Route<T> {
     Route {
         name: "least squares on a face",
+        accepts: &[Kind::is_box_lcp],
         stage: Stage::Fallback,
         assess,
         run: |context, work, _| work.with_factors(context, fit),
@@ -20,9 +21,7 @@ pub(super) const fn route<T: Real>() -> Route<T> {
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    Outlook::when(model.kind.is_box_lcp(), || {
-        Outlook::UNKNOWN.if_dense_fits(model, Relaxation::<T>::entries(model.order()))
-    })
+    Outlook::UNKNOWN.if_dense_fits(model, Relaxation::<T>::entries(model.order()))
 }
 
 fn fit<T: Real>(

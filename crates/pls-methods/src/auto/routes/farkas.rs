@@ -9,11 +9,12 @@ use crate::Real;
 use crate::auto::route::{Outlook, Route, Stage};
 use crate::auto::tools::Relaxation;
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::{Model, Piecewise};
+use crate::model::{Kind, Model, Piecewise};
 
 pub(super) const fn route<T: Real>() -> Route<T> {
     Route {
         name: "Farkas vector",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
         stage: Stage::Fallback,
         assess,
         run: |context, work, _| {
@@ -23,9 +24,7 @@ pub(super) const fn route<T: Real>() -> Route<T> {
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    Outlook::when(!model.kind.is_least_squares(), || {
-        Outlook::UNKNOWN.if_dense_fits(model, Relaxation::<T>::entries(model.order()))
-    })
+    Outlook::UNKNOWN.if_dense_fits(model, Relaxation::<T>::entries(model.order()))
 }
 
 fn search<T: Real>(system: &Piecewise<'_, T>, context: &mut Context<'_, T>) -> Flow<GaveWay> {

@@ -11,7 +11,7 @@ use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
 use crate::auto::tools::curvature::holding_margin;
 use crate::auto::tuning::{self, SMALLEST_ITERATIVE};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 use crate::verify::Evidence;
 use crate::{Operator, Real};
 
@@ -22,7 +22,13 @@ const ENTRIES_PER_STEP: usize = 256;
 const CORRECTIONS: usize = 2;
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "active set on AᵀA", stage: Stage::Quick, assess, run }
+    Route {
+        name: "active set on AᵀA",
+        accepts: &[Kind::is_least_squares],
+        stage: Stage::Quick,
+        assess,
+        run,
+    }
 }
 
 /// The number of free columns to expect, and the cost of having them as products with A.
@@ -37,7 +43,7 @@ fn forms_gram<T: Real>(model: &Model<'_, T>) -> bool {
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    if !model.kind.is_least_squares() || !model.has_entries() {
+    if !model.has_entries() {
         return Outlook::DoesNotApply;
     }
     let (rank, n) = (model.matrix.nrows().min(model.order()), model.order() as f64);

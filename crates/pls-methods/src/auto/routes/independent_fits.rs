@@ -8,17 +8,23 @@ use pls_core::Bounds;
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
 use crate::auto::tuning::{self, DEEPEST};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
+use crate::reduce::Task;
 use crate::verify::Evidence;
 use crate::{Form, Matrix, Problem, Real};
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "independent fits", stage: Stage::Factoring, assess, run }
+    Route {
+        name: "independent fits",
+        accepts: &[Kind::is_least_squares],
+        stage: Stage::Factoring,
+        assess,
+        run,
+    }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    let suits =
-        model.kind.is_least_squares() && model.occasion.depth < DEEPEST && model.has_entries();
+    let suits = model.occasion.depth < DEEPEST && model.has_entries();
     Outlook::when(suits && model.count_fits() > 1, || {
         // It must come before any route that factors the whole.
         let whole = (model.matrix.nrows().min(model.order()) as f64).powi(3);
@@ -53,7 +59,8 @@ fn run<T: Real>(
             Problem::from_checked(Form::Nnls, (&matrix, None), &y, bounds, Default::default());
         solver.matrix_changed();
         let rtol = 0.5 * context.options().rtol;
-        let (solution, _) = solver.solve(context, &fit, Some(&each(&|j| point[j])), rtol);
+        let (solution, _) =
+            solver.solve(context, &fit, Task::new(Some(&each(&|j| point[j])), rtol));
         context.check_limits()?;
         if !solution.is_solved() {
             return Continue(GaveWay::Because("a fit was left unsolved"));

@@ -1,5 +1,6 @@
 //! The routes, one to a file, and their list.
 
+mod active_set;
 mod banded;
 mod block_pivoting;
 mod blocks;
@@ -14,6 +15,8 @@ mod multigrid;
 mod newton_krylov;
 mod normal_descent;
 mod orthants;
+mod presolve;
+mod program;
 mod projected_cg;
 mod qr_active_set;
 mod rescale;
@@ -39,6 +42,14 @@ pub(super) struct Routes<T>(PhantomData<T>);
 impl<T: Real> Routes<T> {
     /// Within a stage the order counts only between routes of equal or unknown cost.
     pub(super) const ALL: &'static [Route<T>] = &[
+        presolve::early(),
+        active_set::route(),
+        program::warm_start(),
+        presolve::route(),
+        program::interior_point(),
+        program::cautious_interior_point(),
+        active_set::at_length(),
+        //
         saddle_point::route(),
         tableau::route(),
         banded::route(),

@@ -13,21 +13,26 @@ use crate::auto::tools::sweep::sweep;
 use crate::auto::tools::{Newton, Pace, Style};
 use crate::auto::tuning::{self, FURTHEST_FROM_M_MATRIX, MULTIGRID_PRODUCTS, SMALLEST_MULTIGRID};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::{Model, System};
+use crate::model::{Kind, Model, System};
 use crate::verify::Evidence;
 use crate::{Operator, Real};
 
 const SMOOTHING_SWEEPS: usize = 4;
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "multigrid Newton", stage: Stage::Quick, assess, run }
+    Route {
+        name: "multigrid Newton",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
+        stage: Stage::Quick,
+        assess,
+        run,
+    }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
     // The term in x alone must add to the diagonal, or it could make a piece indefinite.
     let (up, down) = model.kind.slopes::<T>();
-    let applies = !model.kind.is_least_squares()
-        && model.order() >= SMALLEST_MULTIGRID
+    let applies = model.order() >= SMALLEST_MULTIGRID
         && model.is_sparse()
         && model.second.is_none()
         && up.min(down) >= T::zero()

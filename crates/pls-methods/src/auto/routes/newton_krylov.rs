@@ -7,26 +7,32 @@ use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
 use crate::auto::tools::{Newton, Pace, Style};
 use crate::auto::tuning::{self, KRYLOV_PRODUCTS, SMALLEST_ITERATIVE};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "Newton-Krylov", stage: Stage::Quick, assess, run: run::<T, false> }
+    Route {
+        name: "Newton-Krylov",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
+        stage: Stage::Quick,
+        assess,
+        run: run::<T, false>,
+    }
 }
 
 /// In full precision, and with steps that contract on any monotone problem.
 pub(super) const fn damped<T: Real>() -> Route<T> {
     Route {
         name: "damped Newton-Krylov",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
         stage: Stage::WhenShort,
-        assess: |model| Outlook::when(!model.kind.is_least_squares(), || Outlook::UNKNOWN),
+        assess: |_| Outlook::UNKNOWN,
         run: run::<T, true>,
     }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
     // On a sparse symmetric LCP, projected CG does the same work without packing a block for each piece.
-    let applies = !model.kind.is_least_squares()
-        && model.order() >= SMALLEST_ITERATIVE
+    let applies = model.order() >= SMALLEST_ITERATIVE
         && !(model.kind.is_box_lcp() && model.is_sparse() && model.looks_symmetric());
     Outlook::when(applies, || Outlook::Costs(KRYLOV_PRODUCTS * tuning::product(model)))
 }

@@ -8,29 +8,34 @@ use crate::auto::tools::descent::{Objective, minimise, patience};
 use crate::auto::tools::{Pace, curvature};
 use crate::auto::tuning::{self, DESCENT_PRODUCTS, SMALLEST_ITERATIVE};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 use crate::verify::Evidence;
 use crate::{Matrix, Operator, Real};
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "projected CG", stage: Stage::Quick, assess, run: run::<T, false> }
+    Route {
+        name: "projected CG",
+        accepts: &[Kind::is_least_squares],
+        stage: Stage::Quick,
+        assess,
+        run: run::<T, false>,
+    }
 }
 
 /// For a problem too large to factor, where only the gradient may be known in the end.
 pub(super) const fn patient<T: Real>() -> Route<T> {
     Route {
         name: "projected CG at length",
+        accepts: &[Kind::is_least_squares],
         stage: Stage::WhenShort,
-        assess: |model| Outlook::when(model.kind.is_least_squares(), || Outlook::UNKNOWN),
+        assess: |_| Outlook::UNKNOWN,
         run: run::<T, true>,
     }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
     let is_large = model.order().min(model.matrix.nrows()) >= SMALLEST_ITERATIVE;
-    Outlook::when(model.kind.is_least_squares() && is_large, || {
-        Outlook::Costs(DESCENT_PRODUCTS * tuning::product(model))
-    })
+    Outlook::when(is_large, || Outlook::Costs(DESCENT_PRODUCTS * tuning::product(model)))
 }
 
 fn run<T: Real, const PATIENT: bool>(

@@ -8,15 +8,21 @@ use crate::auto::tools::Relaxation;
 use crate::auto::tools::search::{Search, settle};
 use crate::auto::tuning::LARGEST_SEARCH;
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "orthant search", stage: Stage::Fallback, assess, run }
+    Route {
+        name: "orthant search",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
+        stage: Stage::Fallback,
+        assess,
+        run,
+    }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
     let n = model.order();
-    Outlook::when(!model.kind.is_least_squares() && n <= LARGEST_SEARCH, || {
+    Outlook::when(n <= LARGEST_SEARCH, || {
         Outlook::UNKNOWN.if_dense_fits(model, (n + 2) as f64 * Relaxation::<T>::entries(n) / 2.0)
     })
 }

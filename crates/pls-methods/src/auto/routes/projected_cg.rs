@@ -10,7 +10,7 @@ use crate::auto::tools::descent::{Objective, minimise, patience};
 use crate::auto::tools::{Newton, Pace, Style};
 use crate::auto::tuning::{self, DESCENT_PRODUCTS, GRACE, SMALLEST_ITERATIVE};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 use crate::verify::Evidence;
 use crate::{Operator, Real};
 
@@ -18,12 +18,19 @@ use crate::{Operator, Real};
 const PRODUCTS_BEFORE_SLICING: usize = 12;
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "projected CG", stage: Stage::Quick, assess, run: run::<T, false> }
+    Route {
+        name: "projected CG",
+        accepts: &[Kind::is_box_lcp],
+        stage: Stage::Quick,
+        assess,
+        run: run::<T, false>,
+    }
 }
 
 pub(super) const fn patient<T: Real>() -> Route<T> {
     Route {
         name: "projected CG at length",
+        accepts: &[Kind::is_box_lcp],
         stage: Stage::WhenShort,
         assess: |model| Outlook::when(suits(model), || Outlook::UNKNOWN),
         run: run::<T, true>,
@@ -31,7 +38,7 @@ pub(super) const fn patient<T: Real>() -> Route<T> {
 }
 
 fn suits<T: Real>(model: &Model<'_, T>) -> bool {
-    model.kind.is_box_lcp() && model.looks_symmetric()
+    model.looks_symmetric()
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {

@@ -11,20 +11,24 @@ use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
 use crate::auto::tools::Effort;
 use crate::auto::tuning::BLOCKED_FLOP;
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 use crate::verify::Evidence;
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "active set with QR", stage: Stage::Factoring, assess, run }
+    Route {
+        name: "active set with QR",
+        accepts: &[Kind::is_least_squares],
+        stage: Stage::Factoring,
+        assess,
+        run,
+    }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    Outlook::when(model.kind.is_least_squares(), || {
-        let (m, n) = (model.matrix.nrows() as f64, model.order() as f64);
-        // A blocked QR, and then a reflection of what is left for each column that enters.
-        let cost = BLOCKED_FLOP * compression(m, n) + m.min(n).powi(2) * n;
-        Outlook::Costs(cost).if_dense_fits(model, m * (n + 1.0))
-    })
+    let (m, n) = (model.matrix.nrows() as f64, model.order() as f64);
+    // A blocked QR, and then a reflection of what is left for each column that enters.
+    let cost = BLOCKED_FLOP * compression(m, n) + m.min(n).powi(2) * n;
+    Outlook::Costs(cost).if_dense_fits(model, m * (n + 1.0))
 }
 
 fn compression(m: f64, n: f64) -> f64 {

@@ -6,20 +6,27 @@ use std::ops::ControlFlow::Continue;
 use pls_core::Bounds;
 
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
-use crate::auto::tools::Subsolver;
 use crate::auto::tuning::{self, DEEPEST, UNEVEN};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
-use crate::{Certificate, Matrix, Problem, Real};
+use crate::model::{Kind, Model};
+use crate::reduce::{Subsolver, Task};
+use crate::{Certificate, Matrix, Problem, Real, Status};
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "equilibration", stage: Stage::Quick, assess, run }
+    Route {
+        name: "equilibration",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
+        stage: Stage::Quick,
+        assess,
+        run,
+    }
 }
 
 /// For units that the sizes of the rows and the diagonal did not betray.
 pub(super) const fn late<T: Real>() -> Route<T> {
     Route {
         name: "equilibration",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
         stage: Stage::Fallback,
         assess: |model| {
             let is_new = suits(model) && model.unevenness() <= UNEVEN;
@@ -30,7 +37,7 @@ pub(super) const fn late<T: Real>() -> Route<T> {
 }
 
 fn suits<T: Real>(model: &Model<'_, T>) -> bool {
-    !model.kind.is_least_squares() && model.occasion.depth < DEEPEST && model.may_factor().is_ok()
+    model.occasion.depth < DEEPEST && model.may_factor().is_ok()
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
@@ -89,8 +96,9 @@ fn run<T: Real>(
     let rtol = context.options().rtol;
     for rtol in [rtol, 1e-3 * rtol, 0.0] {
         context.permit_step()?;
-        let (solution, evidence) = scaled.solver.solve(context, &problem, Some(&start), rtol);
-        if solution.x.len() != n {
+        let (solution, evidence) =
+            scaled.solver.solve(context, &problem, Task::new(Some(&start), rtol));
+        if solution.status == Status::Failed {
             break;
         }
         start.copy_from_slice(&solution.x);

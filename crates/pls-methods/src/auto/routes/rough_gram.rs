@@ -6,10 +6,11 @@ use std::ops::ControlFlow::Continue;
 use pls_linalg::internal::Triangle;
 
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
-use crate::auto::tools::{Room, Subsolver, curvature};
+use crate::auto::tools::{Room, curvature};
 use crate::auto::tuning::{self, DESCENT_PRODUCTS, SMALLEST_ITERATIVE};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
+use crate::reduce::{Subsolver, Task};
 use crate::verify::Evidence;
 use crate::{Matrix, Problem, Real};
 
@@ -17,14 +18,20 @@ use crate::{Matrix, Problem, Real};
 const CORRECTIONS: usize = 8;
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "Newton-Krylov on AᵀA", stage: Stage::Quick, assess, run }
+    Route {
+        name: "Newton-Krylov on AᵀA",
+        accepts: &[Kind::is_least_squares],
+        stage: Stage::Quick,
+        assess,
+        run,
+    }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
     let (m, n) = (model.matrix.nrows(), model.order());
     let is_dense = model.has_entries() && !model.matrix.is_sparse();
     let is_tall = n >= SMALLEST_ITERATIVE && m >= n + n / 4;
-    if !(model.kind.is_least_squares() && is_dense && is_tall) {
+    if !(is_dense && is_tall) {
         return Outlook::DoesNotApply;
     }
     // Single precision is twice as quick, and so is the symmetry.
@@ -84,7 +91,7 @@ fn run<T: Real>(
         let lcp = Problem::lcp(&gram.matrix, &q).and_then(|lcp| lcp.with_bounds(lower, upper));
         let Ok(lcp) = lcp else { break };
         let rtol = (0.1 * (context.goal() / context.residual()).widen()).clamp(1e-6, 0.1);
-        let (correction, _) = gram.solver.solve(context, &lcp, None, rtol);
+        let (correction, _) = gram.solver.solve(context, &lcp, Task::new(None, rtol));
         for (j, &change) in correction.x.iter().enumerate() {
             point[j] = room.land((j, change), &bounds, (j, point[j] + change / lengths[j]));
         }

@@ -8,10 +8,11 @@ use pls_linalg::Factorization;
 use pls_linalg::internal::Pencil;
 
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
-use crate::auto::tools::{Room, Subsolver};
+use crate::auto::tools::Room;
 use crate::auto::tuning::{self, BLOCKED_FLOP, DEEPEST, SMALLEST_ITERATIVE};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
+use crate::reduce::{Subsolver, Task};
 use crate::verify::Evidence;
 use crate::{Form, Matrix, Operator, Problem, Real};
 
@@ -19,7 +20,13 @@ use crate::{Form, Matrix, Operator, Problem, Real};
 const SOLVES: usize = 3;
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "Schur complement", stage: Stage::Factoring, assess, run }
+    Route {
+        name: "Schur complement",
+        accepts: &[Kind::is_box_lcp],
+        stage: Stage::Factoring,
+        assess,
+        run,
+    }
 }
 
 fn bounded<T: Real>(model: &Model<'_, T>) -> impl Iterator<Item = usize> {
@@ -28,8 +35,7 @@ fn bounded<T: Real>(model: &Model<'_, T>) -> impl Iterator<Item = usize> {
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    let suits = model.kind.is_box_lcp()
-        && model.order() >= SMALLEST_ITERATIVE
+    let suits = model.order() >= SMALLEST_ITERATIVE
         && !model.factors_densely()
         && model.occasion.depth < DEEPEST
         && model.looks_symmetric()
@@ -103,7 +109,8 @@ fn run<T: Real>(
             Bounds::new(lower, upper),
             Default::default(),
         );
-        let (change, _) = solver.solve(context, &small, None, 0.01 * context.options().rtol);
+        let (change, _) =
+            solver.solve(context, &small, Task::new(None, 0.01 * context.options().rtol));
         context.check_limits()?;
         if !change.is_solved() {
             return Continue(GaveWay::Because("the condensed problem was left unsolved"));

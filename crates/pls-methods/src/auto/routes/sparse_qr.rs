@@ -9,7 +9,7 @@ use crate::Real;
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
 use crate::auto::tools::orthogonal::{self, fit, loose_columns, residual};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 
 /// What all the factorizations may cost, in operations of a dense one: about a minute.
 const FLOPS: f64 = 2e12;
@@ -17,11 +17,17 @@ const FLOPS: f64 = 2e12;
 const STEPS: usize = 500;
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "active set with sparse QR", stage: Stage::WhenShort, assess, run }
+    Route {
+        name: "active set with sparse QR",
+        accepts: &[Kind::is_least_squares],
+        stage: Stage::WhenShort,
+        assess,
+        run,
+    }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    Outlook::when(model.kind.is_least_squares() && model.is_sparse(), || Outlook::UNKNOWN)
+    Outlook::when(model.is_sparse(), || Outlook::UNKNOWN)
 }
 
 fn run<T: Real>(

@@ -8,16 +8,21 @@ use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
 use crate::auto::tools::sweep::sweep;
 use crate::auto::tuning::{self, KRYLOV_PRODUCTS, LOOSEST_COUPLING, SMALLEST_ITERATIVE};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 use crate::verify::Evidence;
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "Gauss-Seidel sweeps", stage: Stage::Quick, assess, run }
+    Route {
+        name: "Gauss-Seidel sweeps",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
+        stage: Stage::Quick,
+        assess,
+        run,
+    }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    let applies = !model.kind.is_least_squares()
-        && model.order() >= SMALLEST_ITERATIVE
+    let applies = model.order() >= SMALLEST_ITERATIVE
         && model.matrix.can_sweep(model.second)
         && model.coupling() <= LOOSEST_COUPLING;
     Outlook::when(applies, || {

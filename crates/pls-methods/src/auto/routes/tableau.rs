@@ -190,11 +190,17 @@ impl<T: Real> Tableau<T> {
 }
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "tableau pivoting", stage: Stage::Immediate, assess, run }
+    Route {
+        name: "tableau pivoting",
+        accepts: &[Kind::is_box_lcp],
+        stage: Stage::Immediate,
+        assess,
+        run,
+    }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    Outlook::when(model.order() <= LARGEST && model.kind.is_box_lcp(), || Outlook::Costs(0.0))
+    Outlook::when(model.order() <= LARGEST, || Outlook::Costs(0.0))
 }
 
 #[derive(Default)]

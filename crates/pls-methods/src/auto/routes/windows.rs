@@ -9,19 +9,25 @@ use crate::auto::tools::curvature::hold;
 use crate::auto::tools::{Subset, free_columns};
 use crate::auto::tuning::{self, MULTIGRID_PRODUCTS, SMALLEST_MULTIGRID};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::{Model, Window};
+use crate::model::{Kind, Model, Window};
 use crate::verify::Evidence;
 use crate::{Operator, Real};
 
 const PASSES: usize = 12;
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "windows of columns", stage: Stage::Quick, assess, run }
+    Route {
+        name: "windows of columns",
+        accepts: &[Kind::is_least_squares],
+        stage: Stage::Quick,
+        assess,
+        run,
+    }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
     let is_large = model.is_sparse() && model.order() >= SMALLEST_MULTIGRID;
-    Outlook::when(model.kind.is_least_squares() && is_large && model.has_columns_in_line(), || {
+    Outlook::when(is_large && model.has_columns_in_line(), || {
         Outlook::Costs(MULTIGRID_PRODUCTS * tuning::product(model))
     })
 }

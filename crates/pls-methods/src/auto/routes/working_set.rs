@@ -13,7 +13,7 @@ use crate::auto::tools::Subset;
 use crate::auto::tools::curvature::hold;
 use crate::auto::tuning::{self, MULTIGRID_PRODUCTS, SMALLEST_ITERATIVE};
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 use crate::verify::Evidence;
 
 /// Coordinate descent takes this many steps for each unknown. Each n of them cost about two products.
@@ -25,14 +25,13 @@ const MOST_FREE: usize = 1500;
 const ROUNDS: usize = 100;
 
 pub(super) const fn route<T: Real>() -> Route<T> {
-    Route { name: "working sets", stage: Stage::Quick, assess, run }
+    Route { name: "working sets", accepts: &[Kind::is_box_lcp], stage: Stage::Quick, assess, run }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
     let n = model.order();
     // A matrix with entries of no pattern and a modest condition has a coupling of about √n.
-    let applies = model.kind.is_box_lcp()
-        && n >= SMALLEST_ITERATIVE
+    let applies = n >= SMALLEST_ITERATIVE
         && model.occasion.depth == 0
         && model.matrix.dense_line(0).is_some()
         && (4.0 * (n as f64).sqrt()..=n as f64).contains(&model.coupling())

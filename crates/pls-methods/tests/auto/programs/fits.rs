@@ -2,8 +2,7 @@
 
 use pls_methods::{Form, Matrix, Options, Problem, Solver, solve};
 
-use super::check_near;
-use super::program::{Program, ensure, transposed_times};
+use super::program::{Program, check_near, ensure, transposed_times};
 use crate::case::{Case, for_seeds, store};
 use crate::dense::{Rng, graded, table, times};
 

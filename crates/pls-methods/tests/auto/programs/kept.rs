@@ -1,9 +1,9 @@
 //! A kept solver whose data change.
 
-use pls_methods::{Matrix, Options, Problem, Solver};
+use pls_methods::{Iteration, Matrix, Options, Problem, Solver, State, Status};
 
-use super::program::{Program, ensure, peak};
-use super::{INF, check_near, planted};
+use super::planted;
+use super::program::{INF, Program, check_near, ensure, peak};
 use crate::case::{for_seeds, store};
 use crate::dense::Rng;
 
@@ -111,4 +111,31 @@ fn an_owning_solver_moves_to_another_thread() {
     let mut solver = program.solver(0);
     let found = std::thread::spawn(move || solver.solve().x.clone()).join().unwrap();
     check_near(&found, &z, 1e-7).unwrap();
+}
+
+/// A damped iteration on the optimality conditions, which it sees as an LCP.
+#[test]
+fn a_method_of_ones_own_is_judged_on_the_program() {
+    struct Damped;
+    impl Iteration<f64> for Damped {
+        fn name(&self) -> &'static str {
+            "damped"
+        }
+
+        fn step(&mut self, state: &mut State<'_, f64>) -> Result<(), Status> {
+            state.x.iter_mut().zip(state.residual).for_each(|(x, residual)| *x -= 0.05 * residual);
+            Ok(())
+        }
+    }
+    let (q, ones) = (
+        Matrix::from_rows(2, 2, &[1.0, 0.0, 0.0, 1.0]).unwrap(),
+        Matrix::from_rows(1, 2, &[1.0; 2]).unwrap(),
+    );
+    let problem =
+        Problem::qp(&q, &[-2.0, -1.0]).unwrap().with_constraints(&ones, 1.0, 2.0).unwrap();
+    let mut solver = Solver::new(&problem, &Options::new()).unwrap();
+    let solution = solver.solve_with(&mut Damped, |_| std::ops::ControlFlow::Continue(()));
+    assert_eq!(solution.status, Status::Solved);
+    check_near(&[&solution.x[..], &solution.multipliers].concat(), &[1.5, 0.5, -0.5], 1e-8)
+        .unwrap();
 }

@@ -2,20 +2,15 @@
 
 mod fits;
 mod kept;
+mod presolve;
 mod program;
+mod verdicts;
 
 use pls_methods::{Caveat, Form, Matrix, Options, Problem, Solver, Status, solve};
-use program::{Program, ensure, peak, transposed_times};
+use program::{INF, Program, check_near, ensure, transposed_times};
 
-use crate::case::{Case, Outcome, for_seeds, for_seeds_and, store};
+use crate::case::{Case, for_seeds, for_seeds_and, store};
 use crate::dense::{Rng, dot, table, times};
-
-const INF: f64 = f64::INFINITY;
-
-fn check_near(found: &[f64], planted: &[f64], tolerance: f64) -> Outcome {
-    let error = peak(&found.iter().zip(planted).map(|(a, b)| a - b).collect::<Vec<_>>());
-    ensure(found.len() == planted.len() && error <= tolerance, || format!("off by {error:e}"))
-}
 
 fn planted(rng: &mut Rng, is_definite: bool) -> (Program, Vec<f64>) {
     let n = rng.order().min(80);
@@ -172,7 +167,10 @@ fn optimality_conditions_given_as_an_lcp_take_the_same_route() {
         case.rhs = w.iter().zip(times(&case.a, &z)).map(|(w, product)| w - product).collect();
         let solution =
             case.with_solver(rng.pick(0..=2), Options::new(), |solver| solver.solve().clone());
-        let is_direct = solution.route.iter().all(|leg| leg.name == "saddle point");
+        let is_direct = solution
+            .route
+            .first()
+            .is_none_or(|leg| leg.name == "saddle point" && leg.gave_way.is_none());
         ensure(solution.is_solved() && is_direct, || {
             format!("{} after {:?}", solution.status, solution.route)
         })?;
@@ -192,12 +190,8 @@ fn a_q_that_is_not_convex_gets_a_caveat() {
         (solution.status, &solution.caveats[..]),
         (Status::Solved, &[Caveat::NotConvex][..])
     );
-    let stationary = [[1.0, 0.0], [0.0, 1.0], [0.375, 0.625]];
-    assert!(
-        stationary.iter().any(|z| check_near(&solution.x, z, 1e-12).is_ok()),
-        "{:?}",
-        solution.x
-    );
+    let minima = [[1.0, 0.0], [0.0, 1.0]];
+    assert!(minima.iter().any(|z| check_near(&solution.x, z, 1e-12).is_ok()), "{:?}", solution.x);
 }
 
 #[test]

@@ -5,7 +5,12 @@ use pls_methods::{Certificate, Form, Options, Problem, Solution, Solver, Status}
 use crate::case::{Case, Outcome, store};
 use crate::dense::{Rng, Rows, dot, gram, table, times};
 
-const INF: f64 = f64::INFINITY;
+pub(super) const INF: f64 = f64::INFINITY;
+
+pub(super) fn check_near(found: &[f64], planted: &[f64], tolerance: f64) -> Outcome {
+    let error = peak(&found.iter().zip(planted).map(|(a, b)| a - b).collect::<Vec<_>>());
+    ensure(found.len() == planted.len() && error <= tolerance, || format!("off by {error:e}"))
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Program {

@@ -11,7 +11,7 @@ use crate::Real;
 use crate::auto::route::{Kept, Outlook, Route, Stage, Workspace};
 use crate::auto::tuning::LARGEST_COMPLETE_SEARCH;
 use crate::driver::{Context, Flow, GaveWay};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 
 /// What a path may cost when nothing quicker has worked. Its length can grow exponentially.
 const LONG_PATH_FLOPS: f64 = 1e11;
@@ -22,6 +22,7 @@ const NO_END: GaveWay = GaveWay::Because("no path ended at a solution");
 pub(super) const fn route<T: Real>() -> Route<T> {
     Route {
         name: "Lemke",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
         stage: Stage::Fallback,
         assess,
         run: |context, work, _| {
@@ -35,16 +36,19 @@ pub(super) const fn route<T: Real>() -> Route<T> {
 
 /// Other covering vectors and starting pieces, and then the first paths again if they were cut short.
 pub(super) const fn from_other_starts<T: Real>() -> Route<T> {
-    Route { name: "Lemke from other starts", stage: Stage::Fallback, assess, run: persist }
+    Route {
+        name: "Lemke from other starts",
+        accepts: &[Kind::is_box_lcp, Kind::is_equation],
+        stage: Stage::Fallback,
+        assess,
+        run: persist,
+    }
 }
 
 fn assess<T: Real>(model: &Model<'_, T>) -> Outlook {
-    Outlook::when(!model.kind.is_least_squares(), || {
-        let (n, bounds) = (model.order(), model.bounds);
-        let doubled =
-            (0..n).filter(|&i| bounds.lower(i).is_finite() == bounds.upper(i).is_finite());
-        Outlook::UNKNOWN.if_dense_fits(model, 8.0 * ((n + doubled.count()) as f64).powi(2))
-    })
+    let (n, bounds) = (model.order(), model.bounds);
+    let doubled = (0..n).filter(|&i| bounds.lower(i).is_finite() == bounds.upper(i).is_finite());
+    Outlook::UNKNOWN.if_dense_fits(model, 8.0 * ((n + doubled.count()) as f64).powi(2))
 }
 
 fn persist<T: Real>(
