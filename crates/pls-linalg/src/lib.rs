@@ -17,7 +17,6 @@
 //! ```
 
 mod active_set;
-mod descent;
 mod error;
 mod factor;
 
@@ -25,14 +24,9 @@ mod kkt;
 mod krylov;
 mod matrix;
 mod multigrid;
-mod pencil;
 mod piece;
 mod real;
-mod reduced;
 mod scaling;
-mod sliced;
-mod spectrum;
-mod threads;
 mod vector;
 
 pub use error::Error;
@@ -42,28 +36,28 @@ pub use matrix::{Index, Matrix, SourceIndex};
 pub use pls_core::Operator;
 pub use real::Real;
 
-use pencil::Pencil;
+use matrix::pencil::Pencil;
 
 /// Kernels that the other pls crates share. They are not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::active_set::{ActiveSet, Column, Ending, GramSet, Pricing, PrimalActiveSet};
-    pub use crate::descent::Descent;
+    pub use crate::krylov::descent::Descent;
     pub use crate::factor::{Budget, Fit, sparse_least_squares};
 
     pub use crate::kkt::{Kkt, Symmetric, is_definite};
     pub use crate::matrix::{Profile, Row};
     pub use crate::multigrid::{Hierarchy, Level};
-    pub use crate::pencil::{Block, Pencil};
+    pub use crate::matrix::pencil::{Block, Pencil};
     pub use crate::piece::{
         Banded, Goal, KrylovSolver, MultigridSolver, Outcome, Piece, PieceSolver, Triangle,
     };
-    pub use crate::reduced::PencilSolver;
+    pub use crate::factor::reduced::PencilSolver;
     pub use crate::scaling::{
         Magnitudes, Norm, equilibrate, exponent, geometric_scales, power_of_two,
     };
-    pub use crate::sliced::Sliced;
-    pub use crate::spectrum::{Estimate, Lanczos};
-    pub use crate::threads::{LANES, Lanes, for_each_line, for_each_share, lanes, prefetch, simd};
+    pub use crate::matrix::sliced::Sliced;
+    pub use crate::krylov::spectrum::{Estimate, Lanczos};
+    pub use crate::vector::threads::{LANES, Lanes, for_each_line, for_each_share, lanes, prefetch, simd};
     pub use crate::vector::{Compensated, axpy, dot, is_mostly_zero, scale_add, scatter_value};
 }

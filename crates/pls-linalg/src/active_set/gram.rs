@@ -11,7 +11,7 @@ use pls_core::Bounds;
 
 use crate::Real;
 use crate::matrix::add_four;
-use crate::threads::simd;
+use crate::vector::threads::simd;
 use crate::vector::serial_axpy;
 
 const LANES: usize = 4;
@@ -207,25 +207,25 @@ impl<T: Real> GramSet<T> {
     #[inline(always)]
     fn settle(&mut self, bounds: &Bounds<'_, T>) {
         loop {
-            let (mut reach, mut blocker) = (T::one(), None);
+            let (mut longest, mut blocker) = (T::one(), None);
             let (of_gradient, of_free) = self.pending.split_at(self.padded);
             for (slot, (&j, &step)) in self.free.iter().zip(of_free).enumerate() {
                 let goal = self.z[j] + step;
                 if goal < bounds.lower(j) || goal > bounds.upper(j) {
                     let bound = bounds.clamp(j, goal);
                     let share = (bound - self.z[j]) / step;
-                    if share <= reach {
-                        (reach, blocker) = (share, Some((slot, bound)));
+                    if share <= longest {
+                        (longest, blocker) = (share, Some((slot, bound)));
                     }
                 }
             }
             for (&j, &step) in self.free.iter().zip(of_free) {
-                self.z[j] = bounds.clamp(j, self.z[j] + reach * step);
+                self.z[j] = bounds.clamp(j, self.z[j] + longest * step);
             }
-            serial_axpy(reach, of_gradient, &mut self.columns.gradient);
+            serial_axpy(longest, of_gradient, &mut self.columns.gradient);
             let width = self.width();
             let Some((slot, bound)) = blocker else { return self.pending[..width].fill(T::zero()) };
-            self.pending[..width].iter_mut().for_each(|entry| *entry *= T::one() - reach);
+            self.pending[..width].iter_mut().for_each(|entry| *entry *= T::one() - longest);
             let j = self.free[slot];
             self.z[j] = bound;
             self.leave(slot);

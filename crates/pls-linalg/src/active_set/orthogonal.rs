@@ -5,7 +5,7 @@ use faer::MatMut;
 use pls_core::norm;
 
 use crate::matrix::try_zeros;
-use crate::threads::{faer_threads, for_each_line, for_each_share, simd};
+use crate::vector::threads::{faer_threads, for_each_line, for_each_share, simd};
 use crate::vector::{serial_axpy, serial_dot};
 use crate::{Error, Real};
 
@@ -200,17 +200,17 @@ impl<T: Real> ActiveSet<T> {
             self.work.clear();
             self.work.extend_from_slice(&self.rhs[..self.basis.len()]);
             self.back_substitute();
-            let (mut reach, mut blocker) = (T::infinity(), None);
+            let (mut longest, mut blocker) = (T::infinity(), None);
             for (place, (&j, &goal)) in self.basis.iter().zip(&self.work).enumerate() {
                 let bound = goal.max(self.lower[j]).min(self.upper[j]);
                 let share = (bound - self.z[j]) / (goal - self.z[j]);
-                if bound != goal && share < reach {
-                    (reach, blocker) = (share, Some((place, bound)));
+                if bound != goal && share < longest {
+                    (longest, blocker) = (share, Some((place, bound)));
                 }
             }
             for (&j, &goal) in self.basis.iter().zip(&self.work) {
                 let moved =
-                    if blocker.is_some() { self.z[j] + reach * (goal - self.z[j]) } else { goal };
+                    if blocker.is_some() { self.z[j] + longest * (goal - self.z[j]) } else { goal };
                 self.z[j] = moved.max(self.lower[j]).min(self.upper[j]);
             }
             let Some((place, bound)) = blocker else { return };

@@ -9,7 +9,7 @@ use std::hint::select_unpredictable as select;
 
 use super::gram::{Column, largest};
 use super::tableau::Tableau;
-use crate::threads::simd;
+use crate::vector::threads::simd;
 
 /// An entry of a column below this share of its largest is taken for rounding.
 const NOISE: f64 = 1e-11;

@@ -4,6 +4,7 @@ mod backend;
 mod givens;
 #[cfg(feature = "ldl")]
 mod ldl;
+pub(crate) mod reduced;
 mod regularity;
 mod schur;
 mod sparse;
@@ -18,8 +19,8 @@ use regularity::First;
 use sparse::SparseFactors;
 
 use crate::matrix::{Dense, Storage};
-use crate::pencil::Block;
-use crate::threads::{faer_threads, simd};
+use crate::matrix::pencil::Block;
+use crate::vector::threads::{faer_threads, simd};
 use crate::vector::{serial_axpy, serial_dot};
 use crate::{Error, Matrix, Operator, Pencil, Real};
 

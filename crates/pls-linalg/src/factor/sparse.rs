@@ -12,7 +12,7 @@ use faer::{Conj, MatMut, Par, Side};
 
 use super::{Budget, Scratch, SparseCholesky, schur};
 use crate::matrix::{Compressed, try_zeros};
-use crate::threads::faer_threads;
+use crate::vector::threads::faer_threads;
 use crate::{Error, Real};
 
 /// Sparse factors. The factoring methods return false if the matrix has no such factors.

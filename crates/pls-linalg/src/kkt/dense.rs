@@ -8,7 +8,7 @@ use faer::{MatMut, MatRef};
 
 use super::{Backend, Symmetric};
 use crate::factor::{Budget, Scratch, solve_lower, solve_upper};
-use crate::threads::{faer_threads, simd};
+use crate::vector::threads::{faer_threads, simd};
 use crate::vector::{serial_axpy, serial_dot};
 use crate::{Error, Real};
 

@@ -10,7 +10,7 @@ use super::ldl::{Doubled, Number, Pivots, Simplicial, Supernodal, workspace};
 use super::{Backend, Symmetric};
 use crate::Error;
 use crate::factor::Budget;
-use crate::threads::simd;
+use crate::vector::threads::simd;
 
 /// From this many multiplications for each entry of L, dense blocks are quicker than single columns.
 const SUPERNODAL_FROM: f64 = 14.0;

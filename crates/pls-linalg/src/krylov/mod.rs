@@ -1,9 +1,11 @@
 //! Krylov solvers for Ax = b, sharing one workspace and one way to stop.
 
 mod cg;
+pub(crate) mod descent;
 mod gcr;
 mod gmres;
 mod lsqr;
+pub(crate) mod spectrum;
 
 use crate::vector::dot;
 use crate::{Error, Operator, Real};

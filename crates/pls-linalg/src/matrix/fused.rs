@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::product::{add_four, four_sums};
 use super::{Dense, Matrix, Storage};
-use crate::threads::{even_share, for_each_line, parts_for, simd, triangle_share};
+use crate::vector::threads::{even_share, for_each_line, parts_for, simd, triangle_share};
 use crate::vector::{serial_axpy, serial_dot, total};
 use crate::{Operator, Real};
 

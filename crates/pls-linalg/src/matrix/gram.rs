@@ -7,7 +7,7 @@ use faer::{MatRef, Par};
 
 use super::rows::Rows;
 use super::{Dense, Lines, Matrix, Storage, try_zeros, with_lines};
-use crate::threads::{even_share, faer_threads, for_each_line, parts_for, simd};
+use crate::vector::threads::{even_share, faer_threads, for_each_line, parts_for, simd};
 use crate::{Error, Real};
 
 impl<T: Real> Matrix<'_, T> {

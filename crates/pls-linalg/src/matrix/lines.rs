@@ -5,7 +5,7 @@ use std::ops::Range;
 use faer::{MatRef, Par};
 
 use super::{Compressed, Index, Lines, Matrix, Storage, with_lines};
-use crate::threads::{LANES, Lanes, lanes};
+use crate::vector::threads::{LANES, Lanes, lanes};
 use crate::{Operator, Real};
 
 impl<T: Real> Matrix<'_, T> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
-use crate::threads::{for_each_share, lanes, parts_for, prefetch, simd, split};
+use crate::vector::threads::{for_each_share, lanes, parts_for, prefetch, simd, split};
 use crate::vector::{is_mostly_zero, serial_axpy, total};
 use crate::{Operator, Real};
 

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::product::sum_lines;
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage, with_lines};
-use crate::threads::{for_each_share, simd};
+use crate::vector::threads::{for_each_share, simd};
 use crate::vector::{scatter_value, sum_pairs};
 use crate::{Operator, Real};
 

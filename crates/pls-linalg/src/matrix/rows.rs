@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Compressed, Matrix, Storage};
-use crate::threads::{even_share, for_each_share, parts_for};
+use crate::vector::threads::{even_share, for_each_share, parts_for};
 use crate::{Error, Real};
 
 /// One thread's rows. The indices in each must increase.

@@ -6,7 +6,7 @@ use bytemuck::Pod;
 
 use super::Index;
 use crate::Error;
-use crate::threads::check_shares;
+use crate::vector::threads::check_shares;
 
 mod sealed {
     pub trait Sealed {}

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use faer::MatRef;
 
-use crate::threads::{check_shares, simd};
+use crate::vector::threads::{check_shares, simd};
 use crate::{Error, Operator, Real};
 
 mod sealed {

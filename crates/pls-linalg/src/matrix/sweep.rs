@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::product::{add_columns, four_sums, gather_dense, sparse_dot};
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
 use crate::Real;
-use crate::threads::{for_each_share, parts_for, prefetch, simd, split};
+use crate::vector::threads::{for_each_share, parts_for, prefetch, simd, split};
 use crate::vector::{serial_axpy, serial_dot};
 
 impl<T: Real> Matrix<'_, T> {

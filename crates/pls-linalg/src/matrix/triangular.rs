@@ -1,8 +1,8 @@
 //! Triangular solves with the strict lower part of a matrix and a diagonal of the caller's.
 
 use super::{Lines, Matrix, Storage, with_lines};
-use crate::pencil::factor;
-use crate::threads::simd;
+use crate::matrix::pencil::factor;
+use crate::vector::threads::simd;
 use crate::vector::{serial_axpy, serial_dot};
 use crate::{Error, Pencil, Real};
 

@@ -5,7 +5,7 @@ use std::array::from_fn;
 
 use super::grid::{Grid, LANES, Packed, Slice, Transfer};
 use super::hierarchy::Hierarchy;
-use crate::threads::{for_each_share, simd, split};
+use crate::vector::threads::{for_each_share, simd, split};
 use crate::{Matrix, Operator, Real};
 
 /// The pairs of sweeps that stand in for a solve on the coarsest grid.

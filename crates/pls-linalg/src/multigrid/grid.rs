@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::threads::{even_share, for_each_share, parts_for};
+use crate::vector::threads::{even_share, for_each_share, parts_for};
 use crate::{Matrix, Real};
 
 pub(super) const LANES: usize = 8;

@@ -4,7 +4,7 @@
 use pls_core::Bounds;
 
 use super::system::{Goal, Outcome, Piece, PieceSolver};
-use crate::pencil::{Pencil, factor};
+use crate::matrix::pencil::{Pencil, factor};
 use crate::vector::{serial_axpy, serial_dot};
 use crate::{Error, Matrix, Real};
 

@@ -6,8 +6,8 @@
 use std::cell::RefCell;
 
 use super::system::{Goal, Outcome, Piece, PieceSolver};
-use crate::pencil::{Block, factor};
-use crate::sliced::Sliced;
+use crate::matrix::pencil::{Block, factor};
+use crate::matrix::sliced::Sliced;
 use crate::{Error, Krylov, Matrix, Operator, Progress, Real};
 
 /// GMRES keeps a vector for each iteration, so a step is cut off here, or sooner on a large sparse problem.

@@ -3,7 +3,7 @@
 
 use super::system::{Goal, Outcome, Piece, PieceSolver};
 use crate::multigrid::{Cycle, Hierarchy};
-use crate::threads::for_each_share;
+use crate::vector::threads::for_each_share;
 
 use crate::{Error, Krylov, Matrix, Operator, Progress, Real};
 

@@ -1,7 +1,7 @@
 //! What a solver of pieces is given, and what it reports.
 
 use crate::factor::Budget;
-use crate::pencil::Pencil;
+use crate::matrix::pencil::Pencil;
 use crate::{Error, Real};
 
 /// The rows and columns of a pencil that lie in the free set. Its first matrix is not scaled.

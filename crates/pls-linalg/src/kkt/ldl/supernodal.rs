@@ -19,7 +19,7 @@ use super::{Pivots, workspace};
 use crate::Error;
 use crate::kkt::Symmetric;
 use crate::matrix::{add_four, try_zeros};
-use crate::threads::{faer_threads, simd};
+use crate::vector::threads::{faer_threads, simd};
 use crate::vector::{serial_axpy, serial_dot};
 
 /// Blocks of up to so many columns may be merged if at most that share of their entries is then zero.

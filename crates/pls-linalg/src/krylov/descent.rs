@@ -6,7 +6,7 @@ use std::hint::select_unpredictable as select;
 use pls_core::Bounds;
 
 use crate::Real;
-use crate::threads::simd;
+use crate::vector::threads::simd;
 use crate::vector::{serial_axpy, serial_dot};
 
 /// The entries handled at a time, so that each sum finds them still in the first cache.

@@ -1,7 +1,9 @@
 //! Vector kernels. They use no fused multiply-add, so every instruction set gives the same bits.
 
+pub(crate) mod threads;
+
 use crate::Real;
-use crate::threads::{for_each_share, simd, sum_shares};
+use self::threads::{for_each_share, simd, sum_shares};
 
 pub(crate) const LANES: usize = 16;
 

@@ -3,7 +3,7 @@
 
 use std::sync::Mutex;
 
-use crate::threads::{even_share, for_each_share, parts_for, prefetch, simd, split};
+use crate::vector::threads::{even_share, for_each_share, parts_for, prefetch, simd, split};
 use crate::{Matrix, Operator, Real};
 
 const HEIGHT: usize = 8;
