@@ -17,6 +17,7 @@
 //! ```
 
 mod active_set;
+mod budget;
 mod error;
 mod factor;
 
@@ -42,22 +43,25 @@ use matrix::pencil::Pencil;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::active_set::{ActiveSet, Column, Ending, GramSet, Pricing, PrimalActiveSet};
+    pub use crate::budget::Budget;
+    pub use crate::factor::{Fit, sparse_least_squares};
     pub use crate::krylov::descent::Descent;
-    pub use crate::factor::{Budget, Fit, sparse_least_squares};
 
+    pub use crate::factor::reduced::PencilSolver;
     pub use crate::kkt::{Kkt, Symmetric, is_definite};
+    pub use crate::krylov::spectrum::{Estimate, Lanczos};
+    pub use crate::matrix::pencil::{Block, Pencil};
+    pub use crate::matrix::sliced::Sliced;
     pub use crate::matrix::{Profile, Row};
     pub use crate::multigrid::{Hierarchy, Level};
-    pub use crate::matrix::pencil::{Block, Pencil};
     pub use crate::piece::{
         Banded, Goal, KrylovSolver, MultigridSolver, Outcome, Piece, PieceSolver, Triangle,
     };
-    pub use crate::factor::reduced::PencilSolver;
     pub use crate::scaling::{
         Magnitudes, Norm, equilibrate, exponent, geometric_scales, power_of_two,
     };
-    pub use crate::matrix::sliced::Sliced;
-    pub use crate::krylov::spectrum::{Estimate, Lanczos};
-    pub use crate::vector::threads::{LANES, Lanes, for_each_line, for_each_share, lanes, prefetch, simd};
+    pub use crate::vector::threads::{
+        LANES, Lanes, for_each_line, for_each_share, lanes, prefetch, simd,
+    };
     pub use crate::vector::{Compensated, axpy, dot, is_mostly_zero, scale_add, scatter_value};
 }

@@ -33,11 +33,11 @@ mod reduce;
 mod restate;
 mod solver;
 mod verify;
-mod workbench;
+mod workspace;
 
 pub use auto::AllSolutions;
 pub use check::{Count, Evidence, Finding, Guarantee, Report, Value, check};
-pub use engine::Collector;
+pub use engine::Sink;
 pub use error::Error;
 pub use iteration::{Iterate, Iteration, Memory, State};
 pub use method::{Inner, Method};
@@ -47,7 +47,7 @@ pub use pls_core::{
 };
 pub use pls_linalg::{self, Matrix, Real, SparseCholesky};
 pub use solver::{Solver, solve};
-pub use workbench::Workbench;
+pub use workspace::Workspace;
 
 /// A problem whose matrices are [`Matrix`]es. See [`pls_core::Problem`] for its constructors.
 pub type Problem<'a, T> = pls_core::Problem<'a, T, Matrix<'a, T>>;

@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 use data::Data;
 
 use crate::driver::{Observer, failure};
-use crate::engine::{Call, Collector, Engine};
+use crate::engine::{Call, Engine, Sink};
 use crate::error::check_shape;
 use crate::limits::Limits;
 use crate::restate::{Fit, with_unweighted};
@@ -181,7 +181,7 @@ impl<'a, T: Real> Solver<'a, T> {
 
     /// The same, with the solutions in consecutive shares of the caller's own type.
     #[doc(hidden)]
-    pub fn collect_many<C: Collector<T>>(
+    pub fn collect_many<C: Sink<T>>(
         &mut self,
         columns: &Matrix<'_, T>,
         progress: &(dyn Fn(usize) + Sync),

@@ -1,6 +1,6 @@
 //! Many small solutions in a few long vectors. Giving each its own would cost a good part of its solve.
 
-use pls_methods::{Collector, Leg, Solution, Status};
+use pls_methods::{Leg, Sink, Solution, Status};
 
 /// The numbers that describe a solution.
 #[derive(Clone, Copy)]
@@ -75,7 +75,7 @@ pub(crate) struct Packed {
     empty: Solution<f64>,
 }
 
-impl Collector<f64> for Packed {
+impl Sink<f64> for Packed {
     fn expecting(count: usize) -> Self {
         Self { entries: Vec::with_capacity(count), ..Self::default() }
     }

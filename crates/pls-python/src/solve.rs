@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
-use pls_methods::{Collector, Problem, Solution, Solver, Workbench};
+use pls_methods::{Problem, Sink, Solution, Solver, Workspace};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -144,10 +144,10 @@ impl Call<'_> {
         let failure = OnceLock::new();
         let solve_share = |first: usize| {
             let share = first..count.min(first + size);
-            let (mut workbench, mut packed) =
-                (Workbench::default(), Packed::expecting(share.len()));
+            let (mut workspace, mut packed) =
+                (Workspace::default(), Packed::expecting(share.len()));
             for index in share {
-                match self.member(&mut workbench, index) {
+                match self.member(&mut workspace, index) {
                     Ok(solution) => packed.keep(solution),
                     Err(error) => {
                         failure.get_or_init(|| (index, error));
@@ -165,7 +165,7 @@ impl Call<'_> {
 
     fn member<'w>(
         &self,
-        workbench: &'w mut Workbench<f64>,
+        workspace: &'w mut Workspace<f64>,
         index: usize,
     ) -> PyResult<&'w mut Solution<f64>> {
         if self.watch.is_stopped() || signal_raised() {
@@ -179,7 +179,7 @@ impl Call<'_> {
         if let Some(limit) = self.settings.time_limit {
             options = options.time_limit(limit.saturating_sub(self.began.elapsed()));
         }
-        let solution = workbench.solve(&problem, &options, self.data.vector(Role::Start, index));
+        let solution = workspace.solve(&problem, &options, self.data.vector(Role::Start, index));
         if self.watch.is_followed() {
             self.watch.add_done(1);
         }

@@ -11,8 +11,8 @@ use pls_core::Bounds;
 
 use crate::Real;
 use crate::matrix::add_four;
-use crate::vector::threads::simd;
 use crate::vector::serial_axpy;
+use crate::vector::threads::simd;
 
 const LANES: usize = 4;
 

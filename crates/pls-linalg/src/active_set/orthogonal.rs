@@ -4,7 +4,7 @@
 use faer::MatMut;
 use pls_core::norm;
 
-use crate::matrix::try_zeros;
+use crate::budget::try_zeros;
 use crate::vector::threads::{faer_threads, for_each_line, for_each_share, simd};
 use crate::vector::{serial_axpy, serial_dot};
 use crate::{Error, Real};

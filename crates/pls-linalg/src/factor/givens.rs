@@ -10,8 +10,8 @@ use faer::sparse::linalg::cholesky::{
     CholeskySymbolicParams, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
 };
 
-use super::Budget;
-use crate::matrix::{Storage, try_zeros};
+use crate::budget::{Budget, try_zeros};
+use crate::matrix::Storage;
 use crate::{Error, Matrix, Real};
 
 /// The rotation of a pair of entries, in operations of a dense factorization.

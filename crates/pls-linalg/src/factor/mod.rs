@@ -18,8 +18,9 @@ pub use givens::{Fit, sparse_least_squares};
 use regularity::First;
 use sparse::SparseFactors;
 
-use crate::matrix::{Dense, Storage};
+use crate::budget::Budget;
 use crate::matrix::pencil::Block;
+use crate::matrix::{Dense, Storage};
 use crate::vector::threads::{faer_threads, simd};
 use crate::vector::{serial_axpy, serial_dot};
 use crate::{Error, Matrix, Operator, Pencil, Real};
@@ -34,29 +35,6 @@ pub enum SparseCholesky {
     /// The LDLᵀ of sprs-ldl, which is licensed LGPL-2.1.
     #[cfg(feature = "ldl")]
     Ldl,
-}
-
-/// What one factorization may cost. One that would cost more fails, with [`Error::TooLarge`] or
-/// [`Error::TooSlow`], before it starts.
-#[derive(Clone, Copy, Debug)]
-pub struct Budget {
-    /// Memory for the factors.
-    pub bytes: usize,
-    /// Floating-point operations, at the speed of a dense factorization.
-    pub flops: f64,
-}
-
-impl Budget {
-    /// No limit.
-    pub const UNLIMITED: Self = Self { bytes: usize::MAX, flops: f64::INFINITY };
-
-    /// Fails unless `entries` numbers and `flops` operations fit.
-    pub fn admit<T>(&self, entries: f64, flops: f64) -> Result<(), Error> {
-        if entries * size_of::<T>() as f64 > self.bytes as f64 {
-            return Err(Error::TooLarge);
-        }
-        if flops > self.flops { Err(Error::TooSlow) } else { Ok(()) }
-    }
 }
 
 /// faer's workspace, which grows and is kept.

@@ -1,6 +1,6 @@
 //! Direct solves with a pencil, reduced to the columns in which its matrix takes part.
 
-use crate::factor::Budget;
+use crate::budget::Budget;
 use crate::{Error, Factorization, Matrix, Operator, Pencil, Real, SparseCholesky};
 
 /// Factors J = K·diag(α) + K₂·diag(β) + diag(δ) for changing α, β and δ.

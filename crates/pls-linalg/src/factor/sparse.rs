@@ -10,8 +10,9 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::traits::RealField;
 use faer::{Conj, MatMut, Par, Side};
 
-use super::{Budget, Scratch, SparseCholesky, schur};
-use crate::matrix::{Compressed, try_zeros};
+use super::{Scratch, SparseCholesky, schur};
+use crate::budget::{Budget, try_zeros};
+use crate::matrix::Compressed;
 use crate::vector::threads::faer_threads;
 use crate::{Error, Real};
 

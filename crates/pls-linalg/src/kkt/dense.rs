@@ -7,7 +7,8 @@ use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{MatMut, MatRef};
 
 use super::{Backend, Symmetric};
-use crate::factor::{Budget, Scratch, solve_lower, solve_upper};
+use crate::budget::Budget;
+use crate::factor::{Scratch, solve_lower, solve_upper};
 use crate::vector::threads::{faer_threads, simd};
 use crate::vector::{serial_axpy, serial_dot};
 use crate::{Error, Real};

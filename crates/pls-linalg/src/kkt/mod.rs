@@ -13,7 +13,7 @@ use sparse::Sparse;
 pub use triangle::Symmetric;
 
 use crate::Error;
-use crate::factor::Budget;
+use crate::budget::Budget;
 
 /// Dense factors are quicker if Q or C has at least this share of its entries, since they then fill in anyway.
 const DENSE_SHARE: f64 = 0.4;

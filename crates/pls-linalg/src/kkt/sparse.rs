@@ -9,7 +9,7 @@ use faer::sparse::linalg::cholesky::simplicial::prefactorize_symbolic_cholesky;
 use super::ldl::{Doubled, Number, Pivots, Simplicial, Supernodal, workspace};
 use super::{Backend, Symmetric};
 use crate::Error;
-use crate::factor::Budget;
+use crate::budget::Budget;
 use crate::vector::threads::simd;
 
 /// From this many multiplications for each entry of L, dense blocks are quicker than single columns.

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use faer::{MatRef, Par};
 
 use super::rows::Rows;
-use super::{Dense, Lines, Matrix, Storage, try_zeros, with_lines};
+use super::{Dense, Lines, Matrix, Storage, with_lines};
+use crate::budget::{Budget, try_zeros};
 use crate::vector::threads::{even_share, faer_threads, for_each_line, parts_for, simd};
 use crate::{Error, Real};
 
@@ -68,6 +69,20 @@ impl<T: Real> Matrix<'_, T> {
         }
     }
 
+    fn row_lengths(&self) -> impl Iterator<Item = usize> {
+        let rows = self.row_lines();
+        (0..self.nrows).map(move |i| with_lines!(rows, lines => lines.values(i).len(), 0))
+    }
+
+    /// The multiplications that form AᵀA, which bound its entries.
+    #[doc(hidden)]
+    pub fn gram_work(&self) -> f64 {
+        match self.is_sparse() {
+            true => self.row_lengths().map(|length| (length as f64).powi(2)).sum(),
+            false => self.nrows as f64 * (self.ncols as f64).powi(2),
+        }
+    }
+
     /// AᵀA, exactly symmetric, if it takes at most `memory_limit` bytes.
     #[doc(hidden)]
     pub fn gram(&self, memory_limit: usize) -> Result<Matrix<'static, T>, Error> {
@@ -84,6 +99,10 @@ impl<T: Real> Matrix<'_, T> {
                 mirrored(n, entries)?
             }
             _ => {
+                // The longest row alone fills a square.
+                let longest = self.row_lengths().max().unwrap_or(0) as f64;
+                Budget { bytes: memory_limit, ..Budget::UNLIMITED }
+                    .admit::<T>(4.5 * longest * longest, 0.0)?;
                 let columns = if self.by_rows { self.other_layout() } else { self };
                 sparse_product(columns, self.row_lines(), (n, n), memory_limit)?
             }
@@ -100,7 +119,8 @@ pub(crate) fn sparse_product<T: Real>(
     (nrows, ncols): (usize, usize),
     memory_limit: usize,
 ) -> Result<Matrix<'static, T>, Error> {
-    let most = (memory_limit / (size_of::<T>() + 4)).min(u32::MAX as usize);
+    // The rows are held twice while they are joined, and the vectors in which they grow have as much to spare.
+    let most = (memory_limit / (3 * (size_of::<T>() + 4))).min(u32::MAX as usize);
     if nrows.max(ncols) >= u32::MAX as usize {
         return Err(Error::TooLarge);
     }
@@ -136,6 +156,9 @@ fn multiply<T: Real>(
             found.iter_mut().zip(in_order).for_each(|(out, j)| *out = j);
         } else {
             found.sort_unstable();
+        }
+        if own.indices.try_reserve(count).and(own.values.try_reserve(count)).is_err() {
+            return false;
         }
         own.indices.extend_from_slice(found);
         own.values.extend(found.iter().map(|&j| std::mem::take(&mut sums[j as usize])));

@@ -5,6 +5,7 @@ use std::ops::Range;
 use faer::{MatRef, Par};
 
 use super::{Compressed, Index, Lines, Matrix, Storage, with_lines};
+use crate::budget::require_memory;
 use crate::vector::threads::{LANES, Lanes, lanes};
 use crate::{Operator, Real};
 
@@ -134,6 +135,7 @@ impl<T: Real> Matrix<'_, T> {
         (places, ncols): (&[Option<usize>], usize),
     ) -> Result<Matrix<'static, T>, crate::Error> {
         let room = if self.is_sparse() { self.stored_entries() } else { 0 };
+        require_memory((room * (size_of::<T>() + 4)) as f64)?;
         let (mut offsets, mut columns, mut values) = (
             Vec::with_capacity(rows.len() + 1),
             Vec::with_capacity(room),

@@ -30,7 +30,6 @@ pub(crate) use rows::Rows;
 pub use source_index::SourceIndex;
 pub use storage::Index;
 pub(crate) use storage::{Compressed, Dense, Lines, Storage, with_lines};
-pub(crate) use transform::try_zeros;
 
 use crate::{Error, Operator, Real};
 

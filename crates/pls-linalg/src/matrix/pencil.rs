@@ -1,6 +1,7 @@
 //! The one shape of matrix that every step solves with, and the assembly of its principal blocks.
 
-use crate::matrix::{Compressed, Dense, Lines, Storage, try_zeros, with_lines};
+use crate::budget::try_zeros;
+use crate::matrix::{Compressed, Dense, Lines, Storage, with_lines};
 use crate::vector::threads::{even_share, share_lines, triangle_share};
 use crate::{Error, Matrix, Real};
 

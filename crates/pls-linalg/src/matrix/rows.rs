@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Compressed, Matrix, Storage};
+use crate::budget::require_memory;
 use crate::vector::threads::{even_share, for_each_share, parts_for};
 use crate::{Error, Real};
 
@@ -31,6 +32,7 @@ impl<T: Real> Rows<T> {
         if failures > 0.0 || u32::try_from(count).is_err() {
             return Err(Error::TooLarge);
         }
+        require_memory((count * (size_of::<T>() + 4)) as f64)?;
         let (mut offsets, mut indices, mut values) =
             (vec![0], Vec::with_capacity(count), Vec::with_capacity(count));
         offsets.reserve_exact(nrows);

@@ -4,14 +4,8 @@ use std::borrow::Cow;
 
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
 
+use crate::budget::{require_memory, try_zeros};
 use crate::{Error, Real};
-
-/// A vector of zeros, or an error where the allocation would abort the program.
-pub(crate) fn try_zeros<T: Clone + Default>(length: Option<usize>) -> Result<Vec<T>, Error> {
-    let length = length.ok_or(Error::TooLarge)?;
-    Vec::<T>::new().try_reserve_exact(length).map_err(|_| Error::TooLarge)?;
-    Ok(vec![T::default(); length])
-}
 
 pub(super) fn compress<T: Real>(
     nrows: usize,
@@ -33,6 +27,7 @@ fn compress_as<I: Index, T: Real>(
     ncols: usize,
     entries: &[(usize, usize, T)],
 ) -> Result<Matrix<'static, T>, Error> {
+    require_memory(2.0 * size_of_val(entries) as f64)?;
     let mut ends: Vec<usize> = try_zeros(nrows.checked_add(1))?;
     entries.iter().for_each(|&(i, ..)| ends[i + 1] += 1);
     (0..nrows).for_each(|i| ends[i + 1] += ends[i]);
@@ -96,6 +91,7 @@ impl<T: Real> Matrix<'_, T> {
             let (offsets, indices, _) = old.arrays();
             I::store(Compressed::trusted(old.length(), offsets.to_vec(), indices.to_vec(), values))
         }
+        require_memory(1.5 * (self.stored_entries() * size_of::<U>()) as f64)?;
         let mut entries = Vec::with_capacity(self.stored_entries());
         let place = |k, index| if self.by_rows { (k, index) } else { (index, k) };
         match &self.storage {

@@ -1,6 +1,6 @@
 //! What a solver of pieces is given, and what it reports.
 
-use crate::factor::Budget;
+use crate::budget::Budget;
 use crate::matrix::pencil::Pencil;
 use crate::{Error, Real};
 

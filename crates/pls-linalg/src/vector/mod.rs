@@ -2,8 +2,8 @@
 
 pub(crate) mod threads;
 
-use crate::Real;
 use self::threads::{for_each_share, simd, sum_shares};
+use crate::Real;
 
 pub(crate) const LANES: usize = 16;
 

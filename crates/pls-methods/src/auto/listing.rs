@@ -1,7 +1,6 @@
 //! Every solution of a small problem.
 
 use std::collections::HashSet;
-use std::ops::ControlFlow::{Break, Continue};
 
 use pls_core::norm;
 use pls_linalg::internal::ActiveSet;
@@ -10,10 +9,10 @@ use super::planner::{Planner, Request};
 use super::tools::search::{Search, settle};
 use super::tools::{Pivoting, Relaxation};
 use super::tuning::LARGEST_COMPLETE_SEARCH;
-use crate::driver::{Context, Driver, Flow};
+use crate::driver::{Driver, Exit, Flow, Monitor};
 use crate::limits::Limits;
-use crate::model::{Facts, Model, Occasion, Side};
-use crate::verify::Judge;
+use crate::model::{Facts, Model, Side, SolveContext};
+use crate::verify::TerminationTest;
 use crate::{Error, Form, Method, Options, Problem, Real, Solution, Status};
 
 /// Every solution of a small problem.
@@ -50,9 +49,9 @@ pub(crate) fn list_all<T: Real>(
     }
     let options = options.method(Method::Auto).history(false);
     let (facts, limits) = (Facts::default(), Limits::start(&options));
-    let mut model = Model::new(problem, &facts, Occasion::single(options.memory_limit))?;
-    let (mut record, mut judge, mut linear_term) =
-        (Solution::default(), Judge::default(), Vec::new());
+    let mut model = Model::new(problem, &facts, SolveContext::single(options.memory_limit))?;
+    let (mut record, mut test, mut linear_term) =
+        (Solution::default(), TerminationTest::default(), Vec::new());
     let mut nearest = None;
     if model.kind.is_least_squares() {
         // All solutions are equally far from y, and the search with AᵀA cannot tell how far that is.
@@ -61,7 +60,7 @@ pub(crate) fn list_all<T: Real>(
         if !record.is_solved() {
             return Ok(AllSolutions { status: record.status, ..AllSolutions::default() });
         }
-        judge.least_distance = record.distance;
+        test.least_distance = record.distance;
         nearest = Some(AllSolutions {
             status: Status::Solved,
             isolated: vec![record.x.clone()],
@@ -80,25 +79,25 @@ pub(crate) fn list_all<T: Real>(
     let system = model.piecewise(limits.budget())?;
     let (relaxation, mut pivoting) =
         (Relaxation::new(&system), Pivoting::new(n, options.sparse_cholesky));
-    let driver = Driver::new(problem, &options, limits, (&mut record, &mut judge), None);
-    let mut context = Context::new(driver, model);
+    let driver = Driver::new(problem, &options, limits, (&mut record, &mut test), None);
+    let mut monitor = Monitor::new(driver, model);
 
     let mut all = AllSolutions::<T>::default();
     let (mut points, mut seen, mut continua, mut doubtful) =
         (Vec::new(), HashSet::new(), Vec::new(), false);
     let flow = Search::new(&relaxation).explore(
-        &mut context,
+        &mut monitor,
         relaxation.root(),
-        &mut |context, node, position| {
+        &mut |monitor, node, position| {
             let resolution = T::epsilon().powf(T::of(0.6)) * (node.noise() / T::epsilon());
             let pieces = pieces_at(&relaxation, node, resolution);
-            let extends = extends(&relaxation, node, resolution, context)?;
+            let extends = extends(&relaxation, node, resolution, monitor)?;
             if !extends && seen.contains(&pieces) {
-                return Continue(());
+                return Ok(());
             }
-            match settle(&system, context, &mut pivoting, position) {
-                Break(verdict) if verdict.status() == Status::Solved => {
-                    all.residual = all.residual.max(context.best_residual())
+            match settle(&system, monitor, &mut pivoting, position) {
+                Err(Exit::Verdict(verdict)) if verdict.status() == Status::Solved => {
+                    all.residual = all.residual.max(monitor.best_residual())
                 }
                 flow => {
                     doubtful = true;
@@ -109,28 +108,28 @@ pub(crate) fn list_all<T: Real>(
                 continua.push(
                     position.sides.iter().enumerate().fold(0, |all, (i, &side)| all | bit(i, side)),
                 );
-                all.continuum.get_or_insert_with(|| context.best().to_vec());
+                all.continuum.get_or_insert_with(|| monitor.best().to_vec());
             } else {
                 seen.insert(pieces);
-                points.push((pieces, context.best().to_vec()));
+                points.push((pieces, monitor.best().to_vec()));
             }
-            Continue(())
+            Ok(())
         },
     );
     // A point that is alone on one piece may still end a continuum on the next.
     points.retain(|(pieces, _)| !continua.iter().any(|piece| pieces & piece == *piece));
     all.isolated = points.into_iter().map(|(_, point)| point).collect();
     all.isolated.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-    all.iterations = context.steps();
+    all.iterations = monitor.steps();
     if let Some(nearest) = nearest.filter(|_| all.isolated.is_empty() && all.continuum.is_none()) {
         // AᵀA has lost the solution, so it cannot say whether there are more.
         (all.isolated, all.residual, doubtful) = (nearest.isolated, nearest.residual, true);
     }
     all.status = match flow {
-        Break(verdict) => verdict.status(),
-        Continue(()) if doubtful => Status::Stalled,
-        Continue(()) if all.isolated.is_empty() && all.continuum.is_none() => Status::NoSolution,
-        Continue(()) => Status::Solved,
+        Err(Exit::Verdict(verdict)) => verdict.status(),
+        Ok(Some(_)) if !doubtful => Status::NoSolution,
+        Ok(None) if !doubtful => Status::Solved,
+        _ => Status::Stalled,
     };
     Ok(all)
 }
@@ -140,8 +139,8 @@ fn pieces_at<T: Real>(
     node: &ActiveSet<T>,
     resolution: T,
 ) -> Pieces {
-    let each =
-        (0..relaxation.system.order()).flat_map(|i| relaxation.sides(i).map(move |side| (i, side)));
+    let each = (0..relaxation.system.order())
+        .flat_map(|i| relaxation.system.sides(i).map(move |side| (i, side)));
     each.filter(|&(i, side)| relaxation.distance_to(node, i, side) <= resolution)
         .fold(0, |all, (i, side)| all | bit(i, side))
 }
@@ -152,12 +151,12 @@ fn extends<T: Real>(
     relaxation: &Relaxation<'_, T>,
     node: &ActiveSet<T>,
     resolution: T,
-    context: &Context<'_, T>,
+    monitor: &Monitor<T>,
 ) -> Flow<bool> {
     let movable: Vec<usize> =
         (0..node.z.len()).filter(|&j| node.lower[j] < node.upper[j]).collect();
     if node.clone().are_independent(&movable) {
-        return Continue(false);
+        return Ok(false);
     }
     let inward = |j: usize| {
         pls_core::step(node.upper[j] - node.z[j] - resolution)
@@ -165,7 +164,7 @@ fn extends<T: Real>(
     };
     let inside: Vec<usize> = movable.iter().copied().filter(|&j| inward(j).is_zero()).collect();
     if !node.clone().are_independent(&inside) {
-        return Continue(true);
+        return Ok(true);
     }
     // Any such direction now moves the variables at a bound inward, by a total that may be taken as 1.
     let n = relaxation.system.order();
@@ -182,6 +181,6 @@ fn extends<T: Real>(
         .map(|&j| (if inward(j).is_zero() { T::neg_infinity() } else { T::zero() }, T::infinity()))
         .unzip();
     let mut direction = ActiveSet::new(n + 1, columns, ranges, vec![T::zero(); movable.len()]);
-    Relaxation::solve(&mut direction, context)?;
-    Continue(direction.distance() <= T::of(256.0) * T::epsilon() * (T::one() + norm(&direction.z)))
+    Relaxation::solve(&mut direction, monitor)?;
+    Ok(direction.distance() <= T::of(256.0) * T::epsilon() * (T::one() + norm(&direction.z)))
 }

@@ -3,6 +3,7 @@
 mod listing;
 mod plan;
 mod planner;
+mod prelude;
 mod review;
 mod route;
 mod routes;

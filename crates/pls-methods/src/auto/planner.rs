@@ -1,17 +1,17 @@
 //! Follows the plan: hands each route the best point so far, until there is a verdict.
 
-use std::ops::ControlFlow::{Break, Continue};
+use std::ops::ControlFlow;
 
 use super::plan::{cost_of_factoring, plan};
 use super::review::review;
-use super::route::{Kept, Outlook, Stage, Workspace};
+use super::route::{Cache, Estimate, Stage, Workspace};
 use super::routes::Routes;
 
-use crate::driver::{Context, Driver, Flow, GaveWay, Observer, failure};
+use crate::driver::{Driver, Exit, Flow, Monitor, Observer, failure, only_verdict};
 use crate::limits::Limits;
-use crate::model::{Facts, Model, Occasion};
+use crate::model::{Facts, Model, SolveContext};
 use crate::reduce::{Subsolver, Task};
-use crate::verify::{Evidence, Judge};
+use crate::verify::{Evidence, Proof, TerminationTest};
 use crate::{Iterate, Options, Problem, Real, Solution, Status};
 
 /// What one solve is given besides the problem.
@@ -20,15 +20,15 @@ pub(crate) struct Request<'r, T: Real> {
     pub(crate) limits: Limits<'r>,
     pub(crate) start: Option<&'r [T]>,
     pub(crate) observer: Option<Observer<'r, T>>,
-    pub(crate) occasion: Occasion,
+    pub(crate) context: SolveContext,
     /// −Aᵀy, if the caller has it.
     pub(crate) linear_term: Option<&'r [T]>,
 }
 
 impl<'r, T: Real> Request<'r, T> {
     pub(crate) fn new(options: &'r Options<'r, T>, limits: Limits<'r>) -> Self {
-        let occasion = Occasion::single(options.memory_limit);
-        Self { options, limits, start: None, observer: None, occasion, linear_term: None }
+        let context = SolveContext::single(options.memory_limit);
+        Self { options, limits, start: None, observer: None, context, linear_term: None }
     }
 }
 
@@ -36,46 +36,46 @@ impl<'r, T: Real> Request<'r, T> {
 pub(crate) struct Planner<T: Real> {
     work: Workspace<T>,
     /// Each route's own memory, as far down the list as any route has run.
-    kept: Vec<Kept>,
+    cache: Vec<Cache>,
     linear_term: Vec<T>,
-    judge: Judge<T>,
+    test: TerminationTest<T>,
 }
 
 impl<T: Real> Default for Planner<T> {
     fn default() -> Self {
         let work = Workspace {
             point: Vec::new(),
-            has_descended: false,
+            exits: Vec::new(),
             is_warm: false,
-            rival: cost_of_factoring,
+            fallback_cost: cost_of_factoring,
             subsolver: || Box::new(Derived::default()),
             pivoting: None,
-            kkt: Kept::default(),
+            kkt: Cache::default(),
         };
-        Self { work, kept: Vec::new(), linear_term: Vec::new(), judge: Judge::default() }
+        Self { work, cache: Vec::new(), linear_term: Vec::new(), test: TerminationTest::default() }
     }
 }
 
 impl<T: Real> Planner<T> {
     pub(crate) fn matrix_changed(&mut self) {
-        self.kept.iter_mut().chain([&mut self.work.kkt]).for_each(|kept| kept.is_stale = true);
+        self.cache.iter_mut().chain([&mut self.work.kkt]).for_each(|cache| cache.is_stale = true);
     }
 
     /// Drops all that the routes have learnt, even of a matrix's pattern.
     pub(crate) fn forget(&mut self) {
-        self.kept.iter_mut().chain([&mut self.work.kkt]).for_each(Kept::forget);
+        self.cache.iter_mut().chain([&mut self.work.kkt]).for_each(Cache::forget);
         self.work.pivoting = None;
     }
 
-    /// Overwrites `solution`, and returns the evidence on which it was accepted.
+    /// Overwrites `solution`, and returns what its verdict rests on.
     pub(crate) fn solve(
         &mut self,
         (problem, facts): (&Problem<'_, T>, &Facts<T>),
         request: Request<'_, T>,
         solution: &mut Solution<T>,
-    ) -> Result<Evidence<T>, pls_linalg::Error> {
-        let Self { work, kept, linear_term, judge } = self;
-        let (mut model, n) = (Model::new(problem, facts, request.occasion)?, problem.order());
+    ) -> Result<Proof<T>, pls_linalg::Error> {
+        let Self { work, cache, linear_term, test } = self;
+        let (mut model, n) = (Model::new(problem, facts, request.context)?, problem.order());
         if model.is_fit() {
             model = model.with_rhs(request.linear_term.unwrap_or_else(|| {
                 linear_term.resize(n, T::zero());
@@ -84,7 +84,7 @@ impl<T: Real> Planner<T> {
             }));
         }
         work.pivoting.take_if(|pivoting| pivoting.position.z.len() != n);
-        work.has_descended = false;
+        work.exits.clear();
         work.is_warm = request.start.is_some();
         work.point.clear();
         work.point.extend((0..model.size()).map(|i| {
@@ -93,64 +93,60 @@ impl<T: Real> Planner<T> {
         }));
         let observer = request.observer.map(|observer| observer as Observer<'_, T>);
         let driver =
-            Driver::new(problem, request.options, request.limits, (solution, judge), observer);
-        let mut context = Context::new(driver, model);
-        let mut verdict = follow_plan(&mut context, work, kept).break_value();
+            Driver::new(problem, request.options, request.limits, (solution, test), observer);
+        let mut monitor = Monitor::new(driver, model);
+        let verdict_of = |flow: Flow| flow.err().and_then(Exit::verdict);
+        let mut verdict = verdict_of(follow_plan(&mut monitor, work, cache));
         // Quick routes do not measure each iterate, so the last one may be the best, or even a solution.
         if verdict.is_some_and(|verdict| verdict.is_limit()) {
-            verdict = context.offer(&work.point, Evidence::None).break_value().or(verdict);
+            verdict = verdict_of(monitor.offer(&work.point, Evidence::None).map(drop)).or(verdict);
         }
         if verdict.is_some_and(|verdict| verdict.status() == Status::Solved) {
-            verdict = review(&mut context, work).break_value().or(verdict);
+            verdict = verdict_of(review(&mut monitor, work)).or(verdict);
         }
-        Ok(context.conclude(verdict))
+        Ok(monitor.conclude(verdict))
     }
 }
 
 fn follow_plan<T: Real>(
-    context: &mut Context<'_, T>,
+    monitor: &mut Monitor<T>,
     work: &mut Workspace<T>,
-    kept: &mut Vec<Kept>,
+    cache: &mut Vec<Cache>,
 ) -> Flow {
-    context.open(&work.point, work.is_warm)?;
-    follow_stage(Stage::Immediate, context, work, kept)?;
-    follow_stage(Stage::Quick, context, work, kept)?;
-    let is_short = follow_stage(Stage::Factoring, context, work, kept)?;
+    monitor.open(&work.point, work.is_warm)?;
+    follow_stage(Stage::Immediate, monitor, work, cache)?;
+    follow_stage(Stage::Quick, monitor, work, cache)?;
+    follow_stage(Stage::Factoring, monitor, work, cache)?;
+    let is_short = matches!(work.exits.last(), Some(Exit::Short(_)));
     let last = if is_short { Stage::WhenShort } else { Stage::Fallback };
-    follow_stage(last, context, work, kept).map_continue(drop)
+    follow_stage(last, monitor, work, cache)
 }
 
-/// Returns whether the last route that was needed lacked resources.
 fn follow_stage<T: Real>(
     stage: Stage,
-    context: &mut Context<'_, T>,
+    monitor: &mut Monitor<T>,
     work: &mut Workspace<T>,
-    kept: &mut Vec<Kept>,
-) -> Flow<bool> {
-    let mut is_short = false;
-    for (place, outlook) in plan(&context.model(), stage) {
-        context.permit_step()?;
-        let route = &Routes::<T>::ALL[place];
-        context.begin_leg(route.name);
-        let flow = match outlook {
-            Outlook::Skipped(shortage) => Continue(GaveWay::Short(shortage)),
+    cache: &mut Vec<Cache>,
+) -> Flow {
+    for (index, estimate) in plan(&monitor.model(), stage) {
+        monitor.permit_step()?;
+        let route = &Routes::<T>::ALL[index];
+        monitor.begin_leg(route.name);
+        let flow = match estimate {
+            Estimate::Skipped(shortage) => Err(Exit::Short(shortage)),
             _ => {
-                kept.resize_with(kept.len().max(place + 1), Kept::default);
-                match std::mem::take(&mut work.has_descended) {
-                    true => drop(context.measure(&work.point)),
-                    false => context.resume(&mut work.point),
+                cache.resize_with(cache.len().max(index + 1), Cache::default);
+                match work.exits.last() == Some(&Exit::Descended) {
+                    true => drop(monitor.measure(&work.point)),
+                    false => monitor.resume(&mut work.point),
                 }
-                (route.run)(context, work, &mut kept[place])
+                (route.run)(monitor, work, &mut cache[index])
             }
         };
-        context.end_leg(flow.continue_value());
-        match flow {
-            Break(verdict) => return Break(verdict),
-            Continue(GaveWay::NotNeeded) => {}
-            Continue(gave_way) => is_short = matches!(gave_way, GaveWay::Short(_)),
-        }
+        monitor.end_leg(flow.err().unwrap_or(Exit::Stalled));
+        work.exits.extend(Some(only_verdict(flow)?).filter(|&exit| exit != Exit::NotNeeded));
     }
-    Continue(is_short)
+    Ok(())
 }
 
 /// `auto` itself, for the problems that a route derives.
@@ -169,12 +165,12 @@ impl<T: Real> Subsolver<T> for Derived<T> {
 
     fn solve(
         &mut self,
-        context: &mut Context<'_, T>,
+        monitor: &mut Monitor<T>,
         problem: &Problem<'_, T>,
         Task { start, rtol, steps, origin, follower }: Task<'_, T>,
-    ) -> (&Solution<T>, Evidence<T>) {
-        let (outer, Occasion { memory_limit, uses, depth, .. }) =
-            (context.options(), context.model().occasion);
+    ) -> (&Solution<T>, Proof<T>) {
+        let (outer, SolveContext { memory_limit, uses, depth, .. }) =
+            (monitor.options(), monitor.model().context);
         let options = Options {
             rtol,
             max_iterations: steps,
@@ -182,22 +178,22 @@ impl<T: Real> Subsolver<T> for Derived<T> {
             sparse_cholesky: outer.sparse_cholesky,
             ..Options::new()
         };
-        let (occasion, limits) =
-            (Occasion { memory_limit, uses, depth: depth + 1, origin }, context.limits());
+        let (context, limits) =
+            (SolveContext { memory_limit, uses, depth: depth + 1, origin }, monitor.limits());
         let mut observer = follower.map(|follow| {
             |iterate: &Iterate<'_, T>| match iterate.index {
-                0 => Continue(()),
-                _ => follow(context, iterate.x).map_break(drop),
+                1.. if follow(monitor, iterate.x).is_err() => ControlFlow::Break(()),
+                _ => ControlFlow::Continue(()),
             }
         });
         let observer = observer.as_mut().map(|observer| observer as Observer<'_, T>);
-        let request = Request { start, occasion, observer, ..Request::new(&options, limits) };
-        let evidence = self.planner.solve((problem, &self.facts), request, &mut self.solution);
-        if evidence.is_err() {
+        let request = Request { start, context, observer, ..Request::new(&options, limits) };
+        let proof = self.planner.solve((problem, &self.facts), request, &mut self.solution);
+        if proof.is_err() {
             self.solution = failure(problem.order());
         }
-        context.count_inner(self.solution.iterations + self.solution.inner_iterations);
-        context.count_factorizations(self.solution.factorizations);
-        (&self.solution, evidence.unwrap_or_default())
+        monitor.count_inner(self.solution.iterations + self.solution.inner_iterations);
+        monitor.count_factorizations(self.solution.factorizations);
+        (&self.solution, proof.unwrap_or_default())
     }
 }

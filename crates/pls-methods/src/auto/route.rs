@@ -2,12 +2,17 @@
 
 use std::any::Any;
 
-use super::tools::{Pivoting, Rival};
-use crate::driver::{Context, Flow, GaveWay};
+pub(super) use super::prelude::*;
+use super::tools::{FallbackCost, Pivoting};
 use crate::limits::Shortage;
-use crate::model::{Kind, Model, Piecewise};
+use crate::model::Piecewise;
 use crate::reduce::Subsolver;
-use crate::{Real, SparseCholesky};
+
+/// Looks at the structure, and solves nothing.
+pub(super) type Estimator<T> = fn(&Model<T>) -> Estimate;
+
+/// Goes on from `work.point`, which is the one last measured.
+pub(super) type Run<T> = fn(&mut Monitor<T>, &mut Workspace<T>, &mut Cache) -> Flow;
 
 /// One way to solve a problem. It knows no other.
 #[derive(Clone, Copy)]
@@ -17,10 +22,8 @@ pub(super) struct Route<T: Real> {
     /// The kinds of problem that it takes.
     pub(super) accepts: &'static [fn(Kind) -> bool],
     pub(super) stage: Stage,
-    /// Looks at the structure, and solves nothing.
-    pub(super) assess: fn(&Model<'_, T>) -> Outlook,
-    /// Goes on from `work.point`, which is the one last measured.
-    pub(super) run: fn(&mut Context<'_, T>, &mut Workspace<T>, &mut Kept) -> Flow<GaveWay>,
+    pub(super) estimate: Estimator<T>,
+    pub(super) run: Run<T>,
 }
 
 /// The parts of a plan. A stage is planned only when it is reached, so a quick solve pays for no more facts
@@ -40,7 +43,7 @@ pub(super) enum Stage {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Outlook {
+pub(super) enum Estimate {
     DoesNotApply,
     /// It applies, but cannot be afforded.
     Skipped(Shortage),
@@ -48,16 +51,16 @@ pub(super) enum Outlook {
     Costs(f64),
 }
 
-impl Outlook {
+impl Estimate {
     /// For a route whose cost cannot be foretold.
     pub(super) const UNKNOWN: Self = Self::Costs(f64::INFINITY);
 
-    pub(super) fn when(applies: bool, outlook: impl FnOnce() -> Self) -> Self {
-        if applies { outlook() } else { Self::DoesNotApply }
+    pub(super) fn when(applies: bool, estimate: impl FnOnce() -> Self) -> Self {
+        if applies { estimate() } else { Self::DoesNotApply }
     }
 
-    /// This outlook, if a dense array of `entries` may be made for the problem.
-    pub(super) fn if_dense_fits<T: Real>(self, model: &Model<'_, T>, entries: f64) -> Self {
+    /// This estimate, if a dense array of `entries` may be made for the problem.
+    pub(super) fn if_dense_fits<T: Real>(self, model: &Model<T>, entries: f64) -> Self {
         model.may_expand(entries).map_or_else(Self::Skipped, |()| self)
     }
 }
@@ -66,49 +69,44 @@ impl Outlook {
 pub(super) struct Workspace<T: Real> {
     /// The iterate of the route in progress.
     pub(super) point: Vec<T>,
-    /// Whether the route that gave way has left a `point` with a lower objective than the best point's, which
-    /// makes a better start, whatever its residual.
-    pub(super) has_descended: bool,
+    /// How the earlier routes of this solve ended.
+    pub(super) exits: Vec<Exit>,
     /// Whether the solve began from a given point.
     pub(super) is_warm: bool,
     /// What an iteration competes with.
-    pub(super) rival: Rival<T>,
+    pub(super) fallback_cost: FallbackCost<T>,
     /// For problems that a route derives from the user's.
     pub(super) subsolver: fn() -> Box<dyn Subsolver<T>>,
     pub(super) pivoting: Option<Box<Pivoting<T>>>,
     /// The KKT system of a program, which its routes share.
-    pub(super) kkt: Kept,
+    pub(super) kkt: Cache,
 }
 
 impl<T: Real> Workspace<T> {
-    /// Runs `job` on the problem in the shape that the factoring routes share, with their factors and finish.
+    /// Runs `job` on the problem in the shape that the factoring routes share, with their factors and polish.
     pub(super) fn with_factors<'c>(
         &mut self,
-        context: &mut Context<'c, T>,
-        job: impl FnOnce(&Piecewise<'c, T>, &mut Context<'c, T>, &mut Pivoting<T>) -> Flow<GaveWay>,
-    ) -> Flow<GaveWay> {
-        let (order, back_end): (_, SparseCholesky) =
-            (self.point.len(), context.options().sparse_cholesky);
-        match context.model().piecewise(context.budget()) {
-            Ok(system) => {
-                let new = || Box::new(Pivoting::new(order, back_end));
-                job(&system, context, self.pivoting.get_or_insert_with(new))
-            }
-            Err(error) => Flow::Continue(GaveWay::after(error)),
-        }
+        monitor: &mut Monitor<'c, T>,
+        job: impl FnOnce(&Piecewise<'c, T>, &mut Monitor<'c, T>, &mut Pivoting<T>) -> Flow,
+    ) -> Flow {
+        let (order, back_end) = (self.point.len(), monitor.options().sparse_cholesky);
+        let (system, new) = (monitor.model().piecewise(monitor.budget())?, || {
+            Box::new(Pivoting::new(order, back_end))
+        });
+        job(&system, monitor, self.pivoting.get_or_insert_with(new))
     }
 }
 
 /// A route's own memory, of a type of its choice, which lasts from one solve to the next.
 #[derive(Default)]
-pub(super) struct Kept {
+pub(super) struct Cache {
     value: Option<Box<dyn Any + Send>>,
     /// Whether a matrix has changed since the route last looked.
     pub(super) is_stale: bool,
     can_be_reset: bool,
 }
 
-impl Kept {
+impl Cache {
     /// The memory, which is made anew when a matrix has changed.
     pub(super) fn get<V: Any + Send + Default>(&mut self) -> &mut V {
         if std::mem::take(&mut self.is_stale) {
@@ -117,7 +115,21 @@ impl Kept {
         self.get_even_if_stale()
     }
 
-    /// The same with no allocation, for memory that `reset` makes as good as new.
+    /// The memory, which `make` provides if there is none, if a matrix has changed, or if it no longer `suits`.
+    pub(super) fn get_or_make<V: Any + Send>(
+        &mut self,
+        suits: impl FnOnce(&V) -> bool,
+        make: impl FnOnce() -> Flow<V>,
+    ) -> Flow<&mut V> {
+        let known = self.get::<Option<V>>();
+        known.take_if(|value| !suits(value));
+        Ok(match known {
+            Some(value) => value,
+            None => known.insert(make()?),
+        })
+    }
+
+    /// As [`get`](Self::get) with no allocation, for memory that `reset` makes as good as new.
     pub(super) fn get_or_reset<V: Any + Send + Default>(
         &mut self,
         reset: impl FnOnce(&mut V),

@@ -72,12 +72,12 @@ pub(super) const MOST_PRODUCTS: f64 = 30_000.0;
 pub(super) const DEEPEST: usize = 2;
 
 /// The cost of one product with the problem's matrices.
-pub(super) fn product<T: Real>(model: &Model<'_, T>) -> f64 {
+pub(super) fn product<T: Real>(model: &Model<T>) -> f64 {
     model.entries() * if model.is_sparse() { 1.0 } else { DENSE_ENTRY }
 }
 
 /// The cost of one factorization of the whole square matrix, or of AᵀA.
-pub(super) fn factorization<T: Real>(model: &Model<'_, T>) -> f64 {
+pub(super) fn factorization<T: Real>(model: &Model<T>) -> f64 {
     let dense = (model.order() as f64).powi(3) / 3.0;
     if model.factors_densely() {
         return BLOCKED_FLOP * dense;
@@ -86,16 +86,16 @@ pub(super) fn factorization<T: Real>(model: &Model<'_, T>) -> f64 {
     BLOCKED_FLOP * flops + ANALYSED_ENTRY * model.entries()
 }
 
-pub(super) fn pivoting<T: Real>(model: &Model<'_, T>) -> f64 {
+pub(super) fn pivoting<T: Real>(model: &Model<T>) -> f64 {
     let steps = if model.factors_densely() { DENSE_PIVOTING_STEPS } else { SPARSE_PIVOTING_STEPS };
     steps * factorization(model)
 }
 
 /// The cost of forming AᵀA, for one of the right-hand sides that share it.
-pub(super) fn gram<T: Real>(model: &Model<'_, T>) -> f64 {
+pub(super) fn gram<T: Real>(model: &Model<T>) -> f64 {
     let whole = match model.factors_densely() {
         true => BLOCKED_FLOP * model.matrix.nrows() as f64 * (model.order() as f64).powi(2),
-        false => 2.0 * model.gram_entries(),
+        false => 2.0 * model.matrix.gram_work(),
     };
-    whole / model.occasion.uses as f64
+    whole / model.context.uses as f64
 }

@@ -1,18 +1,19 @@
 //! The structure that `auto` finds, and the plan that follows from it.
 
 use super::report::{Evidence, Finding, Value};
-use crate::model::{Facts, Kind, Model, Occasion};
+use crate::model::{Facts, Kind, Model, SolveContext};
 use crate::{Error, Leg, Options, Problem, Real};
 
 pub(super) fn structure_and_plan<T: Real>(
     problem: &Problem<'_, T>,
 ) -> Result<(Vec<Finding>, Vec<Leg>), Error> {
-    let (facts, occasion) = (Facts::default(), Occasion::single(Options::<T>::new().memory_limit));
-    let model = Model::new(problem, &facts, occasion)?;
+    let (facts, context) =
+        (Facts::default(), SolveContext::single(Options::<T>::new().memory_limit));
+    let model = Model::new(problem, &facts, context)?;
     Ok((structure(&model), crate::auto::outline(&model)))
 }
 
-fn structure<T: Real>(model: &Model<'_, T>) -> Vec<Finding> {
+fn structure<T: Real>(model: &Model<T>) -> Vec<Finding> {
     let counted = |count: usize| (Value::Number(count as f64), Evidence::Proved);
     let estimated = |value: f64| (Value::Number(value), Evidence::Estimated);
     let holds = |holds: bool| (Value::Holds(holds), Evidence::Proved);

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use crate::limits::Limits;
 use crate::model::{Kind, Model, Origin};
-use crate::verify::{Judge, Tolerance, violation};
+use crate::verify::{TerminationTest, Tolerance, violation};
 use crate::{Form, Iterate, Operator, Options, Problem, Real, Solution, Status};
 
 pub(crate) type Observer<'a, T> = &'a mut dyn FnMut(&Iterate<'_, T>) -> ControlFlow<()>;
@@ -14,7 +14,7 @@ pub(crate) struct Driver<'d, T: Real> {
     pub(super) problem: &'d Problem<'d, T>,
     pub(super) options: &'d Options<'d, T>,
     pub(super) solution: &'d mut Solution<T>,
-    pub(super) judge: &'d mut Judge<T>,
+    pub(super) test: &'d mut TerminationTest<T>,
     pub(super) limits: Limits<'d>,
     pub(super) max_steps: usize,
     observer: Option<Observer<'d, T>>,
@@ -27,7 +27,7 @@ impl<'d, T: Real> Driver<'d, T> {
         problem: &'d Problem<'d, T>,
         options: &'d Options<'d, T>,
         limits: Limits<'d>,
-        (solution, judge): (&'d mut Solution<T>, &'d mut Judge<T>),
+        (solution, test): (&'d mut Solution<T>, &'d mut TerminationTest<T>),
         observer: Option<Observer<'d, T>>,
     ) -> Self {
         // Field by field, so that the vectors keep their memory.
@@ -47,7 +47,7 @@ impl<'d, T: Real> Driver<'d, T> {
             problem,
             options,
             solution,
-            judge,
+            test,
             limits,
             max_steps,
             observer,
@@ -106,39 +106,36 @@ impl<'d, T: Real> Driver<'d, T> {
         self.remember(point, residual, residual);
     }
 
-    /// Fills in the report on a program, whose answer the judge has just measured. The user gets x and the multipliers
+    /// Fills in the report on a program, whose answer the termination test has just measured. The user gets x and the multipliers
     /// apart, and a route gets the whole point.
-    pub(super) fn conclude_program(&mut self, status: Status, model: &Model<'_, T>) {
+    pub(super) fn conclude_program(&mut self, status: Status, model: &Model<T>) {
         let (n, point) = (model.order(), &mut self.solution.x);
-        let residuals = self.judge.program.residuals(model, point).map(Some);
+        let residuals = self.test.program.residuals(model, point).map(Some);
         self.solution.multipliers.extend_from_slice(&point[n..model.size()]);
         let rest =
-            if model.occasion.origin == Origin::User { Vec::new() } else { point.split_off(n) };
+            if model.context.origin == Origin::User { Vec::new() } else { point.split_off(n) };
         point.truncate(n);
-        self.conclude(status, Some(self.judge.measures.distance));
+        self.conclude(status, Some(self.test.measures.distance));
         let solution = &mut *self.solution;
         [solution.primal_residual, solution.dual_residual, solution.gap] = residuals;
-        solution
-            .slack
-            .iter_mut()
-            .zip(&self.judge.program.values)
-            .for_each(|(slack, &w)| *slack = w);
+        solution.slack.iter_mut().zip(&self.test.program.values).for_each(|(slack, &w)| *slack = w);
         solution.x.extend(rest);
     }
 
-    /// Fills in the status and what follows from the answer. `distance` is given if the judge has just
+    /// Fills in the status and what follows from the answer. `distance` is given if the termination test has just
     /// measured that answer.
     pub(super) fn conclude(&mut self, status: Status, distance: Option<T>) {
-        let (problem, solution, meter) = (self.problem, &mut *self.solution, &mut self.judge.meter);
+        let (problem, solution, measured) =
+            (self.problem, &mut *self.solution, &mut self.test.measured);
         let (kind, z) = (Kind::of(problem.form()), &solution.x);
         solution.status = status;
         if kind.is_equation() {
             return;
         }
         if distance.is_none() && (kind != Kind::LCP || self.options.slack) {
-            meter.evaluate(problem, z);
+            measured.evaluate(problem, z);
         }
-        let (bounds, w, q) = (problem.bounds(), &meter.slack, problem.rhs());
+        let (bounds, w, q) = (problem.bounds(), &measured.slack, problem.rhs());
         solution.at_bounds = (0..z.len()).filter(|&i| !bounds.is_inside(i, z[i])).count();
         if kind != Kind::LCP {
             let errors = (0..z.len()).map(|i| (z[i], violation(&bounds, i, z[i], w[i])));
@@ -149,7 +146,7 @@ impl<'d, T: Real> Driver<'d, T> {
                 (Some(T::zero()), Some(dual), Some(gap.abs()));
         }
         if kind.is_least_squares() {
-            solution.distance = distance.or_else(|| Some(pls_core::norm(&meter.misfit)));
+            solution.distance = distance.or_else(|| Some(pls_core::norm(&measured.misfit)));
         } else if kind != Kind::LCP {
             solution.objective = Some(
                 (0..z.len()).map(|i| T::of(0.5) * z[i] * (w[i] + q[i])).sum::<T>() + T::zero(),

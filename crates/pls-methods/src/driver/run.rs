@@ -20,9 +20,9 @@ impl<T: Real> Driver<'_, T> {
     /// The papers' stopping rule, for a right-hand side of norm `data`. With evidence, the point must have
     /// just been evaluated.
     fn passes(&mut self, point: &[T], (residual, data): (T, T), evidence: Evidence<T>) -> bool {
-        let (rule, meter) = ((self.tolerance(), data), &mut self.judge.meter);
-        meter.is_small(self.problem, (point, residual), rule, evidence)
-            && meter.is_finite_beside(self.problem, point, rule, evidence)
+        let (rule, measured) = ((self.tolerance(), data), &mut self.test.measured);
+        measured.is_small(self.problem, (point, residual), rule, evidence)
+            && measured.is_finite_beside(self.problem, point, rule, evidence)
     }
 
     fn iterate(
@@ -57,14 +57,14 @@ impl<T: Real> Driver<'_, T> {
                 Sighting::Nothing => {}
                 Sighting::Diverged => return Break(Status::Diverged),
                 Sighting::Repeat { length, exact } => {
-                    self.judge.meter.evaluate(self.problem, &point);
+                    self.test.measured.evaluate(self.problem, &point);
                     if exact && self.passes(&point, (size, data), Evidence::Nonsingular) {
                         self.accept(&point, size);
                         return Break(Status::Solved);
                     }
                     // Iterates that differ only by rounding or underflow are not what is meant by a cycle.
                     let beyond =
-                        self.judge.meter.beyond_rounding(self.problem, &point, Evidence::None);
+                        self.test.measured.beyond_rounding(self.problem, &point, Evidence::None);
                     if length == 1 || beyond <= T::min_positive_value() {
                         return Break(Status::Stalled);
                     }

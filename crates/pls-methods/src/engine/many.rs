@@ -5,12 +5,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::{Collector, Engine};
+use super::{Engine, Sink};
 use crate::auto::{Planner, Request};
 use crate::driver::Driver;
 use crate::error::check_shape;
 use crate::limits::Limits;
-use crate::model::{Facts, Model, Occasion};
+use crate::model::{Facts, Model, SolveContext};
 use crate::{Error, Input, Iteration, Matrix, Method, Options, Problem, Real, Solution, published};
 
 /// Up to this many stored entries, the threads are better spent on columns than inside one solve.
@@ -21,7 +21,7 @@ const BATCH: usize = 48;
 
 impl<T: Real> Engine<'_, T> {
     /// Solves `problem` with each of `columns` as its right-hand side. The shares come in order.
-    pub(crate) fn solve_many<C: Collector<T>>(
+    pub(crate) fn solve_many<C: Sink<T>>(
         &mut self,
         problem: &Problem<'_, T>,
         options: &Options<'_, T>,
@@ -41,7 +41,7 @@ impl<T: Real> Engine<'_, T> {
                 None => built.insert(published::build(problem, options)?).as_mut(),
             };
             many.solve_share(0..count, &mut all, None, |problem, _, solution| {
-                Driver::new(problem, options, limits, (solution, &mut self.judge), None)
+                Driver::new(problem, options, limits, (solution, &mut self.test), None)
                     .run(method, start);
                 Ok(())
             })?;
@@ -82,15 +82,17 @@ impl<T: Real> Many<'_, T> {
         &self,
         (planner, facts): (&mut Planner<T>, &Facts<T>),
         share: Range<usize>,
-        found: &mut dyn Collector<T>,
+        found: &mut dyn Sink<T>,
     ) -> Result<(), Error> {
         let Self { options, limits, start, .. } = *self;
-        let occasion =
-            Occasion { uses: self.columns.ncols(), ..Occasion::single(options.memory_limit) };
-        let model = Model::new(self.problem, facts, occasion)?;
+        let context = SolveContext {
+            uses: self.columns.ncols(),
+            ..SolveContext::single(options.memory_limit)
+        };
+        let model = Model::new(self.problem, facts, context)?;
         let fitted = model.is_fit().then_some(model.matrix);
         self.solve_share(share, found, fitted, |problem, linear_term, solution| {
-            let request = Request { start, occasion, linear_term, ..Request::new(options, limits) };
+            let request = Request { start, context, linear_term, ..Request::new(options, limits) };
             planner.solve((problem, facts), request, solution)?;
             Ok(())
         })
@@ -100,7 +102,7 @@ impl<T: Real> Many<'_, T> {
     fn solve_share(
         &self,
         share: Range<usize>,
-        found: &mut dyn Collector<T>,
+        found: &mut dyn Sink<T>,
         fitted: Option<&Matrix<'_, T>>,
         mut solve: impl FnMut(&Problem<'_, T>, Option<&[T]>, &mut Solution<T>) -> Result<(), Error>,
     ) -> Result<(), Error> {

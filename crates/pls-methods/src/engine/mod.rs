@@ -1,16 +1,16 @@
 //! Runs the chosen method on the driver, for one right-hand side or many.
 
-mod collector;
 mod many;
+mod sink;
 
-pub use collector::Collector;
+pub use sink::Sink;
 
 use crate::auto::{Planner, Request};
-use crate::driver::{Context, Driver, Observer};
+use crate::driver::{Driver, Exit, Monitor, Observer};
 use crate::limits::Limits;
-use crate::model::{Facts, Model, Occasion};
+use crate::model::{Facts, Model, SolveContext};
 use crate::restate::Conditions;
-use crate::verify::{Evidence, Judge};
+use crate::verify::{Evidence, TerminationTest};
 use crate::{Error, Iteration, Method, Options, Problem, Real, Solution, published};
 
 /// What differs from one solve to the next, besides the data.
@@ -29,7 +29,7 @@ pub(crate) struct Engine<'a, T: Real> {
     planner: Planner<T>,
     /// A published method borrows its matrices, so it is kept only if they outlive the engine.
     published: Option<Box<dyn Iteration<T> + Send + 'a>>,
-    judge: Judge<T>,
+    test: TerminationTest<T>,
 }
 
 impl<'a, T: Real> Engine<'a, T> {
@@ -58,14 +58,14 @@ impl<'a, T: Real> Engine<'a, T> {
         options.validate()?;
         published::require_applicable(problem, options)?;
         if options.method == Method::Auto {
-            Model::new(problem, &self.facts, Occasion::single(options.memory_limit))?;
+            Model::new(problem, &self.facts, SolveContext::single(options.memory_limit))?;
         }
         Ok(())
     }
 
     /// The same engine, free of the matrices. A published method is then built for each call.
     pub(crate) fn detach<'b>(self) -> Engine<'b, T> {
-        Engine { facts: self.facts, planner: self.planner, published: None, judge: self.judge }
+        Engine { facts: self.facts, planner: self.planner, published: None, test: self.test }
     }
 
     /// Forgets all that depends on the matrices' values.
@@ -105,7 +105,7 @@ impl<'a, T: Real> Engine<'a, T> {
                 built.as_mut()
             }
         };
-        Driver::new(problem, options, limits, (solution, &mut self.judge), observer)
+        Driver::new(problem, options, limits, (solution, &mut self.test), observer)
             .run(method, start);
         Ok(())
     }
@@ -119,7 +119,7 @@ impl<'a, T: Real> Engine<'a, T> {
         solution: &mut Solution<T>,
     ) -> Result<(), Error> {
         let (mut model, mut linear_term) = (
-            Model::new(problem, &self.facts, Occasion::single(options.memory_limit))?,
+            Model::new(problem, &self.facts, SolveContext::single(options.memory_limit))?,
             vec![T::zero(); problem.order()],
         );
         if model.is_fit() {
@@ -133,17 +133,19 @@ impl<'a, T: Real> Engine<'a, T> {
             &conditions.problem(),
             options,
             call.limits,
-            (&mut found, &mut self.judge),
+            (&mut found, &mut self.test),
             observer,
         )
         .run(method, start.as_deref());
-        let mut context = Context::new(
-            Driver::new(problem, options, call.limits, (solution, &mut self.judge), None),
+        let mut monitor = Monitor::new(
+            Driver::new(problem, options, call.limits, (solution, &mut self.test), None),
             model,
         );
-        let verdict =
-            context.offer(&conditions.extend(&model, &found.x), Evidence::None).break_value();
-        context.conclude(verdict);
+        let verdict = monitor
+            .offer(&conditions.extend(&model, &found.x), Evidence::None)
+            .err()
+            .and_then(Exit::verdict);
+        monitor.conclude(verdict);
         if verdict.is_none() && !found.is_solved() {
             solution.status = found.status;
         }

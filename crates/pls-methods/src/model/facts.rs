@@ -64,7 +64,7 @@ pub(super) fn try_cached<V, E>(
 
 /// The circumstances of a solve that bear on its plan.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Occasion {
+pub(crate) struct SolveContext {
     pub(crate) memory_limit: usize,
     /// The number of right-hand sides over which work on the matrix alone is spread.
     pub(crate) uses: usize,
@@ -91,7 +91,7 @@ pub(crate) struct Constraints<'c, T: Real> {
     pub(crate) limits: Bounds<'c, T>,
 }
 
-impl Occasion {
+impl SolveContext {
     pub(crate) fn single(memory_limit: usize) -> Self {
         Self { memory_limit, uses: 1, depth: 0, origin: Origin::User }
     }
@@ -109,7 +109,7 @@ pub(crate) struct Model<'m, T: Real> {
     pub(crate) rhs: &'m [T],
     pub(crate) bounds: Bounds<'m, T>,
     pub(crate) constraints: Option<Constraints<'m, T>>,
-    pub(crate) occasion: Occasion,
+    pub(crate) context: SolveContext,
     pub(super) facts: &'m Facts<T>,
 }
 
@@ -119,9 +119,9 @@ impl<'m, T: Real> Model<'m, T> {
     pub(crate) fn new(
         problem: &'m Problem<'m, T>,
         facts: &'m Facts<T>,
-        occasion: Occasion,
+        context: SolveContext,
     ) -> Result<Self, Error> {
-        let (kind, bytes) = (Kind::of(problem.form()), occasion.memory_limit);
+        let (kind, bytes) = (Kind::of(problem.form()), context.memory_limit);
         let (matrix, second) = (problem.matrix(), problem.second_matrix());
         let copies = cached(&facts.for_products, || {
             if let Some((c, _)) = problem.constraints() {
@@ -157,7 +157,7 @@ impl<'m, T: Real> Model<'m, T> {
             .map(|(c, limits)| Constraints { matrix: second_copy.unwrap_or(c), limits });
         let kind = if constraints.is_some() { Kind::Program } else { kind };
         let (rhs, bounds) = (problem.rhs(), problem.bounds());
-        Ok(Self { problem, kind, matrix, second, rhs, bounds, constraints, occasion, facts })
+        Ok(Self { problem, kind, matrix, second, rhs, bounds, constraints, context, facts })
     }
 
     pub(crate) fn with_rhs(self, rhs: &'m [T]) -> Self {
@@ -170,8 +170,8 @@ impl<'m, T: Real> Model<'m, T> {
         if is_large && (self.is_sparse() || !self.has_entries()) {
             return Err(Shortage::Entries);
         }
-        let fits = entries * size_of::<T>() as f64 <= self.occasion.memory_limit as f64;
-        if fits { Ok(()) } else { Err(Shortage::Memory) }
+        let budget = Budget { bytes: self.context.memory_limit, ..Budget::UNLIMITED };
+        budget.admit::<T>(entries, 0.0).map_err(|_| Shortage::Memory)
     }
 
     /// Fails unless the entries are at hand, or can be had from products.
@@ -238,7 +238,7 @@ impl<'m, T: Real> Model<'m, T> {
 
     /// The matrices in the storage that suits a factorization, unless their entries are out of reach.
     pub(crate) fn for_factors(&self) -> Option<(&'m Matrix<'m, T>, Option<&'m Matrix<'m, T>>)> {
-        let copy = |matrix| storage::for_factors(matrix, self.occasion.memory_limit).map(Box::new);
+        let copy = |matrix| storage::for_factors(matrix, self.context.memory_limit).map(Box::new);
         let [first, second] =
             cached(&self.facts.for_factors, || [copy(self.matrix), self.second.and_then(copy)]);
         let (first, second) =

@@ -57,11 +57,6 @@ impl<'m, T: Real> Model<'m, T> {
         cached(&self.facts.outlier, || outlier::find(self.matrix, self.column_lengths())).as_deref()
     }
 
-    /// The multiplications that form a sparse AᵀA, which bound its entries.
-    pub(crate) fn gram_entries(&self) -> f64 {
-        self.entries() * self.entries() / self.matrix.nrows().max(1) as f64
-    }
-
     /// Whether A's columns overlap only their neighbours along a line, in whatever order they come.
     pub(crate) fn has_columns_in_line(&self) -> bool {
         *cached(&self.facts.columns_in_line, || window::columns_lie_in_line(self.matrix))

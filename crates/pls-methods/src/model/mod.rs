@@ -16,8 +16,7 @@ mod structure;
 mod window;
 
 pub(crate) use curvature::least_eigenvalue;
-pub(crate) use facts::{Facts, Model, Occasion, Origin};
-pub(crate) use graph::Blocks;
+pub(crate) use facts::{Facts, Model, Origin, SolveContext};
 pub(crate) use groups::Forest;
 pub(crate) use kind::{Kind, System};
 pub(crate) use piecewise::{Piecewise, Position, Products, Side};

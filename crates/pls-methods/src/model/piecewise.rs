@@ -75,8 +75,31 @@ impl<T: Real> Piecewise<'_, T> {
 
     /// The values that wᵢ can take on any piece.
     pub(crate) fn slack_range(&self, i: usize) -> (T, T) {
-        let reach = |bound: T| if bound.is_finite() { T::infinity() } else { T::zero() };
-        (-reach(self.bounds.upper(i)), reach(self.bounds.lower(i)))
+        let most = |bound: T| if bound.is_finite() { T::infinity() } else { T::zero() };
+        (-most(self.bounds.upper(i)), most(self.bounds.lower(i)))
+    }
+
+    /// The pieces of index i.
+    pub(crate) fn sides(&self, i: usize) -> impl Iterator<Item = Side> + use<T> {
+        let (lower, upper) = (self.bounds.lower(i), self.bounds.upper(i));
+        let sides = [
+            (Side::Lower, lower.is_finite()),
+            (Side::Free, lower < upper),
+            (Side::Upper, upper.is_finite() && lower < upper),
+        ];
+        sides.into_iter().filter_map(|(side, exists)| exists.then_some(side))
+    }
+
+    /// The values that zᵢ and wᵢ can take on this piece, or on any.
+    pub(crate) fn ranges(&self, i: usize, side: Option<Side>) -> [(T, T); 2] {
+        let (lower, upper, (least, most)) =
+            (self.bounds.lower(i), self.bounds.upper(i), self.slack_range(i));
+        match side.filter(|_| lower < upper) {
+            Some(Side::Lower) => [(lower, lower), (T::zero(), most)],
+            Some(Side::Upper) => [(upper, upper), (least, T::zero())],
+            Some(Side::Free) => [(lower, upper), (T::zero(), T::zero())],
+            None => [(lower, upper), (least, most)],
+        }
     }
 
     /// The side that z − w/unit points to.

@@ -35,6 +35,13 @@ impl<'m, T: Real> Model<'m, T> {
         }
     }
 
+    /// Whether some bound or limit is finite, and no equality.
+    pub(crate) fn has_inequality(&self) -> bool {
+        let is_inequality =
+            |(lower, upper): (T, T)| lower < upper && (lower.is_finite() || upper.is_finite());
+        (0..self.size()).any(|i| is_inequality(self.ends(i)))
+    }
+
     /// Whether index i has a finite end in the direction of `change`.
     pub(crate) fn is_stopped(&self, i: usize, change: T) -> bool {
         if change > T::zero() { self.ends(i).1 } else { self.ends(i).0 }.is_finite()

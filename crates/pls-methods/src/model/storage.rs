@@ -125,12 +125,7 @@ pub(super) fn gram<T: Real>(
 ) -> Result<Matrix<'static, T>, pls_linalg::Error> {
     /// A multiplication in a sparse product, in operations of a dense factorization.
     const SPARSE_FLOPS: f64 = 40.0;
-    let entries = a.stored_entries() as f64;
-    let flops = match a.is_sparse() {
-        true => SPARSE_FLOPS * entries * entries / a.nrows().max(1) as f64,
-        false => entries * a.ncols() as f64,
-    };
-    budget.admit::<T>(0.0, flops)?;
+    budget.admit::<T>(0.0, a.gram_work() * if a.is_sparse() { SPARSE_FLOPS } else { 1.0 })?;
     let gram = a.gram(budget.bytes)?;
     Ok(for_factors(&gram, budget.bytes).unwrap_or(gram))
 }

@@ -44,6 +44,18 @@ impl<'m, T: Real> Model<'m, T> {
         })
     }
 
+    /// (Σλ)²/Σλ² for a dense symmetric matrix scaled to a unit diagonal, from a sample of rows: about the number of
+    /// eigenvalues that matter. Unlike the coupling, it does not depend on the scales of the unknowns.
+    pub(crate) fn effective_rank(&self) -> f64 {
+        let (rows, sample) = (self.rows(), (0..self.order()).step_by(self.order() / 16 + 1));
+        let squares = |i: usize| {
+            let line = self.matrix.dense_line(i).unwrap_or_default().iter().zip(rows);
+            line.map(|(&entry, row)| (entry / row.diagonal * (entry / rows[i].diagonal)).widen())
+                .sum::<f64>()
+        };
+        (self.order() * sample.len()) as f64 / sample.map(squares).sum::<f64>()
+    }
+
     /// How far the matrix is from a dominant M-matrix: in a sample of rows, the mean ratio to the diagonal of
     /// the other positive entries and of any excess of the negative ones.
     pub(crate) fn distance_from_m_matrix(&self) -> f64 {
@@ -147,13 +159,13 @@ impl<'m, T: Real> Model<'m, T> {
     pub(crate) fn separator(&self) -> usize {
         *cached(&self.facts.separator, || match self.kind {
             _ if self.factors_densely() => self.order(),
-            Kind::LeastSquares => match self.gram_entries()
+            Kind::LeastSquares => match self.matrix.gram_work()
                 > LARGEST_TRIAL_GRAM.min(0.5 * (self.order() as f64).powi(2))
             {
                 true => self.order(),
                 false => self
                     .normal_equations(Budget {
-                        bytes: self.occasion.memory_limit,
+                        bytes: self.context.memory_limit,
                         ..Budget::UNLIMITED
                     })
                     .map_or(self.order(), |system| graph::separator(&system)),
@@ -172,7 +184,7 @@ impl<'m, T: Real> Model<'m, T> {
 
     /// The coarse levels under the matrix, if it coarsens at a modest cost.
     pub(crate) fn levels(&self) -> Option<&'m Hierarchy<T>> {
-        cached(&self.facts.levels, || Hierarchy::new(self.matrix, self.occasion.memory_limit))
+        cached(&self.facts.levels, || Hierarchy::new(self.matrix, self.context.memory_limit))
             .as_ref()
     }
 }

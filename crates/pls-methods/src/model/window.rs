@@ -14,8 +14,8 @@ const MOST: usize = 1500;
 pub(crate) struct Window {
     /// Nearest first.
     pub(crate) columns: Vec<usize>,
-    /// Each column's place in the window, or a number beyond it.
-    pub(crate) places: Vec<u32>,
+    /// Each column's position in the window, or a number beyond it.
+    pub(crate) positions: Vec<u32>,
     /// The size of the window at each depth.
     sizes: Vec<usize>,
     /// The number of the last window that reached each row.
@@ -25,16 +25,16 @@ pub(crate) struct Window {
 
 impl Window {
     pub(crate) fn new<T: Real>(a: &Matrix<'_, T>) -> Self {
-        let (places, reached) = (vec![OUTSIDE; a.ncols()], vec![0; a.nrows()]);
-        Self { columns: Vec::new(), places, sizes: Vec::new(), reached, number: 0 }
+        let (positions, reached) = (vec![OUTSIDE; a.ncols()], vec![0; a.nrows()]);
+        Self { columns: Vec::new(), positions, sizes: Vec::new(), reached, number: 0 }
     }
 
     /// Becomes the window around `centre`.
     pub(crate) fn grow<T: Real>(&mut self, a: &Matrix<'_, T>, centre: usize) {
-        self.columns.drain(..).for_each(|j| self.places[j] = OUTSIDE);
+        self.columns.drain(..).for_each(|j| self.positions[j] = OUTSIDE);
         self.sizes.clear();
         self.columns.push(centre);
-        (self.places[centre], self.number) = (0, self.number + 1);
+        (self.positions[centre], self.number) = (0, self.number + 1);
         let mut level = 0..1;
         while !level.is_empty() && (self.sizes.len() < DEPTH || level.end < FEWEST) {
             for at in level.clone() {
@@ -43,8 +43,8 @@ impl Window {
                         return;
                     }
                     a.for_each_in_row(i, |j, _| {
-                        if self.places[j] == OUTSIDE && self.columns.len() < MOST {
-                            self.places[j] = self.columns.len() as u32;
+                        if self.positions[j] == OUTSIDE && self.columns.len() < MOST {
+                            self.positions[j] = self.columns.len() as u32;
                             self.columns.push(j);
                         }
                     });

@@ -1,13 +1,22 @@
 //! Reductions: from a problem to an easier one, and the answer back. Each lets every route serve a further class of
 //! problems. Nothing is taken on trust, since what comes back is judged on the original.
 
+mod blocks;
+mod normal_equations;
 mod presolve;
 mod reduction;
 mod saddle_point;
+mod scaling;
+mod schur;
+mod subproblem;
 mod subsolver;
 
+pub(crate) use blocks::InBlocks;
+pub(crate) use normal_equations::NormalEquations;
 pub(crate) use presolve::Presolved;
-pub(crate) use saddle_point::AsProgram;
-pub(crate) use subsolver::{Subsolver, Task};
-
 pub(crate) use reduction::solve_reduced;
+pub(crate) use saddle_point::AsProgram;
+pub(crate) use scaling::Scaled;
+pub(crate) use schur::Condensed;
+pub(crate) use subproblem::Subproblem;
+pub(crate) use subsolver::{Subsolver, Task};

@@ -1,12 +1,12 @@
 //! The way from a route back to `auto`, for a problem that it has derived.
 
-use crate::driver::{Context, Flow};
+use crate::driver::{Flow, Monitor};
 use crate::model::Origin;
-use crate::verify::Evidence;
+use crate::verify::Proof;
 use crate::{Problem, Real, Solution};
 
 /// Shown each iterate of a derived problem. It can end that solve.
-pub(crate) type Follower<'f, T> = &'f mut dyn FnMut(&mut Context<'_, T>, &[T]) -> Flow;
+pub(crate) type Follower<'f, T> = &'f mut dyn FnMut(&mut Monitor<T>, &[T]) -> Flow;
 
 /// How to solve a derived problem.
 pub(crate) struct Task<'t, T: Real> {
@@ -27,12 +27,12 @@ pub(crate) trait Subsolver<T: Real>: Send {
     /// Forgets what it knows of the last problem's matrices.
     fn matrix_changed(&mut self);
 
-    /// Solves `problem` within the limits of `context`, and counts the work there as inner iterations. The answer to a
+    /// Solves `problem` within the limits of `monitor`, and counts the work there as inner iterations. The answer to a
     /// program is a whole point, with its multipliers.
     fn solve(
         &mut self,
-        context: &mut Context<'_, T>,
+        monitor: &mut Monitor<T>,
         problem: &Problem<'_, T>,
         task: Task<'_, T>,
-    ) -> (&Solution<T>, Evidence<T>);
+    ) -> (&Solution<T>, Proof<T>);
 }

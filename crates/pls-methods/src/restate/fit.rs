@@ -2,6 +2,8 @@
 
 use pls_core::{Terms, norm};
 
+use pls_linalg::internal::Budget;
+
 use crate::{Error, Form, Input, Matrix, Operator, Options, Problem, Real, Solution, published};
 
 pub(crate) struct Fit<T: Real> {
@@ -56,6 +58,7 @@ fn stack<T: Real>(problem: &Problem<'_, T>) -> Result<Option<Matrix<'static, T>>
         entries.extend((0..n).map(|j| (m + j, j, root_ridge)));
         Matrix::from_triplets(m + n, n, &entries)?
     } else {
+        Budget::UNLIMITED.admit::<T>((m + n) as f64 * n as f64, 0.0)?;
         let mut entries = vec![T::zero(); (m + n) * n];
         a.for_each_entry(|i, j, value| entries[i * n + j] = roots[i] * value);
         (0..n).for_each(|j| entries[(m + j) * n + j] = root_ridge);
@@ -104,9 +107,8 @@ impl<T: Real> Fit<T> {
             );
         }
         let (count, mut entries, mut rhs) = (columns.ncols(), Vec::new(), Vec::new());
-        entries
-            .try_reserve_exact(self.rhs.len().saturating_mul(count))
-            .map_err(|_| pls_linalg::Error::TooLarge)?;
+        Budget::UNLIMITED.admit::<T>(self.rhs.len() as f64 * count as f64, 0.0)?;
+        entries.reserve_exact(self.rhs.len() * count);
         for column in 0..count {
             columns.copy_columns(column..column + 1, &mut rhs);
             extend_rhs(problem, &rhs, &mut entries);

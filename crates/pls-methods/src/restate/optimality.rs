@@ -23,7 +23,7 @@ pub(crate) struct Conditions<T: Real> {
 }
 
 impl<T: Real> Conditions<T> {
-    pub(crate) fn new(model: &Model<'_, T>) -> Result<Self, pls_linalg::Error> {
+    pub(crate) fn new(model: &Model<T>) -> Result<Self, pls_linalg::Error> {
         let (n, zero, infinity) = (model.order(), T::zero(), T::infinity());
         let (mut entries, mut unknowns) = (Vec::new(), Vec::new());
         if !model.is_fit() {
@@ -77,7 +77,7 @@ impl<T: Real> Conditions<T> {
     }
 
     /// A value of all the unknowns, from z and any multipliers that follow it.
-    pub(crate) fn restrict(&self, model: &Model<'_, T>, point: &[T]) -> Vec<T> {
+    pub(crate) fn restrict(&self, model: &Model<T>, point: &[T]) -> Vec<T> {
         let (z, y) = point.split_at(model.order());
         let mut all = z.to_vec();
         let clamped = |(k, &i): (usize, &usize)| {
@@ -95,7 +95,7 @@ impl<T: Real> Conditions<T> {
     }
 
     /// z and one multiplier for each row, from a value of all the unknowns.
-    pub(crate) fn extend(&self, model: &Model<'_, T>, all: &[T]) -> Vec<T> {
+    pub(crate) fn extend(&self, model: &Model<T>, all: &[T]) -> Vec<T> {
         let (n, mut point) = (model.order(), all[..model.order()].to_vec());
         point.resize(model.size(), T::zero());
         self.rows.iter().zip(&all[n..]).for_each(|(&i, &y)| point[n + i] += y);

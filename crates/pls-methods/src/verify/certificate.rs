@@ -4,23 +4,23 @@
 use pls_core::norm;
 
 use super::evidence::{Tolerance, rounding};
-use crate::model::{Model, Piecewise};
+use crate::model::{Model, Piecewise, Side};
 use crate::{Matrix, Operator, Real};
 
 /// Computed vectors have rounding where exact ones have zeros. These are the levels tried for
 /// removing it, as powers of the machine epsilon.
-pub(crate) const CUTOFFS: [f64; 3] = [0.85, 0.6, 0.4];
+const CUTOFFS: [f64; 3] = [0.85, 0.6, 0.4];
 
 /// How far each entry of a matrix may be moved, relative to itself, for a certificate to be exact.
 /// It is least for the rows that weigh most in y.
-pub(crate) fn allowance<T: Real>(entry: T, largest: T) -> T {
+fn allowance<T: Real>(entry: T, largest: T) -> T {
     let roundings = if size_of::<T>() < 8 { 8.0 } else { 256.0 };
     let amplified = entry.abs() * T::epsilon().powf(T::of(-0.2));
     T::of(roundings) * T::epsilon() * amplified.min(largest)
 }
 
 /// The largest value of `slope`·v for v in [`lower`, `upper`], where a slope within `error` of 0 counts as 0.
-pub(crate) fn supremum<T: Real>(slope: T, error: T, (lower, upper): (T, T)) -> T {
+fn supremum<T: Real>(slope: T, error: T, (lower, upper): (T, T)) -> T {
     let end = match slope {
         _ if slope.abs() <= error => T::zero().max(lower).min(upper),
         _ if slope > T::zero() => upper,
@@ -50,9 +50,9 @@ fn cleaned<T: Real>(
     passes.then_some(y)
 }
 
-/// A y for which yᵀ(Pz − Nw + c) < 0 for every admissible z and w.
+/// A y for which yᵀ(Pz − Nw + c) < 0 for every admissible z and w, on the pieces that are `decided`.
 pub(crate) fn farkas_vector<T: Real>(
-    system: &Piecewise<'_, T>,
+    (system, decided): (&Piecewise<T>, &[Option<Side>]),
     (candidate, scale): (&[T], &dyn Fn(usize) -> T),
     tolerance: Tolerance<T>,
 ) -> Option<Vec<T>> {
@@ -64,8 +64,9 @@ pub(crate) fn farkas_vector<T: Real>(
             (*along_w, *w_error) = (*along_w - n * y[i], *w_error + n.abs() * errors[i]);
         });
         let most = columns.iter().enumerate().map(|(j, &[along_z, z_error, along_w, w_error])| {
-            supremum(along_z, z_error, (system.bounds.lower(j), system.bounds.upper(j)))
-                + supremum(along_w, w_error, system.slack_range(j))
+            let [z, w] = system.ranges(j, decided.get(j).copied().flatten());
+            supremum(along_z, z_error, z)
+                + supremum(along_w, w_error, w)
                 + supremum(y[j], errors[j], (system.constant(j), system.constant(j)))
         });
         exceeds(-most.sum::<T>(), (y, system.rhs), tolerance)
@@ -92,7 +93,7 @@ fn product<T: Real>(a: &Matrix<'_, T>, transpose: bool, (v, errors): (&[T], &[T]
 }
 
 /// How far each unknown may be from 0 for the rounding in data that should be 0, as in the test of a point.
-fn noise_in_zeros<T: Real>(model: &Model<'_, T>) -> Vec<T> {
+fn noise_in_zeros<T: Real>(model: &Model<T>) -> Vec<T> {
     let (n, scales) = (model.order(), model.program_scales());
     let scaled = |i: usize| {
         <[T; 2]>::from(model.ends(i))
@@ -104,7 +105,7 @@ fn noise_in_zeros<T: Real>(model: &Model<'_, T>) -> Vec<T> {
 
 /// Multipliers y for which the limits make yᵀCx larger than any x within the bounds can.
 pub(crate) fn infeasibility<T: Real>(
-    model: &Model<'_, T>,
+    model: &Model<T>,
     candidate: &[T],
     tolerance: Tolerance<T>,
 ) -> Option<Vec<T>> {
@@ -129,7 +130,7 @@ pub(crate) fn infeasibility<T: Real>(
 /// A direction d that no bound and no limit stops, and along which a quadratic falls without end from `point`: either
 /// dᵀQd < 0, or dᵀQd = 0 and (Q·point + q)ᵀd < 0. For a convex Q the latter means Qd = 0 and qᵀd < 0.
 pub(crate) fn ray<T: Real>(
-    model: &Model<'_, T>,
+    model: &Model<T>,
     (point, candidate): (&[T], &[T]),
     tolerance: Tolerance<T>,
 ) -> Option<Vec<T>> {

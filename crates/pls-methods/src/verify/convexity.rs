@@ -16,10 +16,7 @@ const ROUNDINGS: f64 = 1024.0;
 /// From this order on CG is tried before Cholesky, which then costs more.
 const SMALLEST_PROBED: usize = 150;
 
-pub(crate) fn convexity_caveat<T: Real>(
-    model: &Model<'_, T>,
-    limits: &Limits<'_>,
-) -> Option<Caveat> {
+pub(crate) fn convexity_caveat<T: Real>(model: &Model<T>, limits: &Limits<'_>) -> Option<Caveat> {
     match model.is_semidefinite(|| is_semidefinite(model, limits)) {
         Some(true) => None,
         Some(false) => Some(Caveat::NotConvex),
@@ -27,7 +24,7 @@ pub(crate) fn convexity_caveat<T: Real>(
     }
 }
 
-fn has_factors<T: Real>(model: &Model<'_, T>, budget: Budget) -> Result<bool, Error> {
+fn has_factors<T: Real>(model: &Model<T>, budget: Budget) -> Result<bool, Error> {
     // Unknowns with no curvature, which are most of those in many programs, take no part.
     let (rows, mut places) = (model.rows(), vec![0; model.order()]);
     let mut matrix = Symmetric::with_capacity(rows.len(), model.matrix.stored_entries() / 2)?;
@@ -48,14 +45,14 @@ fn shift<T: Real>(row: &Row<T>) -> T {
     if row.size.is_zero() { T::one() } else { T::of(ROUNDINGS) * T::epsilon() * row.size }
 }
 
-fn is_dominant<T: Real>(model: &Model<'_, T>) -> bool {
+fn is_dominant<T: Real>(model: &Model<T>) -> bool {
     let most = T::of(2.0) + T::of(ROUNDINGS) * T::epsilon();
     model.has_entries() && model.rows().iter().all(|row| row.size <= most * row.diagonal)
 }
 
 /// By dominance; else by CG on a vector of no pattern, which cannot converge without meeting any
 /// negative curvature that there is; else by Cholesky.
-fn is_semidefinite<T: Real>(model: &Model<'_, T>, limits: &Limits<'_>) -> Option<bool> {
+fn is_semidefinite<T: Real>(model: &Model<T>, limits: &Limits<'_>) -> Option<bool> {
     let (matrix, rows) = (model.matrix, model.rows());
     if is_dominant(model) {
         return Some(true);

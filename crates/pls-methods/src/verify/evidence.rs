@@ -32,6 +32,22 @@ impl<T: Real> Tolerance<T> {
     }
 }
 
+/// The measures of one point.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Measures<T> {
+    /// ‖F‖₂.
+    pub(crate) plain: T,
+    /// The same with z put into the units of w, wherever that makes it larger.
+    pub(crate) residual: T,
+    /// The size of the data in the rows that bind.
+    pub(crate) data: T,
+    /// The same with the slack rows whose datum drives z away from its bound. They loosen nothing, but do
+    /// explain a large z.
+    pub(super) driving_data: T,
+    /// For least squares, ‖Az − y‖.
+    pub(crate) distance: T,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Evidence<T> {
     /// Nothing: the tolerance must be met.
@@ -46,10 +62,11 @@ pub(crate) enum Evidence<T> {
     /// For least squares with columns of length 1: no eigenvalue of AᵀA is below `least`, once the columns
     /// that a gradient of at least `margin` holds at a bound are left out.
     Curvature { least: T, margin: T },
-    /// An orthogonal factorization has shown that no column can lower the distance.
-    LeastDistance,
-    /// One has shown that the least distance is at least this.
-    DistanceAtLeast(T),
+    /// The point of a fit comes from orthogonal transformations, which spread the rounding of each row over all. The
+    /// test bounds the distance by a factorization of its own.
+    Orthogonal,
+    /// Such a factorization is worth this many operations.
+    WorthFactoring(f64),
     /// Nothing can be known of the distance at this size. The gradient decides, with a caveat.
     GradientOnly,
 }

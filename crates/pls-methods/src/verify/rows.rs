@@ -8,7 +8,7 @@
 use std::hint::select_unpredictable;
 
 use super::evidence::{Evidence, Tolerance, rounding};
-use super::meter::{Meter, violation};
+use super::residual::{Residual, violation};
 use crate::Real;
 use crate::model::Model;
 
@@ -66,9 +66,9 @@ impl<T: Real> RowTest<T> {
     /// is `relative_residual` times the data that bind.
     pub(super) fn shortfall(
         &mut self,
-        model: &Model<'_, T>,
+        model: &Model<T>,
         (point, relative_residual): (&[T], T),
-        meter: &mut Meter<T>,
+        measured: &mut Residual<T>,
         tolerance: Tolerance<T>,
         evidence: Evidence<T>,
     ) -> T {
@@ -77,28 +77,32 @@ impl<T: Real> RowTest<T> {
         let typical = (worst / T::of(TYPICAL_ROW)).max(rtol);
         let (terms, allowed) =
             (Terms::at(model, point), Allowed { absolute: tolerance.absolute, typical, worst });
-        let mut mean = self.scan(&terms, &meter.slack, None, allowed);
+        let mut mean = self.scan(&terms, &measured.slack, None, allowed);
         let fine = (rtol / T::of(NEGLIGIBLE)).max(rounding());
         let may_be_negligible = mean > T::one() && relative_residual <= fine;
         let may_be_rounding = mean > T::one() && evidence != Evidence::None;
         if may_be_negligible || may_be_rounding || !self.failing.is_empty() {
-            meter.weigh(model.problem, point);
+            measured.weigh(model.problem, point);
         }
         if may_be_negligible {
-            self.scan(&terms, &meter.slack, None, Allowed { worst: typical, ..allowed });
-            let together = self.judge_groups(model, point, meter, (fine, worst), evidence);
+            self.scan(&terms, &measured.slack, None, Allowed { worst: typical, ..allowed });
+            let together = self.test_groups(model, point, measured, (fine, worst), evidence);
             if together <= T::one() {
                 return together;
             }
         }
         if may_be_negligible || may_be_rounding {
-            mean =
-                self.scan(&terms, &meter.slack, may_be_rounding.then_some(&meter.terms), allowed);
+            mean = self.scan(
+                &terms,
+                &measured.slack,
+                may_be_rounding.then_some(&measured.terms),
+                allowed,
+            );
         }
         if self.failing.is_empty() {
             mean
         } else {
-            mean.max(self.judge_groups(model, point, meter, (rtol, worst), evidence))
+            mean.max(self.test_groups(model, point, measured, (rtol, worst), evidence))
         }
     }
 
@@ -128,11 +132,11 @@ impl<T: Real> RowTest<T> {
         (squares / T::of(slack.len().max(1) as f64)).sqrt()
     }
 
-    fn judge_groups(
+    fn test_groups(
         &mut self,
-        model: &Model<'_, T>,
+        model: &Model<T>,
         point: &[T],
-        meter: &Meter<T>,
+        measured: &Residual<T>,
         (rtol, worst): (T, T),
         evidence: Evidence<T>,
     ) -> T {
@@ -149,24 +153,24 @@ impl<T: Real> RowTest<T> {
         self.inflow.clear();
         self.inflow.resize(point.len(), T::zero());
         if least_squares {
-            let is_offset = |j: usize| terms.is_held(j) && !point[j].is_zero();
+            let is_offset = |j: usize| terms.is_active(j) && !point[j].is_zero();
             let offset =
                 |j: usize| if is_offset(j) { point[j].abs() * scales[j] } else { T::zero() };
             (0..point.len()).for_each(|j| self.inflow[j] = offset(j) * scales[j]);
         } else if groups.count > 1
-            || (0..point.len()).any(|j| terms.is_held(j) && !point[j].is_zero())
+            || (0..point.len()).any(|j| terms.is_active(j) && !point[j].is_zero())
         {
             for matrix in [Some(model.matrix), model.second].into_iter().flatten() {
                 matrix.for_each_entry(|i, j, value| {
                     let is_outside = groups.of_unknown[j] != group[i] && !value.is_zero();
                     self.groups[group[i] as usize].is_touched |= is_outside;
-                    if terms.is_held(j) || is_outside {
+                    if terms.is_active(j) || is_outside {
                         self.inflow[i] += (value * point[j]).abs();
                     }
                 });
             }
         }
-        for (i, &slack) in meter.slack.iter().enumerate() {
+        for (i, &slack) in measured.slack.iter().enumerate() {
             let (own, datum) = (&mut self.groups[group[i] as usize], rhs[i].abs() + self.inflow[i]);
             let binds = (slack - terms.violation(i, slack)).abs() <= T::of(1e-3) * datum;
             let driving = if binds || (rhs[i] < T::zero()) != (slack < T::zero()) {
@@ -174,7 +178,7 @@ impl<T: Real> RowTest<T> {
             } else {
                 self.inflow[i]
             };
-            let is_offset = least_squares && terms.is_held(i) && !point[i].is_zero();
+            let is_offset = least_squares && terms.is_active(i) && !point[i].is_zero();
             if binds || is_offset {
                 own.data = grow(own.data, scaled(i, datum));
             }
@@ -184,7 +188,7 @@ impl<T: Real> RowTest<T> {
         let unbalanced = (allowed / (T::of(4.0) * rounding())).min(T::of(UNBALANCED)).max(T::one());
         let (mut gap, all_data) = (T::zero(), pls_core::norm(rhs));
         for &(i, error) in &self.failing {
-            let (own, size) = (&mut self.groups[group[i] as usize], meter.terms[i]);
+            let (own, size) = (&mut self.groups[group[i] as usize], measured.terms[i]);
             let share = evidence.largest_rounding_share();
             let is_finite = least_squares
                 || share.is_infinite()
@@ -213,7 +217,7 @@ impl<T: Real> RowTest<T> {
             return shortfall;
         }
         // The complementarity gap, beside the terms that it sums.
-        let gap_terms: T = point.iter().zip(&meter.terms).map(|(z, &size)| z.abs() * size).sum();
+        let gap_terms: T = point.iter().zip(&measured.terms).map(|(z, &size)| z.abs() * size).sum();
         shortfall.max(gap / (worst * gap_terms))
     }
 
@@ -222,7 +226,7 @@ impl<T: Real> RowTest<T> {
     /// that, those within rounding of a bound. Returns whether there are any.
     pub(super) fn snap(
         &self,
-        model: &Model<'_, T>,
+        model: &Model<T>,
         point: &[T],
         slack: &[T],
         snapped: &mut Vec<T>,
@@ -288,7 +292,7 @@ impl<'t, T: Real> Terms<'t, T> {
         }
     }
 
-    fn is_held(&self, j: usize) -> bool {
+    fn is_active(&self, j: usize) -> bool {
         !self.model.kind.is_equation() && !self.model.bounds.is_inside(j, self.point[j])
     }
 
@@ -324,7 +328,7 @@ impl<'t, T: Real> Terms<'t, T> {
         let Some(row) = self.rows.get(i) else { return self.own(i) };
         let (rhs, has_datum) = (self.model.rhs, !self.model.rhs[i].is_zero());
         let size = |j: usize| match self.point[j].abs() {
-            size if !has_datum || self.is_held(j) => size,
+            size if !has_datum || self.is_active(j) => size,
             size => size.min(T::of(EXPLAINED) * rhs[j].abs() / self.slope(j)),
         };
         // What has underflowed is past resolving.

@@ -96,7 +96,7 @@ fn no_module_is_in_a_cycle() {
 
 #[test]
 fn no_route_imports_another() {
-    let route = |module: &Module| module.get(2).filter(|_| module[1] == "routes").cloned();
+    let route = |module: &Module| module.get(3).filter(|_| module[1] == "routes").cloned();
     let imports = imports();
     assert!(imports.keys().filter_map(route).count() > 15);
     for (module, named) in imports.iter().filter(|(module, _)| route(module).is_some()) {

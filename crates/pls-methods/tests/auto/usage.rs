@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use pls_methods::{Form, Matrix, Options, Problem, Solver, Status, Workbench, solve};
+use pls_methods::{Form, Matrix, Options, Problem, Solver, Status, Workspace, solve};
 
 use crate::case::{Case, for_seeds, store};
 use crate::dense::{Rng, dot, gram, length, table, times};
@@ -71,7 +71,7 @@ fn each_way_to_stop_leaves_the_best_iterate_and_its_true_residual() {
 #[test]
 fn a_workbench_remembers_nothing_of_earlier_problems() {
     for_seeds(|rng| {
-        let (mut workbench, mut n) = (Workbench::default(), 1);
+        let (mut workspace, mut n) = (Workspace::default(), 1);
         for _ in 0..6 {
             n = if rng.chance(0.5) { n } else { rng.pick(1..=10) };
             let form = [Form::Lcp, Form::Qp, Form::Ave, Form::Nnls, Form::Cone][rng.pick(0..=4)];
@@ -87,7 +87,7 @@ fn a_workbench_remembers_nothing_of_earlier_problems() {
                 (Solver::new(&problem, &options).unwrap(), rng.chance(0.5).then_some(&start[..]));
             start.map(|start| solver.set_start(start).unwrap());
             let (found, fresh) =
-                (workbench.solve(&problem, &options, start).unwrap(), solver.solve());
+                (workspace.solve(&problem, &options, start).unwrap(), solver.solve());
             if *found != *fresh {
                 return Err(format!("{found:?} is not {fresh:?}"));
             }

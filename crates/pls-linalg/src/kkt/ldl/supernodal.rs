@@ -17,8 +17,9 @@ use faer::{Accum, MatMut, MatRef};
 
 use super::{Pivots, workspace};
 use crate::Error;
+use crate::budget::try_zeros;
 use crate::kkt::Symmetric;
-use crate::matrix::{add_four, try_zeros};
+use crate::matrix::add_four;
 use crate::vector::threads::{faer_threads, simd};
 use crate::vector::{serial_axpy, serial_dot};
 

@@ -3,7 +3,7 @@
 use pls_linalg::internal::scatter_value;
 
 use super::outline;
-use crate::model::{Facts, Model, Occasion};
+use crate::model::{Facts, Model, SolveContext};
 use crate::{Form, Matrix, Problem};
 
 type Entries = Vec<(usize, usize, f64)>;
@@ -30,7 +30,7 @@ fn expect(form: Form, shape: (usize, usize), entries: &Entries, expected: &[&str
         .map(|matrix| {
             let (rhs, facts) = (vec![1.0; shape.0], Facts::default());
             let problem = Problem::new(form, matrix, None, &rhs).unwrap();
-            let model = Model::new(&problem, &facts, Occasion::single(usize::MAX)).unwrap();
+            let model = Model::new(&problem, &facts, SolveContext::single(usize::MAX)).unwrap();
             outline(&model).iter().map(|leg| leg.name).collect()
         })
         .collect();
@@ -144,7 +144,8 @@ fn few_bounded_unknowns_are_condensed() {
         let (rhs, facts) = (vec![1.0; 1600], Facts::default());
         let problem =
             Problem::lcp(&matrix, &rhs).unwrap().with_bounds(&lower, f64::INFINITY).unwrap();
-        let plan = outline(&Model::new(&problem, &facts, Occasion::single(usize::MAX)).unwrap());
+        let plan =
+            outline(&Model::new(&problem, &facts, SolveContext::single(usize::MAX)).unwrap());
         let factoring =
             plan.iter().find(|leg| !["Gauss-Seidel sweeps", "projected CG"].contains(&leg.name));
         assert_eq!(factoring.unwrap().name, "Schur complement");
@@ -197,7 +198,7 @@ fn a_program_gets_the_active_set_first_only_if_it_is_small_or_dense() {
             (Matrix::from_triplets(n, n, entries).unwrap(), vec![1.0; n], Facts::default());
         let ones = Matrix::from_rows(1, n, &rhs).unwrap();
         let problem = Problem::qp(&q, &rhs).unwrap().with_constraints(&ones, 1.0, 1.0).unwrap();
-        let model = Model::new(&problem, &facts, Occasion::single(usize::MAX)).unwrap();
+        let model = Model::new(&problem, &facts, SolveContext::single(usize::MAX)).unwrap();
         outline(&model).iter().take(3).map(|leg| leg.name).collect::<Vec<_>>()
     };
     let mesh = |side: usize| grid(side, [4.0, -1.0, -1.0], |i| i);

@@ -1,16 +1,13 @@
 //! The search for a proof that there is no solution. Each kind is the solution of a linear program that always has one,
 //! so that the exact finish brings it to rounding.
 
-use std::ops::ControlFlow::Continue;
-
-use pls_core::{Bounds, Terms};
 use pls_linalg::internal::dot;
 
+use crate::auto::prelude::*;
 use crate::auto::tuning::DEEPEST;
-use crate::driver::{Context, Flow};
-use crate::model::{Model, Origin};
-use crate::reduce::{Subsolver, Task};
-use crate::{Certificate, Form, Matrix, Problem, Real, Status};
+use crate::model::Origin;
+use crate::reduce::{Subproblem, Subsolver, Task};
+use crate::{Certificate, Form, Matrix, Status};
 
 pub(crate) struct Certificates<T: Real> {
     subsolver: fn() -> Box<dyn Subsolver<T>>,
@@ -28,8 +25,8 @@ struct Linear<T> {
 }
 
 /// Whether a search may begin here. One that fails must not lead to another without end.
-fn may_derive<T: Real>(model: &Model<'_, T>) -> bool {
-    model.occasion.origin != Origin::Auxiliary && model.occasion.depth <= DEEPEST
+fn may_derive<T: Real>(model: &Model<T>) -> bool {
+    model.context.origin != Origin::Auxiliary && model.context.depth <= DEEPEST
 }
 
 impl<T: Real> Certificates<T> {
@@ -38,10 +35,10 @@ impl<T: Real> Certificates<T> {
     }
 
     /// Minimises the sum of the rows' violations. If that is not 0, its multipliers prove it.
-    pub(crate) fn seek_contradiction(&mut self, context: &mut Context<'_, T>) -> Flow {
-        let model = context.model();
+    pub(crate) fn seek_contradiction(&mut self, monitor: &mut Monitor<T>) -> Flow {
+        let model = monitor.model();
         if self.nearest.is_some() || !may_derive(&model) {
-            return Continue(());
+            return Ok(());
         }
         let (n, mut program) = (model.order(), Linear::with_constraints(&model));
         program.cost.resize(n, T::zero());
@@ -60,16 +57,16 @@ impl<T: Real> Certificates<T> {
             }
         }
         program.ends.extend((n..model.size()).map(|i| model.ends(i)));
-        let mut point = self.solve(context, &program)?;
+        let mut point = self.solve(monitor, &program)?;
         let y = point.split_off(program.cost.len());
         point.truncate(n);
         point.resize(model.size(), T::zero());
-        context.offer_certificate(self.nearest.insert(point), &Certificate::Infeasible(y))
+        monitor.offer_certificate(self.nearest.insert(point), &Certificate::Infeasible(y))
     }
 
     /// Offers any unknown that lowers the objective without end by itself. That is the usual slip in a model.
-    pub(crate) fn seek_runaway(&mut self, context: &mut Context<'_, T>) -> Flow {
-        let (model, n) = (context.model(), context.model().order());
+    pub(crate) fn seek_runaway(&mut self, monitor: &mut Monitor<T>) -> Flow {
+        let (model, n) = (monitor.model(), monitor.model().order());
 
         let may_run = |j: usize| {
             !(model.is_fit() || model.rhs[j].is_zero() || model.is_stopped(j, -model.rhs[j]))
@@ -86,17 +83,17 @@ impl<T: Real> Certificates<T> {
                 }
             });
         }
-        if is_left(&ray) { self.offer_ray(context, ray) } else { Continue(()) }
+        if is_left(&ray) { self.offer_ray(monitor, ray) } else { Ok(()) }
     }
 
     /// Minimises qᵀd over the directions of bounded length that have Qd = 0, and that no bound or limit stops.
-    pub(crate) fn seek_ray(&mut self, context: &mut Context<'_, T>) -> Flow {
-        let model = context.model();
+    pub(crate) fn seek_ray(&mut self, monitor: &mut Monitor<T>) -> Flow {
+        let model = monitor.model();
         if std::mem::replace(&mut self.has_sought_ray, true)
             || model.is_fit()
             || !may_derive(&model)
         {
-            return Continue(());
+            return Ok(());
         }
         let (n, mut program) = (model.order(), Linear::with_constraints(&model));
         program.cost.extend_from_slice(model.rhs);
@@ -111,46 +108,33 @@ impl<T: Real> Certificates<T> {
             });
             program.ends.push((T::zero(), T::zero()));
         }
-        let mut ray = self.solve(context, &program)?;
+        let mut ray = self.solve(monitor, &program)?;
         ray.truncate(n);
-        if dot(&ray, model.rhs) < T::zero() { self.offer_ray(context, ray) } else { Continue(()) }
+        if dot(&ray, model.rhs) < T::zero() { self.offer_ray(monitor, ray) } else { Ok(()) }
     }
 
-    fn offer_ray(&mut self, context: &mut Context<'_, T>, ray: Vec<T>) -> Flow {
-        self.seek_contradiction(context)?;
-        self.nearest.as_ref().map_or(Continue(()), |point| {
-            context.offer_certificate(point, &Certificate::Unbounded(ray))
-        })
+    fn offer_ray(&mut self, monitor: &mut Monitor<T>, ray: Vec<T>) -> Flow {
+        self.seek_contradiction(monitor)?;
+        self.nearest
+            .as_ref()
+            .map_or(Ok(()), |point| monitor.offer_certificate(point, &Certificate::Unbounded(ray)))
     }
 
     /// The best point that can be found, with its multipliers.
-    fn solve(&self, context: &mut Context<'_, T>, program: &Linear<T>) -> Flow<Vec<T>> {
+    fn solve(&self, monitor: &mut Monitor<T>, program: &Linear<T>) -> Flow<Vec<T>> {
         let (n, size) = (program.cost.len(), program.ends.len());
-        let (Ok(none), Ok(rows)) = (
-            Matrix::from_triplets(n, n, &[]),
-            Matrix::from_triplets(size - n, n, &program.entries),
-        ) else {
-            return Continue(vec![T::zero(); size]);
-        };
-        let (lower, upper): (Vec<T>, Vec<T>) = program.ends.iter().copied().unzip();
-        let terms = Terms {
-            constraints: Some((&rows, Bounds::new(&lower[n..], &upper[n..]))),
-            ..Terms::default()
-        };
-        let problem = Problem::from_checked(
-            Form::Qp,
-            (&none, None),
-            &program.cost,
-            Bounds::new(&lower[..n], &upper[..n]),
-            terms,
-        );
+        let mut own = Subproblem::new(Form::Qp, Some(Matrix::from_triplets(n, n, &[])?));
+        own.constraints = Some(Matrix::from_triplets(size - n, n, &program.entries)?);
+        own.rhs.clone_from(&program.cost);
+        own.set_ends(program.ends.iter().copied());
+        let problem = own.problem(&monitor.model());
         let (task, mut solver) = (
             Task { origin: Origin::Auxiliary, ..Task::new(None, 1e-2 * T::DEFAULT_RTOL) },
             (self.subsolver)(),
         );
-        let (solution, _) = solver.solve(context, &problem, task);
-        context.check_limits()?;
-        Continue(if solution.status == Status::Failed {
+        let (solution, _) = solver.solve(monitor, &problem, task);
+        monitor.check_limits()?;
+        Ok(if solution.status == Status::Failed {
             vec![T::zero(); size]
         } else {
             solution.x.clone()
@@ -159,7 +143,7 @@ impl<T: Real> Certificates<T> {
 }
 
 impl<T: Real> Linear<T> {
-    fn with_constraints(model: &Model<'_, T>) -> Self {
+    fn with_constraints(model: &Model<T>) -> Self {
         let mut program = Self::default();
         (0..model.row_count()).for_each(|i| {
             model.for_each_in_constraint(i, |j, value| program.entries.push((i, j, value)))

@@ -1,13 +1,13 @@
 //! What makes a small gradient mean a distance near the least: curvature along the columns that can move,
 //! and a firm hold on the others.
 
-use pls_core::{Bounds, norm};
+use pls_core::norm;
 use pls_linalg::Krylov;
 use pls_linalg::internal::scatter_value;
 
-use crate::driver::Context;
-use crate::model::Model;
-use crate::{Operator, Real};
+use crate::Operator;
+use crate::auto::prelude::*;
+use crate::verify::hold;
 
 /// A lower estimate of the least eigenvalue of a Gram matrix with a unit diagonal, on the indices that
 /// `count`. A vector of no pattern has a part of size about 1 along each eigenvector, so CG cannot make
@@ -16,35 +16,23 @@ pub(crate) fn probe<T: Real>(
     gram: &dyn Operator<T>,
     counts: impl Fn(usize) -> bool,
     steps: usize,
-    context: &mut Context<'_, T>,
+    monitor: &mut Monitor<T>,
 ) -> Option<T> {
     let probe: Vec<T> =
         (0..gram.ncols()).map(|j| if counts(j) { scatter_value(j) } else { T::zero() }).collect();
-    let (mut x, goal, limits) = (vec![T::zero(); probe.len()], T::of(1e-3), context.limits());
+    let (mut x, goal, limits) = (vec![T::zero(); probe.len()], T::of(1e-3), monitor.limits());
     let done = |p: &pls_linalg::Progress<T>| {
         p.residual <= goal || p.iterations >= steps || p.indefinite || limits.expired().is_some()
     };
     let end = Krylov::new().cg(gram, &probe, &mut x, done).ok()?;
-    context.count_inner(end.iterations);
+    monitor.count_inner(end.iterations);
     let least = T::of(0.1) / norm(&x).max(T::one());
     (end.residual <= goal && least >= T::of(1e-8)).then_some(least)
 }
 
-/// The gradient that holds column j at its bound, for a column of length 1; negative if it is not held.
-#[inline]
-pub(crate) fn hold<T: Real>(bounds: &Bounds<'_, T>, j: usize, (z, slope): (T, T), length: T) -> T {
-    match (z <= bounds.lower(j), z >= bounds.upper(j)) {
-        _ if length.is_zero() => T::infinity(),
-        (true, true) => T::infinity(),
-        (true, false) => slope / length,
-        (false, true) => -slope / length,
-        (false, false) => -T::infinity(),
-    }
-}
-
 /// The weakest hold on any column but the free ones.
 pub(crate) fn holding_margin<T: Real>(
-    model: &Model<'_, T>,
+    model: &Model<T>,
     (point, gradient): (&[T], &[T]),
     is_free: impl Fn(usize) -> bool,
 ) -> T {

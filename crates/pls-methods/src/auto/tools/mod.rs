@@ -6,11 +6,11 @@ pub(super) mod curvature;
 pub(super) mod descent;
 pub(super) mod free_columns;
 mod newton;
-pub(super) mod orthogonal;
-mod pace;
+
 mod pivoting;
 mod relaxation;
-mod room;
+mod work_budget;
+
 pub(super) mod search;
 mod subset;
 
@@ -19,8 +19,8 @@ pub(super) mod sweep;
 pub(super) use active_set::{Aim, DenseActiveSet};
 pub(super) use certificates::Certificates;
 pub(super) use newton::{Newton, Style};
-pub(super) use pace::{Pace, Rival};
-pub(super) use pivoting::{Effort, Pivoting};
+pub(super) use pivoting::{PivotLimits, Pivoting};
 pub(super) use relaxation::Relaxation;
-pub(super) use room::Room;
+pub(super) use work_budget::{FallbackCost, WorkBudget};
+
 pub(super) use subset::Subset;

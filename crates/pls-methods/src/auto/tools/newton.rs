@@ -1,15 +1,11 @@
 //! The one semismooth Newton loop. A route chooses the solver for its pieces.
 
-use std::ops::ControlFlow::Continue;
-
 use pls_linalg::internal::{Goal, Outcome, Pencil, Piece, PieceSolver, axpy};
 
-use super::pace::Pace;
 use super::sweep::sweep;
-use crate::Real;
-use crate::driver::{Context, Flow, GaveWay};
+use super::work_budget::WorkBudget;
+use crate::auto::prelude::*;
 use crate::model::System;
-use crate::verify::Evidence;
 
 /// How a route wants the loop run.
 pub(crate) struct Style<'s> {
@@ -91,13 +87,13 @@ impl<T: Real> Newton<T> {
         &mut self,
         (system, is_new): (&System<'_, T>, bool),
         solver: &mut dyn PieceSolver<T>,
-        context: &mut Context<'_, T>,
+        monitor: &mut Monitor<T>,
         point: &mut [T],
         (reduction, products): (f64, f64),
-    ) -> Flow<Result<Outcome, GaveWay>> {
+    ) -> Flow<Outcome> {
         let size = pls_core::norm(&self.rhs);
         if !size.is_normal() {
-            return Continue(Err(GaveWay::STUCK));
+            return Err(Exit::Stalled);
         }
         let inverse = size.recip();
         self.rhs.iter_mut().for_each(|entry| *entry *= inverse);
@@ -107,19 +103,16 @@ impl<T: Real> Newton<T> {
             diagonal: self.has_diagonal.then_some(&self.diagonal),
             ..Pencil::plain(system.matrix)
         };
-        let limits = context.limits();
+        let limits = monitor.limits();
         let should_stop = &|| limits.expired().is_some();
-        let goal = Goal { reduction, products, budget: context.budget(), should_stop };
+        let goal = Goal { reduction, products, budget: monitor.budget(), should_stop };
         let piece = Piece { pencil, free: &self.free, is_new };
-        let outcome = match solver.solve(&piece, &self.rhs, &mut self.step, &goal) {
-            Ok(outcome) => outcome,
-            Err(error) => return Continue(Err(GaveWay::after(error))),
-        };
-        context.count_inner(outcome.iterations);
-        context.count_factorizations(outcome.factorizations);
-        context.check_limits()?;
+        let outcome = solver.solve(&piece, &self.rhs, &mut self.step, &goal)?;
+        monitor.count_inner(outcome.iterations);
+        monitor.count_factorizations(outcome.factorizations);
+        monitor.check_limits()?;
         if !(0.0..0.99).contains(&outcome.reduction) {
-            return Continue(Err(GaveWay::Because("its linear solver made no progress")));
+            return Err(Exit::Other("its linear solver made no progress"));
         }
         match system.kind.is_equation() {
             true => axpy(-size, &self.step, point),
@@ -127,70 +120,70 @@ impl<T: Real> Newton<T> {
                 point[i] = system.bounds.clamp(i, point[i] - size * self.step[i]);
             }),
         }
-        Continue(Ok(outcome))
+        Ok(outcome)
     }
 
     /// Iterates from `point`, which must be the one last measured.
     pub(crate) fn run(
         &mut self,
-        context: &mut Context<'_, T>,
+        monitor: &mut Monitor<T>,
         point: &mut Vec<T>,
         solver: &mut dyn PieceSolver<T>,
-        (style, mut pace): (Style<'_>, Pace<'_, T>),
-    ) -> Flow<GaveWay> {
-        let system = context.model().system();
-        let (mut residual, mut failures) = (context.residual(), 0);
-        // The slack, where it has come from one triangle of the matrix and not from the judge.
+        (style, mut budget): (Style<'_>, WorkBudget<'_, T>),
+    ) -> Flow {
+        let system = monitor.model().system();
+        let (mut residual, mut failures) = (monitor.residual(), 0);
+        // The slack, where it has come from one triangle of the matrix and not from the termination test.
         let (mut best, mut last, mut estimated) = (residual, residual, Vec::new());
         self.forget();
-        let gave_way = loop {
-            context.permit_step()?;
-            if !pace.goes_on(residual, context.goal()) {
-                break GaveWay::SLOW;
+        let exit = loop {
+            monitor.permit_step()?;
+            if !budget.goes_on(residual, monitor.goal()) {
+                break Exit::Slow;
             }
-            let slack = if estimated.is_empty() { context.slack() } else { &estimated };
+            let slack = if estimated.is_empty() { monitor.slack() } else { &estimated };
             let changes = self.linearize(&system, (point, slack), style.damps && failures % 4 != 0);
-            let reachable = (0.5 * (context.goal() / residual).widen()).min(0.1);
+            let reachable = (0.5 * (monitor.goal() / residual).widen()).min(0.1);
             let reduction = (style.forcing)(changes, (residual / last).widen())
                 .max(solver.precision())
                 .max(reachable);
             last = residual;
-            let aim = (reduction, pace.for_one_solve());
-            match self.step((&system, changes > 0), solver, context, point, aim)? {
-                Ok(outcome) => pace.spend(outcome.products + 2.0),
-                Err(gave_way) => break gave_way,
+            let aim = (reduction, budget.for_one_solve());
+            match self.step((&system, changes > 0), solver, monitor, point, aim) {
+                Ok(outcome) => budget.spend(outcome.products + 2.0),
+                Err(exit) => break only_verdict(Err(exit))?,
             }
             for earlier in 0..if changes > 0 { style.sweeps } else { 0 } {
                 sweep(&system, earlier, (point, &mut self.step));
-                pace.spend(1.0);
+                budget.spend(1.0);
             }
-            context.count_measured_step(point)?;
+            monitor.count_measured_step(point)?;
             estimated.clear();
             if solver.reads_one_triangle() && changes > 0 {
                 estimated.resize(point.len(), T::zero());
                 system.matrix.apply_symmetric(point, &mut estimated);
                 axpy(T::one(), system.rhs, &mut estimated);
-                residual = context.estimate(point, &estimated);
+                residual = monitor.estimate(point, &estimated);
             }
-            if estimated.is_empty() || residual <= context.goal() {
+            if estimated.is_empty() || residual <= monitor.goal() {
                 estimated.clear();
-                residual = context.offer(point, Evidence::None)?;
+                residual = monitor.offer(point, Evidence::None)?;
             }
             let has_fallen = residual < T::of(0.9) * best;
             (best, failures) = if has_fallen { (residual, 0) } else { (best, failures + 1) };
             if changes == 0 && !has_fallen {
                 // What a second step on one piece cannot lower may be rounding.
-                context.offer_again(point, Evidence::BackwardStable)?;
+                monitor.offer_again(point, Evidence::BackwardStable)?;
             }
             // The sample that showed symmetry may have missed what is now holding the iteration up.
             if failures >= 2 || (changes == 0 && failures > 0) {
                 solver.read_whole();
             }
             if failures > style.failures {
-                break GaveWay::STUCK;
+                break Exit::Stalled;
             }
         };
-        context.offer(point, Evidence::BackwardStable)?;
-        Continue(gave_way)
+        monitor.offer(point, Evidence::BackwardStable)?;
+        Err(exit)
     }
 }

@@ -3,16 +3,14 @@
 //!
 //! Without the term this is Newton's method, kept from cycling by Murty's least-index rule. With it,
 //! singular pieces become regular, and moving the centre leads to a solution or along a ray that is a
-//! certificate. Every other direct route hands its point here for the exact finish.
-
-use std::ops::ControlFlow::Continue;
+//! certificate. Every other direct route hands its point here to be polished.
 
 use pls_linalg::internal::{PencilSolver, scatter_value};
 
-use crate::driver::{Context, Flow, GaveWay};
+use crate::SparseCholesky;
+use crate::auto::prelude::*;
 use crate::model::{Piecewise, Position, Products, Side};
-use crate::verify::{Evidence, norm_of};
-use crate::{Real, SparseCholesky};
+use crate::verify::norm_of;
 
 /// Block steps that may fail to lower the number of violations before single pivots take over.
 const BLOCK_FAILURES: usize = 3;
@@ -22,7 +20,7 @@ const PASSES: usize = 30;
 
 /// How long to go on.
 #[derive(Clone, Copy)]
-pub(crate) struct Effort {
+pub(crate) struct PivotLimits {
     pub(crate) factorizations: usize,
     pub(crate) single_pivots: usize,
 }
@@ -54,68 +52,62 @@ impl<T: Real> Pivoting<T> {
         }
     }
 
-    /// The exact finish from a point that another route takes to be near a solution.
-    pub(crate) fn finish(
+    /// Solves exactly from a point that another route takes to be near a solution.
+    pub(crate) fn polish(
         &mut self,
-        system: &Piecewise<'_, T>,
-        context: &mut Context<'_, T>,
+        system: &Piecewise<T>,
+        monitor: &mut Monitor<T>,
         from: &Position<T>,
         epsilons: &[T],
         factorizations: usize,
     ) -> Flow {
         for &epsilon in epsilons {
             self.position.clone_from(from);
-            self.run(
-                system,
-                context,
-                epsilon,
-                Effort { factorizations, single_pivots: factorizations },
-            )?;
+            let limits = PivotLimits { factorizations, single_pivots: factorizations };
+            only_verdict(self.run(system, monitor, epsilon, limits))?;
         }
-        Continue(())
+        Ok(())
     }
 
     /// Pivots from `self.position`, which is also the first centre.
     pub(crate) fn run(
         &mut self,
-        system: &Piecewise<'_, T>,
-        context: &mut Context<'_, T>,
+        system: &Piecewise<T>,
+        monitor: &mut Monitor<T>,
         epsilon: T,
-        effort: Effort,
-    ) -> Flow<GaveWay> {
+        limits: PivotLimits,
+    ) -> Flow {
         system.apply(&self.position.z, &self.position.w, &mut self.step, &mut self.products);
         self.centre.copy_from_slice(&self.products.proximal);
         let (mut fewest, mut failures) = (usize::MAX, 0_usize);
-        for _ in 0..effort.factorizations {
-            context.permit_step()?;
+        for _ in 0..limits.factorizations {
+            monitor.permit_step()?;
             let sides = &self.position.sides;
-            if let Err(error) = factor_piece(system, context, &mut self.solver, sides, epsilon) {
-                return Continue(GaveWay::after(error));
-            }
+            factor_piece(system, monitor, &mut self.solver, sides, epsilon)?;
             let moved_centre =
-                self.solve_piece(system, context, epsilon, failures >= BLOCK_FAILURES)?;
+                self.solve_piece(system, monitor, epsilon, failures >= BLOCK_FAILURES)?;
             if moved_centre || self.violations.len() < fewest {
                 (fewest, failures) = (self.violations.len(), 0);
             } else {
                 failures += 1;
             }
             if self.violations.is_empty()
-                || failures.saturating_sub(BLOCK_FAILURES) > effort.single_pivots
+                || failures.saturating_sub(BLOCK_FAILURES) > limits.single_pivots
             {
                 break;
             }
             let flips = if failures > BLOCK_FAILURES { 1 } else { self.violations.len() };
             self.violations[..flips].iter().for_each(|&(i, side)| self.position.sides[i] = side);
         }
-        Continue(GaveWay::STUCK)
+        Ok(())
     }
 
     /// Solves on the factored piece, and leaves the indices that must change side in `violations`.
     /// Returns whether the centre has moved.
     fn solve_piece(
         &mut self,
-        system: &Piecewise<'_, T>,
-        context: &mut Context<'_, T>,
+        system: &Piecewise<T>,
+        monitor: &mut Monitor<T>,
         epsilon: T,
         careful: bool,
     ) -> Flow<bool> {
@@ -126,28 +118,28 @@ impl<T: Real> Pivoting<T> {
         let (mut last, mut moved_centre) = (T::infinity(), false);
         for pass in 0..PASSES {
             let residual = self.correct(system, epsilon);
-            let violation = self.find_violations(system, context, careful || pass > 0);
+            let violation = self.find_violations(system, monitor, careful || pass > 0);
             system.unknown(&self.position.z, &self.position.w, &mut self.point);
             if pass == 0 {
-                context.count_step(&self.point, violation)?;
+                monitor.count_step(&self.point, violation)?;
             }
-            let slight = violation <= T::epsilon().sqrt() * context.data_size();
+            let slight = violation <= T::epsilon().sqrt() * monitor.data_size();
             if !self.violations.is_empty() && (pass > 0 || !(careful || slight)) {
-                context.offer(&self.point, Evidence::None)?;
+                monitor.offer(&self.point, Evidence::None)?;
                 break;
             }
             // Rounding level is reached only after a refinement.
             let evidence = if pass == 0 { Evidence::None } else { Evidence::BackwardStable };
-            context.offer(&self.point, evidence)?;
-            if pass > 0 && epsilon.is_zero() && self.is_determined(system, context) {
-                context.offer_again(&self.point, Evidence::ForwardStable)?;
+            monitor.offer(&self.point, evidence)?;
+            if pass > 0 && epsilon.is_zero() && self.is_determined(system, monitor) {
+                monitor.offer_again(&self.point, Evidence::ForwardStable)?;
             }
             if !self.violations.is_empty() {
                 continue;
             }
             if pass >= 3 && residual > T::of(0.9) * last {
                 if !epsilon.is_zero() {
-                    self.follow_ray(system, context, epsilon)?;
+                    self.follow_ray(system, monitor, epsilon)?;
                 }
                 break;
             }
@@ -156,11 +148,11 @@ impl<T: Real> Pivoting<T> {
             self.centre.copy_from_slice(&self.products.proximal);
             moved_centre = !epsilon.is_zero();
         }
-        Continue(moved_centre)
+        Ok(moved_centre)
     }
 
     /// One Newton correction on the piece. Returns the size of the residual that it started from.
-    fn correct(&mut self, system: &Piecewise<'_, T>, epsilon: T) -> T {
+    fn correct(&mut self, system: &Piecewise<T>, epsilon: T) -> T {
         system.apply(&self.position.z, &self.position.w, &mut self.step, &mut self.products);
         for (i, step) in self.step.iter_mut().enumerate() {
             *step = -(*step
@@ -177,14 +169,14 @@ impl<T: Real> Pivoting<T> {
     /// those that are wrong only by rounding are left out.
     fn find_violations(
         &mut self,
-        system: &Piecewise<'_, T>,
-        context: &mut Context<'_, T>,
+        system: &Piecewise<T>,
+        monitor: &mut Monitor<T>,
         careful: bool,
     ) -> T {
         let Position { z, w, sides } = &self.position;
         let terms = careful.then(|| {
             system.unknown(z, w, &mut self.point);
-            context.terms_at(&self.point)
+            monitor.terms_at(&self.point)
         });
         self.violations.clear();
         let mut size = T::zero();
@@ -211,8 +203,8 @@ impl<T: Real> Pivoting<T> {
     }
 
     /// Whether errors of rounding size in the piece's equations leave the point's leading digits alone.
-    fn is_determined(&mut self, system: &Piecewise<'_, T>, context: &mut Context<'_, T>) -> bool {
-        let terms = context.terms_at(&self.point);
+    fn is_determined(&mut self, system: &Piecewise<T>, monitor: &mut Monitor<T>) -> bool {
+        let terms = monitor.terms_at(&self.point);
         let error = &mut self.products.proximal;
         (0..error.len()).for_each(|i| error[i] = T::epsilon() * terms[i] * scatter_value(i));
         self.solver.solve(system.first, error);
@@ -225,18 +217,13 @@ impl<T: Real> Pivoting<T> {
 
     /// The centre keeps moving by the same step. Either that ray is a certificate, or it soon leaves
     /// the piece, and the centre jumps to where it does.
-    fn follow_ray(
-        &mut self,
-        system: &Piecewise<'_, T>,
-        context: &mut Context<'_, T>,
-        epsilon: T,
-    ) -> Flow {
+    fn follow_ray(&mut self, system: &Piecewise<T>, monitor: &mut Monitor<T>, epsilon: T) -> Flow {
         let n = system.order();
         let mut ray = Position { sides: self.position.sides.clone(), ..Position::zeros(n) };
         advance(&mut ray, &self.step, T::one());
-        self.offer_ray(system, context, &mut ray)?;
+        self.offer_ray(system, monitor, &mut ray)?;
 
-        let (position, mut reach, mut exit) = (&self.position, T::infinity(), None);
+        let (position, mut longest, mut exit) = (&self.position, T::infinity(), None);
         let length = (0..n).fold(T::zero(), |most, i| {
             most.max(ray.z[i].abs().max(ray.w[i].abs() / system.unit(i)) / system.row_scale(i))
         });
@@ -256,23 +243,23 @@ impl<T: Real> Pivoting<T> {
                     (-position.w[i] / system.unit(i), ray.w[i] / system.unit(i), Side::Free)
                 }
             };
-            if speed > noise * system.row_scale(i) && room / speed < reach {
-                (reach, exit) = (room / speed, Some((i, side)));
+            if speed > noise * system.row_scale(i) && room / speed < longest {
+                (longest, exit) = (room / speed, Some((i, side)));
             }
         }
         if let Some(exit) = exit {
-            (0..n).for_each(|i| self.centre[i] += reach * self.products.proximal[i]);
+            (0..n).for_each(|i| self.centre[i] += longest * self.products.proximal[i]);
             self.violations.push(exit);
-            return Continue(());
+            return Ok(());
         }
-        self.offer_ray_on_support(system, context, &mut ray, epsilon, noise)
+        self.offer_ray_on_support(system, monitor, &mut ray, epsilon, noise)
     }
 
     /// Offers the direction in which an interior point has run off, without waiting for its piece to settle.
     pub(crate) fn offer_direction(
         &mut self,
-        system: &Piecewise<'_, T>,
-        context: &mut Context<'_, T>,
+        system: &Piecewise<T>,
+        monitor: &mut Monitor<T>,
         from: &Position<T>,
         epsilon: T,
     ) -> Flow {
@@ -285,20 +272,20 @@ impl<T: Real> Pivoting<T> {
             }
             self.offer_ray_on_support(
                 system,
-                context,
+                monitor,
                 &mut ray,
                 epsilon,
                 length * T::epsilon().powf(T::of(power)),
             )?;
         }
-        Continue(())
+        Ok(())
     }
 
     /// Indices that only noise keeps in a ray can spoil it, so this refines it on a piece without them.
     fn offer_ray_on_support(
         &mut self,
-        system: &Piecewise<'_, T>,
-        context: &mut Context<'_, T>,
+        system: &Piecewise<T>,
+        monitor: &mut Monitor<T>,
         ray: &mut Position<T>,
         epsilon: T,
         noise: T,
@@ -308,9 +295,9 @@ impl<T: Real> Pivoting<T> {
                 (ray.z[i], ray.sides[i]) = (T::zero(), Side::Lower);
             }
         }
-        match factor_piece(system, context, &mut self.solver, &ray.sides, epsilon) {
-            Ok(()) => self.offer_ray(system, context, ray),
-            Err(_) => Continue(()),
+        match factor_piece(system, monitor, &mut self.solver, &ray.sides, epsilon) {
+            Ok(()) => self.offer_ray(system, monitor, ray),
+            Err(_) => Ok(()),
         }
     }
 
@@ -318,8 +305,8 @@ impl<T: Real> Pivoting<T> {
     /// its image under R in `products.proximal`.
     fn offer_ray(
         &mut self,
-        system: &Piecewise<'_, T>,
-        context: &mut Context<'_, T>,
+        system: &Piecewise<T>,
+        monitor: &mut Monitor<T>,
         ray: &mut Position<T>,
     ) -> Flow {
         system.apply(&ray.z, &ray.w, &mut self.step, &mut self.products);
@@ -331,15 +318,15 @@ impl<T: Real> Pivoting<T> {
                 true => self.products.proximal[i],
                 false => self.products.proximal[i] / system.sizes[i],
             };
-            context.offer_farkas_vector(&(0..ray.z.len()).map(along).collect::<Vec<T>>())?;
+            monitor.offer_farkas_vector(&(0..ray.z.len()).map(along).collect::<Vec<T>>())?;
         }
-        Continue(())
+        Ok(())
     }
 }
 
 fn factor_piece<T: Real>(
-    system: &Piecewise<'_, T>,
-    context: &mut Context<'_, T>,
+    system: &Piecewise<T>,
+    monitor: &mut Monitor<T>,
     solver: &mut PencilSolver<T>,
     sides: &[Side],
     epsilon: T,
@@ -347,8 +334,8 @@ fn factor_piece<T: Real>(
     let weights = |j: usize| {
         if sides[j] == Side::Free { (T::one(), T::zero()) } else { (T::zero(), T::one()) }
     };
-    context.count_factorizations(1);
-    system.factor(solver, epsilon, context.budget(), weights)
+    monitor.count_factorizations(1);
+    system.factor(solver, epsilon, monitor.budget(), weights)
 }
 
 /// Moves along the piece: a free index changes its z, and any other its w, in the opposite sense.

@@ -2,19 +2,17 @@
 //! solved as least squares within bounds. Its residual, if any, is a Farkas vector.
 
 use pls_core::norm;
-use pls_linalg::internal::{ActiveSet, dot};
+use pls_linalg::internal::ActiveSet;
 
-use crate::Real;
-use crate::driver::{Context, Flow};
+use crate::auto::prelude::*;
 use crate::model::{Piecewise, Position, Side};
-use crate::verify::{CUTOFFS, allowance, supremum};
+use crate::verify::Tree;
 
 /// [P, −N] and −c, scaled so that rows are comparable and columns have length 1.
 pub(crate) struct Relaxation<'r, T: Real> {
     pub(crate) system: &'r Piecewise<'r, T>,
     columns: Vec<T>,
-    /// The sum of the sizes of the terms in each entry: P and N are differences for an equation.
-    magnitudes: Vec<T>,
+
     row_scales: Vec<T>,
     /// The factor from a variable of the problem to the scaled one.
     lengths: Vec<T>,
@@ -34,6 +32,7 @@ impl<'r, T: Real> Relaxation<'r, T> {
     pub(crate) fn with_rows(system: &'r Piecewise<'r, T>, balanced: bool) -> Self {
         let n = system.order();
         let mut columns = vec![T::zero(); (2 * n + 1) * n];
+        // The sum of the sizes of the terms in each entry: P and N are differences for an equation.
         let mut magnitudes = columns.clone();
         system.for_each_term(|i, j, p, minus| {
             for (at, value) in [(j * n + i, p), ((n + j) * n + i, -minus)] {
@@ -76,7 +75,7 @@ impl<'r, T: Real> Relaxation<'r, T> {
                 column.iter_mut().chain(sizes).for_each(|entry| *entry /= lengths[j]);
             }
         }
-        Self { system, columns, magnitudes, row_scales, lengths }
+        Self { system, columns, row_scales, lengths }
     }
 
     pub(crate) fn column(&self, j: usize) -> &[T] {
@@ -105,25 +104,12 @@ impl<'r, T: Real> Relaxation<'r, T> {
         ActiveSet::new(n, columns, ranges, vec![T::zero(); 2 * n])
     }
 
-    /// The pieces of index i.
-    pub(crate) fn sides(&self, i: usize) -> impl Iterator<Item = Side> + use<T> {
-        let (lower, upper) = (self.system.bounds.lower(i), self.system.bounds.upper(i));
-        let sides = [
-            (Side::Lower, lower.is_finite()),
-            (Side::Free, lower < upper),
-            (Side::Upper, upper.is_finite() && lower < upper),
-        ];
-        sides.into_iter().filter_map(|(side, exists)| exists.then_some(side))
-    }
-
     /// Confines index i of a node to one piece.
     pub(crate) fn decide(&self, node: &mut ActiveSet<T>, i: usize, side: Side) {
-        let slack = self.system.order() + i;
-        match side {
-            _ if self.sides(i).count() == 1 => {}
-            Side::Lower => (node.upper[i], node.lower[slack]) = (node.lower[i], T::zero()),
-            Side::Upper => (node.lower[i], node.upper[slack]) = (node.upper[i], T::zero()),
-            Side::Free => (node.lower[slack], node.upper[slack]) = (T::zero(), T::zero()),
+        for (j, (lower, upper)) in
+            [i, self.system.order() + i].into_iter().zip(self.system.ranges(i, Some(side)))
+        {
+            (node.lower[j], node.upper[j]) = (lower * self.lengths[j], upper * self.lengths[j]);
         }
         node.settle();
     }
@@ -132,7 +118,7 @@ impl<'r, T: Real> Relaxation<'r, T> {
     pub(crate) fn distance_to(&self, node: &ActiveSet<T>, i: usize, side: Side) -> T {
         let (z, w) = (node.z[i], node.z[self.system.order() + i]);
         match side {
-            _ if self.sides(i).count() == 1 => T::zero(),
+            _ if self.system.sides(i).count() == 1 => T::zero(),
             Side::Lower => (z - node.lower[i]).max(-w),
             Side::Upper => (node.upper[i] - z).max(w),
             Side::Free => w.abs(),
@@ -140,14 +126,14 @@ impl<'r, T: Real> Relaxation<'r, T> {
     }
 
     /// Minimises a node's residual.
-    pub(crate) fn solve(node: &mut ActiveSet<T>, context: &Context<'_, T>) -> Flow {
+    pub(crate) fn solve(node: &mut ActiveSet<T>, monitor: &Monitor<T>) -> Flow {
         for _ in 0..20 * node.z.len() {
             if !node.step() {
                 break;
             }
-            context.check_limits()?;
+            monitor.check_limits()?;
         }
-        Flow::Continue(())
+        Ok(())
     }
 
     /// The node's point in the problem's variables, on the given pieces.
@@ -168,29 +154,13 @@ impl<'r, T: Real> Relaxation<'r, T> {
         residual.iter().zip(&self.row_scales).map(|(&entry, &scale)| entry * scale).collect()
     }
 
-    /// Whether a solved node's residual proves it empty. The proof is checked against the columns
-    /// themselves, so that a solution too large for the least squares method is not overlooked.
-    pub(crate) fn is_empty(&self, node: &ActiveSet<T>) -> bool {
-        let n = self.system.order();
-        if node.distance() <= T::of(16.0) * node.noise() {
-            return false;
-        }
-        let (mut y, distance) = (self.residual(node), node.distance());
-        y.iter_mut().for_each(|y| *y /= distance);
-        CUTOFFS.into_iter().any(|cutoff| {
-            let cutoff = T::epsilon().powf(T::of(cutoff));
-            y.iter_mut().filter(|y| y.abs() <= cutoff).for_each(|y| *y = T::zero());
-            let errors: Vec<T> = y.iter().map(|&y| allowance(y, T::one())).collect();
-            let most = |j: usize, range| {
-                supremum(
-                    dot(self.column(j), &y),
-                    dot(&self.magnitudes[j * n..][..n], &errors),
-                    range,
-                )
-            };
-            let total = (0..2 * n).map(|j| most(j, (node.lower[j], node.upper[j]))).sum::<T>()
-                + most(2 * n, (-T::one(), -T::one()));
-            total < -T::epsilon().powf(T::of(0.7)) * norm(self.column(2 * n))
-        })
+    /// The proof that a solved node is empty, if its residual is one.
+    pub(crate) fn refutation(
+        &self,
+        node: &ActiveSet<T>,
+        decided: &[Option<Side>],
+    ) -> Option<Tree<T>> {
+        (node.distance() > T::of(16.0) * node.noise()).then_some(())?;
+        Tree::leaf(self.system, decided, &self.farkas_vector(&self.residual(node)))
     }
 }

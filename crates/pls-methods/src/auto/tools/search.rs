@@ -1,21 +1,17 @@
 //! The complete search: branch on one index at a time, and prune a node when its relaxation is
 //! provably empty. Singular pieces need no special care.
 
-use std::ops::ControlFlow::Continue;
-
 use pls_linalg::internal::ActiveSet;
 
 use super::pivoting::Pivoting;
 use super::relaxation::Relaxation;
-use crate::Real;
+use crate::auto::prelude::*;
 use crate::auto::tuning::LARGEST_COMPLETE_SEARCH;
-use crate::driver::{Context, Flow};
 use crate::model::{Piecewise, Position, Side};
-use crate::verify::Evidence;
+use crate::verify::Tree;
 
 /// Called at each piece that may hold a solution, with the node and its point.
-pub(crate) type Visit<'v, T> =
-    dyn FnMut(&mut Context<'_, T>, &ActiveSet<T>, &Position<T>) -> Flow + 'v;
+pub(crate) type Visit<'v, T> = dyn FnMut(&mut Monitor<T>, &ActiveSet<T>, &Position<T>) -> Flow + 'v;
 
 pub(crate) struct Search<'s, T: Real> {
     relaxation: &'s Relaxation<'s, T>,
@@ -40,23 +36,25 @@ impl<'s, T: Real> Search<'s, T> {
         }
     }
 
+    /// Returns the proof that `node` holds no solution, if it has found one.
     pub(crate) fn explore(
         &mut self,
-        context: &mut Context<'_, T>,
+        monitor: &mut Monitor<T>,
         mut node: ActiveSet<T>,
         visit: &mut Visit<'_, T>,
-    ) -> Flow {
+    ) -> Flow<Option<Tree<T>>> {
         if self.nodes_left == 0 {
             self.cut_short = true;
-            return Continue(());
+            return Ok(None);
         }
         self.nodes_left -= 1;
-        context.permit_step()?;
+        monitor.permit_step()?;
         let relaxation = self.relaxation;
-        Relaxation::solve(&mut node, context)?;
+        Relaxation::solve(&mut node, monitor)?;
         let distance = |i: usize, side: Side| relaxation.distance_to(&node, i, side);
         let nearest = |i: usize| {
             relaxation
+                .system
                 .sides(i)
                 .reduce(|a, b| if distance(i, b) < distance(i, a) { b } else { a })
                 .unwrap_or_default()
@@ -71,39 +69,46 @@ impl<'s, T: Real> Search<'s, T> {
                     .collect(),
             )
         };
-        if context.is_watched() {
+        if monitor.is_watched() {
             let Position { z, w, .. } = position(&self.decided);
             relaxation.system.unknown(&z, &w, &mut self.point);
         }
-        context.count_measured_step(&self.point)?;
-        if relaxation.is_empty(&node) {
-            return Continue(());
+        monitor.count_measured_step(&self.point)?;
+        if let Some(leaf) = relaxation.refutation(&node, &self.decided) {
+            return Ok(Some(leaf));
         }
         let open = (0..self.decided.len()).filter(|&i| self.decided[i].is_none());
         let furthest =
             open.map(|i| (distance(i, nearest(i)), i)).reduce(|a, b| if b.0 > a.0 { b } else { a });
-        let Some((_, i)) = furthest else { return visit(context, &node, &position(&self.decided)) };
-        let first = nearest(i);
-        for side in [first].into_iter().chain(relaxation.sides(i).filter(|&side| side != first)) {
+        let Some((_, i)) = furthest else {
+            return visit(monitor, &node, &position(&self.decided)).map(|()| None);
+        };
+        let (first, mut cases) = (nearest(i), Some(Vec::new()));
+        for side in
+            [first].into_iter().chain(relaxation.system.sides(i).filter(|&side| side != first))
+        {
             let mut child = node.clone();
             relaxation.decide(&mut child, i, side);
             self.decided[i] = Some(side);
-            self.explore(context, child, visit)?;
+            match (self.explore(monitor, child, visit)?, &mut cases) {
+                (Some(tree), Some(cases)) => cases.push((side, tree)),
+                _ => cases = None,
+            }
         }
         self.decided[i] = None;
-        Continue(())
+        Ok(cases.map(|cases| Tree::Branch(i, cases)))
     }
 }
 
-/// Finishes exactly from a piece that may hold a solution.
+/// Polishes from a piece that may hold a solution.
 pub(crate) fn settle<T: Real>(
-    system: &Piecewise<'_, T>,
-    context: &mut Context<'_, T>,
+    system: &Piecewise<T>,
+    monitor: &mut Monitor<T>,
     pivoting: &mut Pivoting<T>,
     position: &Position<T>,
 ) -> Flow {
     let mut point = vec![T::zero(); system.order()];
     system.unknown(&position.z, &position.w, &mut point);
-    context.offer(&point, Evidence::BackwardStable)?;
-    pivoting.finish(system, context, position, &[T::zero(), T::epsilon().powf(T::of(0.65))], 1)
+    monitor.offer(&point, Evidence::BackwardStable)?;
+    pivoting.polish(system, monitor, position, &[T::zero(), T::epsilon().powf(T::of(0.65))], 1)
 }

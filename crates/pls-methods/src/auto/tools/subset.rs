@@ -1,12 +1,9 @@
 //! The exact minimum of a convex quadratic over some of its unknowns, with the others held.
 
-use std::ops::ControlFlow::Continue;
-
 use pls_core::Bounds;
 use pls_linalg::internal::{GramSet, Pricing};
 
-use crate::Real;
-use crate::driver::{Context, Flow};
+use crate::auto::prelude::*;
 
 #[derive(Default)]
 pub(crate) struct Subset<T> {
@@ -20,14 +17,14 @@ impl<T: Real> Subset<T> {
     /// diagonal entry for unknown j; `column(k, out)` writes column k of the matrix on `indices`.
     pub(crate) fn minimise(
         &mut self,
-        context: &mut Context<'_, T>,
+        monitor: &mut Monitor<T>,
         (indices, point): (&[usize], &[T]),
         describe: impl Fn(usize) -> (T, T),
         column: &mut dyn FnMut(usize, &mut [T]),
     ) -> Flow<&[T]> {
         /// The columns that enter between two looks at the limits.
         const STRETCH: usize = 64;
-        let (all, mut size) = (context.model().bounds, T::zero());
+        let (all, mut size) = (monitor.model().bounds, T::zero());
         self.data.iter_mut().for_each(Vec::clear);
         for &j in indices {
             let (slope, length) = describe(j);
@@ -40,12 +37,12 @@ impl<T: Real> Subset<T> {
         self.set.begin((z, gradient), (lengths, z.len()), (bounds, noise), Pricing::SteepestEdge);
         self.set.free_inside(bounds, column);
         for _ in 0..=10 * z.len() / STRETCH {
-            context.check_limits()?;
+            monitor.check_limits()?;
             if self.set.advance(bounds, column, STRETCH) {
                 break;
             }
         }
-        context.count_inner(1);
-        Continue(&self.set.z)
+        monitor.count_inner(1);
+        Ok(&self.set.z)
     }
 }

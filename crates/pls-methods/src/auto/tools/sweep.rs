@@ -2,7 +2,7 @@
 
 use pls_linalg::internal::prefetch;
 
-use crate::Real;
+use crate::auto::prelude::*;
 use crate::model::System;
 
 /// Sweeps `vectors.0`, and returns an estimate of the residual before the sweep. `earlier` counts the

@@ -5,22 +5,20 @@ mod postsolve;
 mod program;
 mod rules;
 
-use pls_core::{Bounds, Terms};
 use program::{Lines, Program};
 
 use super::reduction::Reduction;
+use super::subproblem::Subproblem;
+use crate::driver::{Flow, Monitor};
+
 use crate::model::{Model, Origin};
-use crate::{Certificate, Matrix, Operator, Problem, Real};
+use crate::{Certificate, Matrix, Operator, Real};
 
 pub(crate) struct Presolved<T: Real> {
     program: Program,
     /// The indices that are left: the unknowns, and then the rows.
     kept: Vec<usize>,
-    /// Q, unless the original serves.
-    quadratic: Option<Matrix<'static, T>>,
-    constraints: Matrix<'static, T>,
-    /// q, the lower bounds and limits, and the upper ones.
-    vectors: [Vec<T>; 3],
+    subproblem: Subproblem<T>,
 }
 
 fn lines<T: Real>(matrix: &Matrix<'_, T>) -> Lines {
@@ -34,7 +32,7 @@ fn lines<T: Real>(matrix: &Matrix<'_, T>) -> Lines {
 
 impl<T: Real> Presolved<T> {
     /// `None` if nothing can be removed.
-    pub(crate) fn new(model: &Model<'_, T>) -> Result<Option<Self>, pls_linalg::Error> {
+    pub(crate) fn new(model: &Model<T>) -> Result<Option<Self>, pls_linalg::Error> {
         let (n, Some(constraints)) = (model.order(), model.constraints) else { return Ok(None) };
         // The matrix of a fit, or a dense Q, is not worth a copy. Its unknowns stay, though they may become fixed.
         let is_copied = !model.is_fit() && (model.matrix.is_sparse() || n <= 200);
@@ -53,26 +51,29 @@ impl<T: Real> Presolved<T> {
         if kept.len() == model.size() && kept.len() > n {
             return Ok(None);
         }
-        let ((columns, rows), mut places) =
+        let ((columns, rows), mut positions) =
             (kept.split_at(kept.partition_point(|&i| i < n)), vec![None; n]);
         columns
             .iter()
             .enumerate()
             .filter(|(_, j)| program.is_live(**j))
-            .for_each(|(place, &j)| places[j] = Some(place));
+            .for_each(|(position, &j)| positions[j] = Some(position));
         let rows: Vec<usize> = rows.iter().map(|i| i - n).collect();
-        let constraints = constraints.matrix.submatrix(&rows, (&places, columns.len()))?;
+        let constraints = constraints.matrix.submatrix(&rows, (&positions, columns.len()))?;
         let quadratic = is_copied
-            .then(|| model.matrix.submatrix(columns, (&places, columns.len())))
+            .then(|| model.matrix.submatrix(columns, (&positions, columns.len())))
             .transpose()?;
-        let select =
-            |vector: &[f64], indices: &[usize]| indices.iter().map(|&i| T::of(vector[i])).collect();
-        let vectors = [
-            select(&program.cost, columns),
-            select(&program.lower, &kept),
-            select(&program.upper, &kept),
-        ];
-        Ok(Some(Self { program, kept, quadratic, constraints, vectors }))
+        let mut subproblem = Subproblem {
+            constraints: Some(constraints),
+            ..Subproblem::new(model.problem.form(), quadratic)
+        };
+        match is_copied {
+            true => subproblem.set_rhs(columns.iter().map(|&j| T::of(program.cost[j]))),
+            false => subproblem.set_rhs(model.problem.rhs().iter().copied()),
+        }
+        subproblem
+            .set_ends(kept.iter().map(|&i| (T::of(program.lower[i]), T::of(program.upper[i]))));
+        Ok(Some(Self { program, kept, subproblem }))
     }
 
     /// A vector over all indices, from one over those that are left, beginning with the one at `first`.
@@ -86,29 +87,19 @@ impl<T: Real> Presolved<T> {
 impl<T: Real> Reduction<T> for Presolved<T> {
     const ORIGIN: Origin = Origin::Presolve;
 
-    fn problem<'p>(&'p self, model: &Model<'p, T>) -> Problem<'p, T> {
-        let [q, lower, upper] =
-            self.vectors.each_ref().map(|vector| vector.split_at(self.constraints.ncols()));
-        let (matrix, rhs) =
-            self.quadratic.as_ref().map_or((model.matrix, model.problem.rhs()), |own| (own, q.0));
-        let constraints =
-            (!lower.1.is_empty()).then(|| (&self.constraints, Bounds::new(lower.1, upper.1)));
-        let terms = Terms { constraints, ..Terms::default() };
-        Problem::from_checked(
-            model.problem.form(),
-            (matrix, None),
-            rhs,
-            Bounds::new(lower.0, upper.0),
-            terms,
-        )
-    }
+    const IS_RESTATEMENT: bool = true;
 
     /// Where rows are left, the start has had its chance on the original.
-    fn restrict(&self, _: &Model<'_, T>, point: &[T]) -> Option<Vec<T>> {
-        (self.constraints.nrows() == 0).then(|| self.kept.iter().map(|&j| point[j]).collect())
+    fn restrict(&mut self, _: &Monitor<T>, _: usize, point: &[T]) -> Flow<Option<Vec<T>>> {
+        Ok((self.subproblem.row_count() == 0)
+            .then(|| self.kept.iter().map(|&j| point[j]).collect()))
     }
 
-    fn extend(&self, model: &Model<'_, T>, reduced: &[T], point: &mut Vec<T>) {
+    fn subproblem(&self) -> &Subproblem<T> {
+        &self.subproblem
+    }
+
+    fn extend(&self, model: &Model<T>, reduced: &[T], point: &mut Vec<T>) {
         let (n, mut all) = (model.order(), self.spread(0, reduced));
         self.program.restore_fixed(&mut all);
         let (x, mut gradient) =
@@ -128,24 +119,24 @@ impl<T: Real> Reduction<T> for Presolved<T> {
 
     fn extend_certificate(
         &self,
-        model: &Model<'_, T>,
+        model: &Model<T>,
         certificate: &Certificate<T>,
-    ) -> Certificate<T> {
+    ) -> Option<Certificate<T>> {
         let restore = |first: usize, reduced: &[T], part: std::ops::Range<usize>| {
             let mut all = self.spread(first, reduced);
             self.program.postsolve(&mut all, None);
             all[part].iter().map(|&value| T::of(value)).collect()
         };
-        match certificate {
+        Some(match certificate {
             Certificate::Infeasible(y) => Certificate::Infeasible(restore(
-                self.constraints.ncols(),
+                self.subproblem.order(),
                 y,
                 model.order()..model.size(),
             )),
             Certificate::Unbounded(d) | Certificate::Farkas(d) => {
                 Certificate::Unbounded(restore(0, d, 0..model.order()))
             }
-            other => other.clone(),
-        }
+            _ => return None,
+        })
     }
 }

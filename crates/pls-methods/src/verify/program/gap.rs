@@ -2,37 +2,37 @@
 
 use pls_linalg::internal::{Compensated, dot};
 
-use super::{EXPLAINED, FINE, ProgramTest, Reach, limit};
+use super::{EXPLAINED, Extent, FINE, ProgramTest, limit};
 use crate::model::Model;
-use crate::verify::distance;
 use crate::verify::evidence::{Evidence, Tolerance, rounding};
-use crate::verify::meter::{Meter, violation};
+use crate::verify::least_squares;
 use crate::verify::norms::norm_of;
+use crate::verify::residual::{Residual, violation};
 use crate::{Operator, Real};
 
 impl<T: Real> ProgramTest<T> {
     pub(super) fn gap_shortfall(
         &mut self,
-        model: &Model<'_, T>,
+        model: &Model<T>,
         point: &[T],
         tolerance: Tolerance<T>,
-        reach: Reach,
+        extent: Extent,
     ) -> f64 {
         let (n, scales, rtol) = (model.order(), model.program_scales(), tolerance.relative.widen());
         let linear = |j: usize| {
             model.rhs[j].widen().abs()
-                * point[j].widen().abs().min(EXPLAINED * scales[j] * reach.sizes[0])
+                * point[j].widen().abs().min(EXPLAINED * scales[j] * extent.sizes[0])
         };
         let largest = (0..n).fold(0.0_f64, |most, j| most.max(point[j].widen().abs() / scales[j]));
-        let terms = reach.objective
+        let terms = extent.objective
             + (0..n).map(linear).sum::<f64>()
-            + reach.least_price * largest.min(reach.sizes[0]);
+            + extent.least_price * largest.min(extent.sizes[0]);
         // Rounding in the residuals is forgiven while it leaves the objective half its digits.
         let (epsilon, most) = (T::epsilon().widen(), rtol.max(T::epsilon().widen().sqrt()) * terms);
         let mut gap = self.residuals(model, point)[2].widen();
         if gap <= rtol * terms
-            && largest <= EXPLAINED * reach.sizes[0]
-            && self.is_moderate(model, point, reach)
+            && largest <= EXPLAINED * extent.sizes[0]
+            && self.is_moderate(model, point, extent)
         {
             return gap / (rtol * terms).max(f64::MIN_POSITIVE);
         }
@@ -52,13 +52,13 @@ impl<T: Real> ProgramTest<T> {
             .max(f64::MIN_POSITIVE)
     }
 
-    fn is_moderate(&self, model: &Model<'_, T>, point: &[T], reach: Reach) -> bool {
+    fn is_moderate(&self, model: &Model<T>, point: &[T], extent: Extent) -> bool {
         let rows = point.iter().zip(model.program_scales()).skip(model.order());
-        rows.into_iter().all(|(y, scale)| y.widen().abs() <= EXPLAINED * scale * reach.sizes[1])
+        rows.into_iter().all(|(y, scale)| y.widen().abs() <= EXPLAINED * scale * extent.sizes[1])
     }
 
     /// The gap with twice the digits, for a point so large that rounding could hide it.
-    fn exact_gap(&self, model: &Model<'_, T>, point: &[T]) -> f64 {
+    fn exact_gap(&self, model: &Model<T>, point: &[T]) -> f64 {
         let (n, entry) = (model.order(), |i: usize| point[i].widen());
         let datum = |i: usize| {
             if i < n { model.rhs[i] } else { -limit(model.ends(i), self.values[i], point[i]) }
@@ -84,8 +84,8 @@ impl<T: Real> ProgramTest<T> {
     /// after its multipliers, since rounding x alone can spoil the orthogonality of its own.
     pub(super) fn distance_shortfall(
         &mut self,
-        model: &Model<'_, T>,
-        (point, meter): (&[T], &Meter<T>),
+        model: &Model<T>,
+        (point, measured): (&[T], &Residual<T>),
         tolerance: Tolerance<T>,
     ) -> f64 {
         let (n, size, lengths) = (model.order(), model.size(), model.column_lengths());
@@ -94,19 +94,19 @@ impl<T: Real> ProgramTest<T> {
             pls_core::norm(model.problem.rhs()),
             (T::of(FINE) * tolerance.relative).max(rounding()),
         );
-        let allowed = distance::allowed(tolerance, pls_core::norm(model.rhs), data);
+        let allowed = least_squares::allowed(tolerance, pls_core::norm(model.rhs), data);
         let excess =
-            distance::excess(model, (x, &self.values[..n]), meter.distance, Evidence::None);
+            least_squares::excess(model, (x, &self.values[..n]), measured.distance, Evidence::None);
         let negligible = fine * (data + (0..n).map(|j| lengths[j] * x[j].abs()).sum::<T>());
         let bounded = (excess
-            / if excess < meter.distance { allowed } else { allowed.min(negligible) })
+            / if excess < measured.distance { allowed } else { allowed.min(negligible) })
         .widen();
         if excess.is_zero() || bounded <= 1.0 {
             return if excess.is_zero() { 0.0 } else { bounded };
         }
         let (w, terms) = (&mut self.uncertainty[..n], &mut self.allowed[..n]);
         w.copy_from_slice(&self.values[..n]);
-        let (mut length, mut apart) = (meter.distance, T::zero());
+        let (mut length, mut apart) = (measured.distance, T::zero());
         if witness.len() == model.matrix.nrows() {
             self.spare.resize(witness.len(), T::zero());
             model.matrix.apply(x, &mut self.spare);

@@ -9,12 +9,12 @@
 //! The limit is the one that yᵢ points to, or else the nearest value that is allowed. On the right, x and y count only
 //! up to the size that the data explain, so a point that has run off gains nothing by its size.
 
+mod extent;
 mod gap;
-mod reach;
 mod residuals;
 
 use super::evidence::{ALMOST, Evidence, Tolerance};
-use super::meter::{Meter, violation};
+use super::residual::{Residual, violation};
 use crate::model::{Forest, Model};
 use crate::{Operator, Real};
 
@@ -50,7 +50,7 @@ fn limit<T: Real>((lower, upper): (T, T), value: T, multiplier: T) -> T {
 
 /// The sizes of x and of y that the data explain, in scaled units.
 #[derive(Clone, Copy)]
-struct Reach {
+struct Extent {
     sizes: [f64; 2],
     /// The least size of an entry of the gradient.
     least_price: f64,
@@ -59,7 +59,7 @@ struct Reach {
 
 impl<T: Real> ProgramTest<T> {
     /// Returns the norm of the natural residual, given the objective's `gradient`.
-    pub(super) fn measure(&mut self, model: &Model<'_, T>, point: &[T], gradient: &[T]) -> T {
+    pub(super) fn measure(&mut self, model: &Model<T>, point: &[T], gradient: &[T]) -> T {
         let (n, size) = (model.order(), model.size());
         self.values.clear();
         self.values.resize(size, T::zero());
@@ -80,7 +80,7 @@ impl<T: Real> ProgramTest<T> {
 
     /// What is wrong with entry i of w, or with a row.
     #[inline(always)]
-    fn error(&self, model: &Model<'_, T>, point: &[T], i: usize) -> T {
+    fn error(&self, model: &Model<T>, point: &[T], i: usize) -> T {
         match self.values[i] {
             w if i < model.order() => violation(&model.bounds, i, point[i], w),
             value => value - limit(model.ends(i), value, point[i]),
@@ -88,7 +88,7 @@ impl<T: Real> ProgramTest<T> {
     }
 
     /// The primal residual, the dual residual and the gap at the point last measured.
-    pub(crate) fn residuals(&self, model: &Model<'_, T>, point: &[T]) -> [T; 3] {
+    pub(crate) fn residuals(&self, model: &Model<T>, point: &[T]) -> [T; 3] {
         let [mut primal, mut dual, mut gap] = [T::zero(); 3];
         for (i, &value) in self.values.iter().enumerate() {
             let error = self.error(model, point, i);
@@ -106,32 +106,32 @@ impl<T: Real> ProgramTest<T> {
     /// The factor by which the point last measured misses the test. It passes with 1 or less.
     pub(super) fn shortfall(
         &mut self,
-        model: &Model<'_, T>,
-        (point, meter): (&[T], &Meter<T>),
+        model: &Model<T>,
+        (point, measured): (&[T], &Residual<T>),
         tolerance: Tolerance<T>,
         evidence: Evidence<T>,
     ) -> f64 {
-        let reach = self.reach(model, point, &meter.slack);
-        let residuals = self.residual_shortfall(model, point, (tolerance, reach), 0);
+        let extent = self.extent(model, point, &measured.slack);
+        let residuals = self.residual_shortfall(model, point, (tolerance, extent), 0);
         if residuals.is_nan() || residuals > ALMOST {
             return f64::INFINITY;
         }
-        let gap = self.gap_shortfall(model, point, tolerance, reach);
+        let gap = self.gap_shortfall(model, point, tolerance, extent);
         let is_fit = model.is_fit() && evidence != Evidence::GradientOnly;
         let distance =
-            if is_fit { self.distance_shortfall(model, (point, meter), tolerance) } else { 0.0 };
+            if is_fit { self.distance_shortfall(model, (point, measured), tolerance) } else { 0.0 };
         if (gap + distance).is_nan() { f64::INFINITY } else { residuals.max(gap).max(distance) }
     }
 
     /// Whether the point last measured meets the constraints. Its multipliers must be 0.
     pub(crate) fn is_feasible(
         &mut self,
-        model: &Model<'_, T>,
+        model: &Model<T>,
         point: &[T],
         tolerance: Tolerance<T>,
     ) -> bool {
         // With this gradient the objective is 0, and explains nothing.
-        let reach = self.reach(model, point, &Vec::from_iter(model.rhs.iter().map(|&q| -q)));
-        self.residual_shortfall(model, point, (tolerance, reach), model.order()) <= 1.0
+        let extent = self.extent(model, point, &Vec::from_iter(model.rhs.iter().map(|&q| -q)));
+        self.residual_shortfall(model, point, (tolerance, extent), model.order()) <= 1.0
     }
 }

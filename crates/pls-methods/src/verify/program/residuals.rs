@@ -1,10 +1,10 @@
 //! The test of each row and each unknown, beside the terms that it sums.
 
-use super::{EXPLAINED, FAR, FINE, ProgramTest, Reach, limit};
+use super::{EXPLAINED, Extent, FAR, FINE, ProgramTest, limit};
 use crate::Real;
 use crate::model::Model;
 use crate::verify::evidence::{ALMOST, Tolerance, rounding};
-use crate::verify::meter::violation;
+use crate::verify::residual::violation;
 
 fn larger_each(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
     [a[0].max(b[0]), a[1].max(b[1])]
@@ -13,7 +13,7 @@ fn larger_each(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
 impl<T: Real> ProgramTest<T> {
     /// Overwrites `allowed` with the magnitudes of the terms in w and Cx at `uncertainty`, and `share` of the data.
     /// With `diagonal_only` the rest of the objective's matrix is left out, which gives a lower bound for no pass over it.
-    pub(super) fn weigh(&mut self, model: &Model<'_, T>, share: T, diagonal_only: bool) {
+    pub(super) fn weigh(&mut self, model: &Model<T>, share: T, diagonal_only: bool) {
         let (x, y) = self.uncertainty.split_at(model.order());
         self.allowed.clear();
         self.allowed.resize(model.size(), T::zero());
@@ -42,16 +42,17 @@ impl<T: Real> ProgramTest<T> {
     /// The largest ratio of an error to what is allowed, among the indices from `first` on.
     pub(super) fn residual_shortfall(
         &mut self,
-        model: &Model<'_, T>,
+        model: &Model<T>,
         point: &[T],
-        (tolerance, reach): (Tolerance<T>, Reach),
+        (tolerance, extent): (Tolerance<T>, Extent),
         first: usize,
     ) -> f64 {
         let (n, scales) = (model.order(), model.program_scales());
         let (rtol, rounding) = (tolerance.relative.widen(), rounding::<T>().widen());
         self.uncertainty.clear();
         self.uncertainty.extend(point.iter().zip(scales).enumerate().map(|(i, (entry, scale))| {
-            let (size, explained) = (entry.widen().abs(), scale * reach.sizes[usize::from(i >= n)]);
+            let (size, explained) =
+                (entry.widen().abs(), scale * extent.sizes[usize::from(i >= n)]);
             // Data that should be 0 often hold rounding, and ask the same of an entry that rests on 0. The cap of 1 keeps a huge
             // number elsewhere from lending anything.
             T::of(
@@ -100,7 +101,7 @@ impl<T: Real> ProgramTest<T> {
     }
 
     /// The tolerances of index i in scaled units: that of a value, and that of a multiplier.
-    fn tolerances(&self, model: &Model<'_, T>, i: usize) -> [f64; 2] {
+    fn tolerances(&self, model: &Model<T>, i: usize) -> [f64; 2] {
         let scale = model.program_scales()[i];
         let own = self.allowed[i].widen() * scale;
         if i < model.order() { [self.uncertainty[i].widen() / scale, own] } else { [own, 0.0] }
@@ -108,7 +109,7 @@ impl<T: Real> ProgramTest<T> {
 
     /// Finds for each index the largest tolerances, of a row and of an unknown, among the equations that are tied to
     /// it. An unknown that rests on a bound, and a row with room to spare, tie nothing.
-    fn tie_equations(&mut self, model: &Model<'_, T>, point: &[T]) {
+    fn tie_equations(&mut self, model: &Model<T>, point: &[T]) {
         let (n, size) = (model.order(), model.size());
         let binds = |i: usize| match self.values[i] {
             w if i < n => {

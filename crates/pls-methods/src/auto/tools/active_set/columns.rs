@@ -2,8 +2,8 @@
 
 use pls_linalg::internal::Budget;
 
-use crate::model::Model;
-use crate::{Operator, Real};
+use crate::Operator;
+use crate::auto::prelude::*;
 
 /// A blocked product forms all of AᵀA in the time of about this share of its columns taken one by one.
 const GRAM_SHARE: usize = 12;
@@ -25,7 +25,7 @@ impl Columns {
 
     pub(super) fn write<T: Real>(
         &mut self,
-        (model, budget): (&Model<'_, T>, Budget),
+        (model, budget): (&Model<T>, Budget),
         k: usize,
         out: &mut [f64],
     ) {
@@ -50,13 +50,13 @@ impl Columns {
 
     fn write_hessian<T: Real>(
         &mut self,
-        (model, budget): (&Model<'_, T>, Budget),
+        (model, budget): (&Model<T>, Budget),
         j: usize,
         out: &mut [f64],
     ) {
         let (n, count) = (out.len(), self.entries.len() / self.starts.len());
         let pays = GRAM_SHARE * count >= n
-            || (model.occasion.uses > 1 && n <= GRAM_SHARE * model.matrix.nrows());
+            || (model.context.uses > 1 && n <= GRAM_SHARE * model.matrix.nrows());
         let hessian = match model.is_fit() {
             true => (pays || model.known_curvature().is_some())
                 .then(|| model.gram(budget).ok())

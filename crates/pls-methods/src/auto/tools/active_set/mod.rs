@@ -4,16 +4,13 @@
 mod columns;
 
 use std::mem::{replace, take};
-use std::ops::ControlFlow::Continue;
 
 use columns::Columns;
 use pls_linalg::internal::{Ending, PrimalActiveSet, axpy};
 
-use crate::driver::{Context, Flow, GaveWay};
-use crate::limits::Shortage;
-use crate::model::Model;
-use crate::verify::Evidence;
-use crate::{Certificate, Operator, Real};
+use crate::auto::prelude::*;
+
+use crate::{Certificate, Operator};
 
 /// The times that the method goes on after a correction.
 const ROUNDS: usize = 7;
@@ -58,16 +55,16 @@ impl DenseActiveSet {
     /// Goes on from `point`, which is the one last measured.
     pub(crate) fn solve<T: Real>(
         &mut self,
-        context: &mut Context<'_, T>,
+        monitor: &mut Monitor<T>,
         point: &mut Vec<T>,
         aim: Aim,
-    ) -> Flow<GaveWay> {
-        let (model, epsilon) = (context.model(), T::epsilon().widen());
+    ) -> Flow {
+        let (model, epsilon) = (monitor.model(), T::epsilon().widen());
         point.truncate(model.size());
         if self.load(&model, point) {
-            context.measure(point);
+            monitor.measure(point);
         }
-        self.correct(&model, point, context.slack());
+        self.correct(&model, point, monitor.slack());
         self.set.tolerance = epsilon * if size_of::<T>() < 8 { 16.0 } else { 512.0 };
         let (work, probes) = match aim {
             Aim::Within(work) => (work, false),
@@ -76,28 +73,23 @@ impl DenseActiveSet {
         let (mut moves, most_work) = (MOVES * (model.size() + 10), self.work() + work);
         for round in 0..ROUNDS {
             self.set.follow_negative_curvature(probes);
-            let ending = match self.advance(context, point, (&mut moves, most_work))? {
-                Ok(ending) => ending,
-                Err(gave_way) => {
-                    self.write(&model, point, 0.0);
-                    return Continue(gave_way);
-                }
-            };
+            let ending = self.advance(monitor, point, (&mut moves, most_work));
+            let ending = ending.inspect_err(|_| self.write(&model, point, 0.0))?;
             self.write(&model, point, if round % 2 == 0 { 4.0 * epsilon } else { 0.0 });
             if ending != Ending::Optimal {
-                self.offer_certificate(context, point, ending)?;
+                self.offer_certificate(monitor, point, ending)?;
             }
-            context.measure(point);
-            let change = self.correct(&model, point, context.slack());
+            monitor.measure(point);
+            let change = self.correct(&model, point, monitor.slack());
             // The first answer waits for its correction, unless that is mere rounding.
             if round > 0 || change <= self.set.tolerance {
-                self.offer(context, point)?;
+                self.offer(monitor, point)?;
                 // An ending that proves nothing was rounding; an answer that fails has hidden behind the tolerance.
                 let factor = if ending == Ending::Optimal { 1.0 / 32.0 } else { 32.0 };
                 self.set.tolerance = (factor * self.set.tolerance).max(2.0 * epsilon);
             }
         }
-        Continue(GaveWay::STUCK)
+        Ok(())
     }
 
     fn work(&self) -> f64 {
@@ -105,7 +97,7 @@ impl DenseActiveSet {
     }
 
     /// Takes up the bounds and the start. Returns whether that has changed `point`.
-    fn load<T: Real>(&mut self, model: &Model<'_, T>, point: &mut [T]) -> bool {
+    fn load<T: Real>(&mut self, model: &Model<T>, point: &mut [T]) -> bool {
         let (n, scales, resumes) =
             (model.order(), model.program_scales(), self.has_basis_of(point));
         let (set, mut has_changed) = (&mut self.set, false);
@@ -143,7 +135,7 @@ impl DenseActiveSet {
     }
 
     /// Moves to `point`, where w and Cx are `slack`, and corrects by those. Returns the largest relative change.
-    fn correct<T: Real>(&mut self, model: &Model<'_, T>, point: &[T], slack: &[T]) -> f64 {
+    fn correct<T: Real>(&mut self, model: &Model<T>, point: &[T], slack: &[T]) -> f64 {
         let (set, n, scales) = (&mut self.set, model.order(), model.program_scales());
         (0..n).for_each(|j| set.values[j] = point[j].widen() / scales[j]);
         (n..scales.len()).for_each(|i| set.multipliers[i] = point[i].widen() / scales[i]);
@@ -171,47 +163,36 @@ impl DenseActiveSet {
     /// Moves until no move is left, or else says why not.
     fn advance<T: Real>(
         &mut self,
-        context: &mut Context<'_, T>,
+        monitor: &mut Monitor<T>,
         point: &mut Vec<T>,
         (moves, most_work): (&mut usize, f64),
-    ) -> Flow<Result<Ending, GaveWay>> {
-        let (model, budget) = (context.model(), context.budget());
+    ) -> Flow<Ending> {
+        let (model, budget) = (monitor.model(), monitor.budget());
         loop {
             let source =
                 &mut |k: usize, out: &mut [f64]| self.columns.write((&model, budget), k, out);
-            let allowed = context.permit_step();
-            let most = if allowed.is_continue() {
-                model.size().div_ceil(STEPS_PER_SIZE).min(64)
-            } else {
-                0
-            };
+            let allowed = monitor.permit_step();
+            let most =
+                if allowed.is_ok() { model.size().div_ceil(STEPS_PER_SIZE).min(64) } else { 0 };
             let (count, ending) = self.set.advance(source, most);
-            let counted = match count {
-                0 => allowed,
-                _ => context.count_iterate(point, |point| self.write(&model, point, 0.0)),
-            };
-            if counted.is_break() {
-                self.write(&model, point, 0.0);
+            match count {
+                0 => allowed?,
+                _ => monitor.count_iterate(point, |point| self.write(&model, point, 0.0))?,
             }
-            counted?;
             *moves = moves.saturating_sub(count);
-            return Continue(match ending {
-                Some(ending) => Ok(ending),
-                None if budget
-                    .admit::<f64>(2.0 * self.columns.entries.len() as f64, 0.0)
-                    .is_err() =>
-                {
-                    Err(GaveWay::Short(Shortage::Memory))
-                }
-                None if *moves == 0 || self.work() > most_work => Err(GaveWay::SLOW),
-                None => continue,
-            });
+            if let Some(ending) = ending {
+                return Ok(ending);
+            }
+            budget.admit::<f64>(2.0 * self.columns.entries.len() as f64, 0.0)?;
+            if *moves == 0 || self.work() > most_work {
+                return Err(Exit::Slow);
+            }
         }
     }
 
     /// Overwrites `point` with the method's, within the bounds and with the signs that the limits allow. Entries below
     /// this share of their size are `noise`.
-    fn write<T: Real>(&self, model: &Model<'_, T>, point: &mut Vec<T>, noise: f64) {
+    fn write<T: Real>(&self, model: &Model<T>, point: &mut Vec<T>, noise: f64) {
         let (PrimalActiveSet { values, multipliers, lower, upper, sizes, .. }, n) =
             (&self.set, model.order());
         point.clear();
@@ -239,12 +220,12 @@ impl DenseActiveSet {
 
     /// Offers the point last measured. A fit whose gradient is too rough to bound its distance then gets the residual
     /// of the corrected point, which x itself has too few digits to reach.
-    fn offer<T: Real>(&mut self, context: &mut Context<'_, T>, point: &mut Vec<T>) -> Flow {
-        let (model, n) = (context.model(), context.model().order());
-        let mut flow = context.offer_again(point, Evidence::BackwardStable);
-        if flow.is_continue() && model.is_fit() {
+    fn offer<T: Real>(&mut self, monitor: &mut Monitor<T>, point: &mut Vec<T>) -> Flow {
+        let (model, n) = (monitor.model(), monitor.model().order());
+        let mut flow = monitor.offer_again(point, Evidence::BackwardStable);
+        if flow.is_ok() && model.is_fit() {
             let [mut residual, mut image] = [0; 2].map(|_| vec![T::zero(); model.matrix.nrows()]);
-            let (mut slack, mut pull) = (context.slack().to_vec(), vec![T::zero(); n]);
+            let (mut slack, mut pull) = (monitor.slack().to_vec(), vec![T::zero(); n]);
             model.matrix.apply(&point[..n], &mut residual);
             axpy(-T::one(), model.problem.rhs(), &mut residual);
             model.matrix.apply_transpose(&residual, &mut slack[..n]);
@@ -258,22 +239,22 @@ impl DenseActiveSet {
             );
             self.write(&model, point, 0.0);
             point.extend(residual.iter().zip(image).map(|(&residual, change)| residual + change));
-            flow = context.offer(point, Evidence::None);
+            flow = monitor.offer(point, Evidence::None);
         }
-        if flow.is_break() {
+        if flow.is_err() {
             self.answer.extend(point[..model.size()].iter().map(|entry| entry.widen()));
         }
-        flow.map_continue(drop)
+        flow.map(drop)
     }
 
     /// Offers the direction of this `ending`, corrected as the solution of a homogeneous program.
     fn offer_certificate<T: Real>(
         &mut self,
-        context: &mut Context<'_, T>,
+        monitor: &mut Monitor<T>,
         point: &[T],
         ending: Ending,
     ) -> Flow {
-        let (model, mut set) = (context.model(), self.set.clone());
+        let (model, mut set) = (monitor.model(), self.set.clone());
         let (n, scales, is_ray) =
             (model.order(), model.program_scales(), ending == Ending::Unbounded);
         let [mut column, mut product, zeros] = [0; 3].map(|_| vec![0.0; scales.len()]);
@@ -284,13 +265,13 @@ impl DenseActiveSet {
             if is_ray { set.values[i] } else { set.multipliers[i] }
         };
         for k in part.clone().filter(|&k| given[k] != 0.0) {
-            self.columns.write((&model, context.budget()), k, &mut column);
+            self.columns.write((&model, monitor.budget()), k, &mut column);
             axpy(if is_ray { given[k] } else { -given[k] }, &column, &mut product);
         }
         // A ray may have curvature, but then the multipliers take that up and x is left alone.
         set.correct(|i| product[i] - if i < n && !is_ray { given[i] } else { 0.0 });
         let vector = part.map(|i| T::of(found(&set, i) * scales[i])).collect();
-        context.offer_certificate(
+        monitor.offer_certificate(
             point,
             &if is_ray { Certificate::Unbounded(vector) } else { Certificate::Infeasible(vector) },
         )

@@ -1,0 +1,52 @@
+//! Any problem whose reduced systems can be factored.
+//!
+//! - Step: Newton's method, which turns to the least-index rule when the number of wrong indices stops falling.
+//! - Guarantee: single pivots end on any P-matrix.
+//! - Reference: Júdice and Pires, "A block principal pivoting algorithm for large-scale strictly monotone linear
+//!   complementarity problems".
+//! - Storage: the factors of the free block, and AᵀA for a fit.
+
+use crate::auto::route::*;
+use crate::auto::tools::PivotLimits;
+
+pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
+    let least_squares = model.kind.is_least_squares();
+    Estimate::when(!least_squares || model.matrix.nrows() >= model.order(), || {
+        if let Err(shortage) = model.may_factor() {
+            return Estimate::Skipped(shortage);
+        }
+        let gram = if least_squares { tuning::gram(model) } else { 0.0 };
+        Estimate::Costs(gram + tuning::pivoting(model))
+    })
+}
+
+pub(crate) fn run<T: Real>(
+    monitor: &mut Monitor<T>,
+    work: &mut Workspace<T>,
+    _: &mut Cache,
+) -> Flow {
+    if !monitor.model().kind.is_least_squares() {
+        return pivot(monitor, work, PivotLimits { factorizations: 50, single_pivots: 4 });
+    }
+    // Without a bound on its conditioning, a solution with AᵀA would say nothing of the distance.
+    monitor.model().curvature(monitor.budget())?.ok_or(Exit::IllConditioned)?;
+    pivot(monitor, work, PivotLimits { factorizations: 40, single_pivots: 10 })
+}
+
+/// Single pivots for as long as can be afforded: they end on any P-matrix, but perhaps very late.
+pub(crate) fn run_least_index<T: Real>(
+    monitor: &mut Monitor<T>,
+    work: &mut Workspace<T>,
+    _: &mut Cache,
+) -> Flow {
+    let steps = ((1e7 / monitor.model().entries()) as usize).clamp(100, 5000);
+    pivot(monitor, work, PivotLimits { factorizations: steps, single_pivots: steps })
+}
+
+fn pivot<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>, limits: PivotLimits) -> Flow {
+    let point = work.point.clone();
+    work.with_factors(monitor, |system, monitor, pivoting| {
+        system.locate(&point, monitor.slack(), &mut pivoting.position);
+        pivoting.run(system, monitor, T::zero(), limits)
+    })
+}

@@ -1,0 +1,90 @@
+//! A small or dense program, whose Q may be singular or not convex.
+//!
+//! - Step: a move of the primal active-set method on a tableau. It costs the size times the number of free
+//!   unknowns.
+//! - Guarantee: a stationary point exactly on its bounds, or a certificate, unless it cycles.
+//! - Reference: Gill, Murray, Saunders and Wright, "Inertia-controlling methods for general quadratic programming".
+//! - Storage: the columns of the free indices.
+
+use crate::auto::route::*;
+use crate::auto::tools::{Aim, DenseActiveSet};
+use crate::auto::tuning::{BLOCKED_FLOP, INTERIOR_STEPS, LARGEST_SPARSE_TABLEAU, TABLEAU_ENTRY};
+use crate::model::Origin;
+
+pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
+    Estimate::when(is_small(model) || is_dense(model), || Estimate::Costs(0.0))
+}
+
+/// For what the interior point has left unsolved. At a modest size it is quicker than factors in doubled precision.
+pub(crate) fn estimate_long<T: Real>(model: &Model<T>) -> Estimate {
+    let cost = if model.size() <= 5 * LARGEST_SPARSE_TABLEAU { 0.0 } else { f64::INFINITY };
+    Estimate::Costs(cost).if_dense_fits(model, 2.0 * (model.size() as f64).powi(2))
+}
+
+pub(crate) fn run<T: Real>(
+    monitor: &mut Monitor<T>,
+    work: &mut Workspace<T>,
+    cache: &mut Cache,
+) -> Flow {
+    solve(monitor, work, cache, allowance(&monitor.model()))
+}
+
+pub(crate) fn run_long<T: Real>(
+    monitor: &mut Monitor<T>,
+    work: &mut Workspace<T>,
+    cache: &mut Cache,
+) -> Flow {
+    solve(monitor, work, cache, f64::INFINITY)
+}
+
+fn is_small<T: Real>(model: &Model<T>) -> bool {
+    model.size() <= LARGEST_SPARSE_TABLEAU
+}
+
+fn constraint_entries<T: Real>(model: &Model<T>) -> f64 {
+    model.constraints.map_or(0, |rows| rows.matrix.stored_entries()) as f64
+}
+
+/// Whether an interior point would need many dense factorizations.
+fn is_dense<T: Real>(model: &Model<T>) -> bool {
+    let (n, m) = (model.order() as f64, model.row_count() as f64);
+
+    // Equalities alone take one factorization. What presolve leaves of a dense program has had its turn.
+    m > 0.0
+        && model.has_inequality()
+        && model.context.origin != Origin::Presolve
+        && (!model.matrix.is_sparse() || (2.0 * m > n && 8.0 * constraint_entries(model) > m * n))
+}
+
+/// The multiplications that take as long as the interior point would, so that at worst half the time is lost.
+fn allowance<T: Real>(model: &Model<T>) -> f64 {
+    // At this size an interior point's time goes on overheads, which the estimate leaves out.
+    if model.size() <= 2 * LARGEST_SPARSE_TABLEAU {
+        return f64::INFINITY;
+    }
+    let (n, m) = (model.order() as f64, model.row_count() as f64);
+    let order = if model.is_fit() { n.min(m + model.matrix.nrows() as f64) } else { n };
+    let step = BLOCKED_FLOP * order * order * (n / 3.0 + m)
+        + 6.0 * (model.entries() + constraint_entries(model));
+    INTERIOR_STEPS * step / TABLEAU_ENTRY
+}
+
+fn solve<T: Real>(
+    monitor: &mut Monitor<T>,
+    work: &mut Workspace<T>,
+    cache: &mut Cache,
+    allowance: f64,
+) -> Flow {
+    let (model, method) = (monitor.model(), cache.get_or_reset(DenseActiveSet::forget_matrices));
+    if !work.is_warm {
+        method.forget_basis();
+    } else if allowance.is_finite() && !method.has_basis_of(&work.point) && work.kkt.is_used() {
+        // The last solve was too much for this method, and has left factors that suit the start.
+        return Err(Exit::NotNeeded);
+    }
+    // AᵀA's least eigenvalue lets the termination test go by the gradient, which pays where it is cheap or serves many fits.
+    if model.is_fit() && (is_small(&model) || model.context.uses > 1) {
+        model.curvature(monitor.budget()).ok();
+    }
+    method.solve(monitor, &mut work.point, Aim::Within(allowance))
+}
