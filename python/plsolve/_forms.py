@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._keywords import Options
-from ._problem import CONSTRAINTS, SYMBOLS, Problem
+from ._problem import SYMBOLS, TERMS, Problem
 from ._result import Fields, Result, warn_if_not_convex
 from ._run import Runner, require_memory, runs_here
 from ._types import MatrixLike
@@ -17,10 +17,14 @@ from ._types import MatrixLike
 _ZERO, _INFINITY = 0.0, inf
 
 
-def _call(form: str, matrix: Any, rhs: Any, terms: dict[str, object], options: Any) -> Result:
-    if not terms and (fields := _native.solve_small(form, matrix, rhs, options)) is not None:
+def _call(form: str, matrix: Any, rhs: Any, options: Any, *terms: object) -> Result:
+    """`terms` are the first few of the form's `TERMS`, in that order."""
+    if (fields := _native.solve_small(form, matrix, rhs, options, *terms)) is not None:
         return Result(form, fields, None)
-    return solve(Problem(form, (matrix, rhs), terms), options)
+    given = dict(zip(TERMS.get(form, ()), terms, strict=False))
+    if terms and terms[0] is _ZERO and terms[1] is _INFINITY:
+        del given["lower"], given["upper"]
+    return solve(Problem(form, (matrix, rhs), given), options)
 
 
 def solve(problem: Problem, options: Any) -> Result:
@@ -119,12 +123,10 @@ def nnls(
     array([[1.  , 0.25],
            [0.  , 0.75]])
     """
-    terms = _bounds(lower, upper)
-    if not (constraints is at_least is at_most is equal_to is sum_to is None):
-        terms |= _constraints(constraints, at_least, at_most, equal_to, sum_to)
+    terms = lower, upper, constraints, at_least, at_most, equal_to, sum_to
     if weights is not None or ridge is not _ZERO:
-        terms |= {"weights": weights, "ridge": ridge}
-    return _call("nnls", A, y, terms, options)
+        return _call("nnls", A, y, options, *terms, weights, ridge)
+    return _call("nnls", A, y, options, *terms)
 
 
 def qp(
@@ -173,10 +175,8 @@ def qp(
     >>> result.x.round(9), round(result.objective, 9), result.multipliers.round(9)
     (array([0.75, 0.25]), 0.375, array([0.75]))
     """
-    terms = _bounds(lower, upper)
-    if not (constraints is at_least is at_most is equal_to is sum_to is None):
-        terms |= _constraints(constraints, at_least, at_most, equal_to, sum_to)
-    return warn_if_not_convex(_call("qp", Q, q, terms, options))
+    terms = lower, upper, constraints, at_least, at_most, equal_to, sum_to
+    return warn_if_not_convex(_call("qp", Q, q, options, *terms))
 
 
 def lcp(
@@ -219,7 +219,7 @@ def lcp(
            [0.5 , 0.5 ],
            [0.  , 0.25]])
     """
-    return _call("lcp", M, q, _bounds(lower, upper), options)
+    return _call("lcp", M, q, options, lower, upper)
 
 
 def cone(A: MatrixLike, y: MatrixLike, **options: Unpack[Options]) -> Result:
@@ -243,7 +243,7 @@ def cone(A: MatrixLike, y: MatrixLike, **options: Unpack[Options]) -> Result:
     >>> plsolve.cone([[1, 1], [0, 1]], [0, 2]).x
     array([1., 1.])
     """
-    return _call("cone", A, y, {}, options)
+    return _call("cone", A, y, options)
 
 
 def pls(T: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
@@ -266,7 +266,7 @@ def pls(T: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
     >>> plsolve.pls([[2, -1], [-1, 2]], [4, -3]).x.round(8)
     array([ 1., -1.])
     """
-    return _call("pls", T, b, {}, options)
+    return _call("pls", T, b, options)
 
 
 def ave(A: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
@@ -289,7 +289,7 @@ def ave(A: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
     >>> plsolve.ave([[4, 1], [1, 4]], [1, -9], method="newton").x
     array([ 1., -2.])
     """
-    return _call("ave", A, b, {}, options)
+    return _call("ave", A, b, options)
 
 
 def gave(A: MatrixLike, B: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
@@ -313,11 +313,3 @@ def gave(A: MatrixLike, B: MatrixLike, b: MatrixLike, **options: Unpack[Options]
     array([ 1., -2.])
     """
     return solve(Problem("gave", (A, B, b), {}), options)
-
-
-def _bounds(lower: object, upper: object) -> dict[str, object]:
-    return {} if lower is _ZERO and upper is _INFINITY else {"lower": lower, "upper": upper}
-
-
-def _constraints(*values: object) -> dict[str, object]:
-    return dict(zip(CONSTRAINTS, values, strict=True))

@@ -12,6 +12,7 @@ mod matrices;
 mod operator;
 mod packed;
 mod settings;
+mod small;
 mod solutions;
 mod solve;
 mod threads;
@@ -30,7 +31,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        check::check, kept::Solver, solutions::Solutions, solve::solve, solve::solve_small,
+        check::check, kept::Solver, small::solve_small, solutions::Solutions, solve::solve,
         threads::adopt_thread, watch::Watch,
     };
 

@@ -3,8 +3,7 @@
 use std::sync::OnceLock;
 use std::time::Instant;
 
-use numpy::{PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
-use pls_methods::{Problem, Sink, Solution, Solver, Workspace};
+use pls_methods::{Sink, Solution, Solver, Workspace};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -12,11 +11,11 @@ use rayon::prelude::*;
 
 use crate::data::{Built, Data, Held, Role, each_of};
 use crate::errors::explain;
-use crate::matrices::dense;
+
 use crate::packed::Packed;
 use crate::settings::Settings;
 use crate::solutions::{Found, Solutions};
-use crate::threads::adopt_thread;
+
 use crate::watch::{Watch, signal_raised};
 
 /// Below this many entries no product is shared among threads.
@@ -48,47 +47,6 @@ pub(crate) fn solve(
         }
     })?;
     Ok(Solutions::new(solutions, &settings, began))
-}
-
-/// A short cut for one small problem that is just two arrays in a native layout, where Python's
-/// handling of arguments would cost as much as the solve. It gives None for anything else, and for
-/// data that are refused, which [`solve`] can explain.
-#[pyfunction]
-pub(crate) fn solve_small(
-    form: &str,
-    matrix: &Bound<'_, PyAny>,
-    rhs: &Bound<'_, PyAny>,
-    settings: &Bound<'_, PyDict>,
-) -> PyResult<Option<Solutions>> {
-    let (py, began) = (matrix.py(), Instant::now());
-    // A subclass may be a masked array.
-    let (Ok(matrix), Ok(rhs)) =
-        (matrix.cast_exact::<PyArray2<f64>>(), rhs.cast_exact::<PyArray1<f64>>())
-    else {
-        return Ok(None);
-    };
-    let (by_rows, rows, columns) = (matrix.is_c_contiguous(), matrix.shape()[0], matrix.shape()[1]);
-    if (rows + 1).saturating_mul(columns) > SMALL_WORK || !adopt_thread() {
-        return Ok(None);
-    }
-    let (matrix, rhs) = (matrix.try_readonly()?, rhs.try_readonly()?);
-    let (Ok(entries), Ok(rhs), Ok(settings)) =
-        (matrix.as_slice(), rhs.as_slice(), Settings::new(form, settings))
-    else {
-        return Ok(None);
-    };
-    let watch = Watch::default();
-    let solution = watch.run(py, 1, || {
-        let solve = || {
-            let matrix = dense(entries, (rows, columns), by_rows)?;
-            let problem = Problem::new(settings.form, &matrix, None, rhs)?;
-            let mut solver = Solver::new(&problem, &settings.options(&watch))?;
-            solver.solve();
-            Ok::<_, pls_methods::Error>(solver.into_solution())
-        };
-        Ok(solve().ok())
-    })?;
-    Ok(solution.map(|solution| Solutions::new(Found::One(solution.into()), &settings, began)))
 }
 
 /// Solves, and pays for being observed only if somebody is looking.

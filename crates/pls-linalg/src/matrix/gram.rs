@@ -104,7 +104,8 @@ impl<T: Real> Matrix<'_, T> {
                 Budget { bytes: memory_limit, ..Budget::UNLIMITED }
                     .admit::<T>(4.5 * longest * longest, 0.0)?;
                 let columns = if self.by_rows { self.other_layout() } else { self };
-                sparse_product(columns, self.row_lines(), (n, n), memory_limit)?
+                // The rows are held twice while they are joined, and the vectors in which they grow have as much to spare.
+                sparse_product(columns, self.row_lines(), (n, n), memory_limit / 3)?
             }
         };
         gram.symmetric.get_or_init(|| true);
@@ -119,8 +120,7 @@ pub(crate) fn sparse_product<T: Real>(
     (nrows, ncols): (usize, usize),
     memory_limit: usize,
 ) -> Result<Matrix<'static, T>, Error> {
-    // The rows are held twice while they are joined, and the vectors in which they grow have as much to spare.
-    let most = (memory_limit / (3 * (size_of::<T>() + 4))).min(u32::MAX as usize);
+    let most = (memory_limit / (size_of::<T>() + 4)).min(u32::MAX as usize);
     if nrows.max(ncols) >= u32::MAX as usize {
         return Err(Error::TooLarge);
     }

@@ -120,9 +120,11 @@ impl<T: Real> Banded<T> {
         x: &mut [T],
         limit: impl Fn(usize, T) -> T,
     ) {
-        // With the width known, the commonest case has no inner loops.
+        // With the width known, the commonest cases have no inner loops.
         match self.width {
             1 => self.eliminate_within(1, factors, rhs, x, limit),
+            2 => self.eliminate_within(2, factors, rhs, x, limit),
+            3 => self.eliminate_within(3, factors, rhs, x, limit),
             width => self.eliminate_within(width, factors, rhs, x, limit),
         }
     }

@@ -9,7 +9,7 @@ use super::routes::Routes;
 
 use crate::driver::{Driver, Exit, Flow, Monitor, Observer, failure, only_verdict};
 use crate::limits::Limits;
-use crate::model::{Facts, Model, SolveContext};
+use crate::model::{Facts, Model, Origin, SolveContext};
 use crate::reduce::{Subsolver, Task};
 use crate::verify::{Evidence, Proof, TerminationTest};
 use crate::{Iterate, Options, Problem, Real, Solution, Status};
@@ -34,7 +34,7 @@ impl<'r, T: Real> Request<'r, T> {
 
 /// The memory of `auto`, kept between solves. It borrows nothing.
 pub(crate) struct Planner<T: Real> {
-    work: Workspace<T>,
+    pub(super) work: Workspace<T>,
     /// Each route's own memory, as far down the list as any route has run.
     cache: Vec<Cache>,
     linear_term: Vec<T>,
@@ -116,6 +116,9 @@ fn follow_plan<T: Real>(
     monitor.open(&work.point, work.is_warm)?;
     follow_stage(Stage::Immediate, monitor, work, cache)?;
     follow_stage(Stage::Quick, monitor, work, cache)?;
+    if monitor.model().context.origin == Origin::Inner {
+        return Ok(());
+    }
     follow_stage(Stage::Factoring, monitor, work, cache)?;
     let is_short = matches!(work.exits.last(), Some(Exit::Short(_)));
     let last = if is_short { Stage::WhenShort } else { Stage::Fallback };

@@ -86,6 +86,12 @@ pub(super) fn factorization<T: Real>(model: &Model<T>) -> f64 {
     BLOCKED_FLOP * flops + ANALYSED_ENTRY * model.entries()
 }
 
+/// The cost of three Newton steps within a band of this half width.
+pub(super) fn band_steps<T: Real>(model: &Model<T>, width: usize) -> f64 {
+    let length = (2 * width + 1) as f64;
+    3.0 * model.order() as f64 * length * (4.0 + length / 4.0)
+}
+
 pub(super) fn pivoting<T: Real>(model: &Model<T>) -> f64 {
     let steps = if model.factors_densely() { DENSE_PIVOTING_STEPS } else { SPARSE_PIVOTING_STEPS };
     steps * factorization(model)

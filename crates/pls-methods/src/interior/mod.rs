@@ -150,6 +150,18 @@ impl<C: Cone> InteriorPoint<C> {
         self.mu.is_normal()
     }
 
+    /// Whether the last step shrank slack k by more than its multiplier, which tells a bound that will be reached at any
+    /// scale (El-Bakry, Tapia and Zhang, "A study of indicators for identifying zero variables in interior-point methods").
+    pub(crate) fn is_closing(&self, k: usize) -> bool {
+        self.direction.s[k] * self.point.z[k] < self.direction.z[k] * self.point.s[k]
+    }
+
+    /// Whether the last step at least halved just one of each slack and its multiplier.
+    pub(crate) fn is_decided(&self) -> bool {
+        let (Pair { s, z }, Pair { s: ds, z: dz }) = (&self.point, &self.direction);
+        (0..s.len()).all(|k| (-ds[k] > s[k]) != (-dz[k] > z[k]))
+    }
+
     /// Takes a path that is jammed against the boundary further in, by this many times the median slack and multiplier.
     /// The residuals grow by as much.
     pub(crate) fn move_inward(&mut self, factor: f64) {

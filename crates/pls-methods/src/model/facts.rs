@@ -78,6 +78,8 @@ pub(crate) struct SolveContext {
 pub(crate) enum Origin {
     User,
     Derived,
+    /// It is one of many that a route solves, and is worth the quick routes alone.
+    Inner,
     /// It is what presolve has left.
     Presolve,
     /// It is known to have a solution, which is to be a certificate for another.

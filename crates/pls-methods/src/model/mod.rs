@@ -21,4 +21,5 @@ pub(crate) use groups::Forest;
 pub(crate) use kind::{Kind, System};
 pub(crate) use piecewise::{Piecewise, Position, Products, Side};
 pub(crate) use saddle_point::Part;
+pub(crate) use structure::is_narrow_band;
 pub(crate) use window::Window;

@@ -1,17 +1,18 @@
-//! The constraints of a program, and the units in which it is solved and judged.
+//! The constraints of a program, and the scaling in which it is solved and judged.
 //!
 //! A point of a program holds x and then the multipliers y. Indices run the same way: over the unknowns, and then
 //! over the rows.
 
+use pls_linalg::Error;
 use pls_linalg::internal::{
-    Magnitudes, Norm, equilibrate, exponent, geometric_scales, power_of_two,
+    Budget, Magnitudes, Norm, equilibrate, exponent, geometric_scales, power_of_two,
 };
 
 use super::facts::{Constraints, Model, cached};
 
-use crate::Real;
+use crate::{Matrix, Real};
 
-/// If no units bring the entries' exponents nearer to 0 than this, in the mean, then the tiny entries are tiny by nature.
+/// If no scales bring the entries' exponents nearer to 0 than this, in the mean, then the tiny entries are tiny by nature.
 /// Geometric means would be ruled by them.
 const WIDEST_SPREAD: f64 = 4.5;
 
@@ -64,6 +65,47 @@ impl<'m, T: Real> Model<'m, T> {
         }
     }
 
+    /// Whether every entry of that diagonal is positive.
+    pub(crate) fn has_positive_diagonal(&self) -> bool {
+        (0..self.order()).all(|j| self.hessian_diagonal(j) > 0.0)
+    }
+
+    /// Whether the objective is a sum of strictly convex functions of one unknown each.
+    pub(crate) fn is_separable(&self) -> bool {
+        let is_single = |i: usize| {
+            let mut count = 0;
+            self.matrix.for_each_in_row(i, |_, _| count += 1);
+            count <= 1
+        };
+        (0..self.matrix.nrows()).all(is_single) && self.has_positive_diagonal()
+    }
+
+    /// CD⁻¹Cᵀ for the diagonal D of the objective, with all of C's columns or with the `free` ones.
+    pub(crate) fn dual_hessian(
+        &self,
+        free: Option<&[usize]>,
+        budget: Budget,
+    ) -> Result<Matrix<'static, T>, Error> {
+        let (c, m) = (self.constraints.ok_or(Error::Singular)?.matrix, self.row_count());
+        let root = |j: usize| T::of(self.hessian_diagonal(j).sqrt().recip());
+        // A matrix product does some thirty multiplications in the time of a sparse product's one.
+        let is_dense = 5 * c.stored_entries() > m * self.order();
+        let scaled = match free {
+            Some(free) if is_dense => {
+                budget.admit::<T>((m * free.len()) as f64, 0.0)?;
+                let mut entries = vec![T::zero(); m * free.len()];
+                for (column, &j) in entries.chunks_exact_mut(m).zip(free) {
+                    let root = root(j);
+                    c.for_each_in_column(j, |i, value| column[i] = value * root);
+                }
+                Matrix::from_columns(m, free.len(), entries)?
+            }
+            Some(free) => c.select_columns(free)?.map(|_, k, value| value * root(free[k]))?,
+            None => c.map(|_, j, value| value * root(j))?,
+        };
+        scaled.transposed().ok_or(Error::MatrixFree)?.gram(budget.bytes)
+    }
+
     /// Powers of two s under which diag(s)·[Q Cᵀ; C 0]·diag(s) has entries of about 1. The scaled point is the point
     /// divided by s. Of Q only the diagonal is read, which bounds the rest of a semidefinite matrix.
     pub(crate) fn program_scales(&self) -> &'m [f64] {
@@ -71,13 +113,11 @@ impl<'m, T: Real> Model<'m, T> {
             let (n, diagonal) =
                 (self.order(), (0..self.order()).map(|j| self.hessian_diagonal(j).abs()));
             let entries = Entries { model: self, diagonal: diagonal.collect() };
+            if let Some(scales) = entries.by_diagonal().filter(|scales| entries.are_even(scales)) {
+                return scales;
+            }
             let mut scales = geometric_scales(&entries, self.size(), (1.0, 60));
-            let [mut squares, mut count] = [0.0; 2];
-            entries.for_each(|i, j, size| {
-                [squares, count] =
-                    [squares + exponent(size * scales[i] * scales[j]).powi(2), count + 1.0]
-            });
-            if squares > WIDEST_SPREAD.powi(2) * count {
+            if !entries.are_even(&scales) {
                 scales.fill(1.0);
             }
             // Scaling the columns up and the rows down changes Q alone, which the iteration is slow to see.
@@ -98,6 +138,34 @@ impl<'m, T: Real> Model<'m, T> {
 struct Entries<'e, T: Real> {
     model: &'e Model<'e, T>,
     diagonal: Vec<f64>,
+}
+
+impl<T: Real> Entries<'_, T> {
+    /// The scales that give Q a diagonal of about 1, and each row a largest entry of about 1, if there are any. They
+    /// take one pass.
+    fn by_diagonal(&self) -> Option<Vec<f64>> {
+        let (model, mut scales) = (self.model, Vec::with_capacity(self.model.size()));
+        self.diagonal.iter().all(|entry| entry.is_normal()).then_some(())?;
+        scales.extend(self.diagonal.iter().map(|entry| power_of_two(entry.sqrt().recip())));
+        for i in 0..model.row_count() {
+            let mut largest = 0.0_f64;
+            model.for_each_in_constraint(i, |j, value| {
+                let size = value.widen().abs() * scales[j];
+                largest = if size > largest { size } else { largest };
+            });
+            scales.push(power_of_two(largest.recip()));
+        }
+        Some(scales)
+    }
+
+    fn are_even(&self, scales: &[f64]) -> bool {
+        let [mut squares, mut count] = [0.0; 2];
+        self.for_each(|i, j, size| {
+            [squares, count] =
+                [squares + exponent(size * scales[i] * scales[j]).powi(2), count + 1.0]
+        });
+        squares <= WIDEST_SPREAD.powi(2) * count
+    }
 }
 
 impl<T: Real> Magnitudes for Entries<'_, T> {

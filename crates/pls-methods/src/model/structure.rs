@@ -5,12 +5,16 @@ use pls_linalg::internal::{Budget, Hierarchy, Row, for_each_share};
 use super::facts::{Model, cached};
 use super::graph::{self, Band, Blocks};
 use super::groups::Groups;
-use super::kind::Kind;
+use super::kind::{Kind, System};
 use super::scaling::{self, Scaling};
-use crate::Real;
+use crate::{Matrix, Real};
 
 /// The widest half band worth looking for: beyond it a general sparse factorization is as quick.
 const WIDEST_BAND: usize = 16;
+
+/// The Gram matrix of vectors in general position has an effective rank of half its order or more if it is definite,
+/// and then a Krylov method needs tens of products. With a tenth of that, most eigenvalues are tiny.
+const LOW_RANK: f64 = 0.05;
 
 /// An entry of an equilibrated matrix ties its row to its unknown if it is at least this.
 const SIGNIFICANT_ENTRY: f64 = 1e-6;
@@ -20,6 +24,12 @@ const WEAK_COUPLING: f64 = 0.1;
 
 /// AᵀA is formed just to see its pattern only up to this many multiplications, a third of a second.
 const LARGEST_TRIAL_GRAM: f64 = 1e8;
+
+pub(crate) fn is_narrow_band<T: Real>(matrix: &Matrix<T>) -> bool {
+    let system =
+        System { kind: Kind::LCP, matrix, second: None, rhs: &[], bounds: Default::default() };
+    graph::narrow_band(&system, WIDEST_BAND).is_some()
+}
 
 impl<'m, T: Real> Model<'m, T> {
     /// Whether there is one matrix, and a sample of its entries is symmetric.
@@ -44,16 +54,16 @@ impl<'m, T: Real> Model<'m, T> {
         })
     }
 
-    /// (Σλ)²/Σλ² for a dense symmetric matrix scaled to a unit diagonal, from a sample of rows: about the number of
-    /// eigenvalues that matter. Unlike the coupling, it does not depend on the scales of the unknowns.
-    pub(crate) fn effective_rank(&self) -> f64 {
+    /// Whether few eigenvalues matter in a dense symmetric matrix. (Σλ)²/Σλ² counts those, and is found from a sample
+    /// of rows, for the matrix scaled to a unit diagonal.
+    pub(crate) fn has_low_rank(&self) -> bool {
         let (rows, sample) = (self.rows(), (0..self.order()).step_by(self.order() / 16 + 1));
         let squares = |i: usize| {
             let line = self.matrix.dense_line(i).unwrap_or_default().iter().zip(rows);
             line.map(|(&entry, row)| (entry / row.diagonal * (entry / rows[i].diagonal)).widen())
                 .sum::<f64>()
         };
-        (self.order() * sample.len()) as f64 / sample.map(squares).sum::<f64>()
+        sample.len() as f64 <= LOW_RANK * sample.map(squares).sum::<f64>()
     }
 
     /// How far the matrix is from a dominant M-matrix: in a sample of rows, the mean ratio to the diagonal of

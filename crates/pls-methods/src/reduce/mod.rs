@@ -2,6 +2,7 @@
 //! problems. Nothing is taken on trust, since what comes back is judged on the original.
 
 mod blocks;
+mod dual;
 mod normal_equations;
 mod presolve;
 mod reduction;
@@ -12,6 +13,7 @@ mod subproblem;
 mod subsolver;
 
 pub(crate) use blocks::InBlocks;
+pub(crate) use dual::Dual;
 pub(crate) use normal_equations::NormalEquations;
 pub(crate) use presolve::Presolved;
 pub(crate) use reduction::solve_reduced;

@@ -1,11 +1,11 @@
 //! Whether a stationary point of a `qp` is its minimum.
 
-use pls_linalg::internal::{Budget, Pencil, Row, Symmetric, is_definite, scatter_value};
+use pls_linalg::internal::{Budget, Pencil, Row, Symmetric, Triangle, is_definite, scatter_value};
 use pls_linalg::{Error, Factorization, Krylov};
 
 use crate::limits::Limits;
 use crate::model::Model;
-use crate::{Caveat, Real};
+use crate::{Caveat, Operator, Real};
 
 /// The most that the question may cost, in operations.
 const FLOPS: f64 = 1e11;
@@ -58,20 +58,25 @@ fn is_semidefinite<T: Real>(model: &Model<T>, limits: &Limits<'_>) -> Option<boo
         return Some(true);
     }
     let (n, is_program) = (rows.len(), model.kind.is_program());
-    // A program is factored anyway, and iterations do not end where Q is singular.
-    if is_program && matrix.is_sparse() {
-        return has_factors(model, limits.budget()).ok();
-    }
-    if n >= SMALLEST_PROBED && !is_program {
+    // Iterations do not end where Q is singular or has many tiny eigenvalues. A program with many rows is factored anyway.
+    let is_dense = matrix.dense_line(0).is_some();
+    let may_converge =
+        n >= SMALLEST_PROBED && (!model.has_entries() || model.has_positive_diagonal());
+    if may_converge && 100 * model.row_count() <= n && !(is_dense && model.has_low_rank()) {
         let probe: Vec<T> = (0..n).map(scatter_value).collect();
         let goal = T::of(1e-4);
         let done = |p: &pls_linalg::Progress<T>| {
             p.residual <= goal || p.indefinite || p.iterations == 200 || limits.expired().is_some()
         };
+        let triangle = Triangle::of(matrix);
+        let matrix: &dyn Operator<T> = if is_dense { &triangle } else { matrix };
         let end = Krylov::new().cg(matrix, &probe, &mut vec![T::zero(); n], done).ok()?;
         if end.residual <= goal && !end.indefinite {
             return Some(true);
         }
+    }
+    if is_program && matrix.is_sparse() {
+        return has_factors(model, limits.budget()).ok();
     }
     let shift: Vec<T> = rows.iter().map(shift).collect();
     let pencil = Pencil { diagonal: Some(&shift), ..Pencil::plain(model.for_factors()?.0) };

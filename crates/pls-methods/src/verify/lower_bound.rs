@@ -47,7 +47,7 @@ pub(super) fn is_near_lower_bound<T: Real>(
     model.is_sparse() && by_rotations().is_some_and(|bound| is_near(bound, T::zero()))
         || evidence == Evidence::Orthogonal
             && by_projection(&model.stored(), point, residual.clone(), limits)
-                .is_some_and(|bound| is_near(bound, noise / T::of(64.0)))
+                .is_some_and(|bound| is_near(bound, noise / T::of(64.0) + T::min_positive_value()))
 }
 
 /// Takes from `r` its part along each column that has a gradient, by Gram and Schmidt's method applied twice.
@@ -60,7 +60,8 @@ fn by_projection<T: Real>(
     let (m, mut basis, mut column) = (r.len(), Vec::new(), Vec::new());
     model.may_expand(m as f64 * m.min(point.len()) as f64).ok().filter(|()| model.has_entries())?;
     let (least, mut is_settled) = (T::of(ROUNDINGS) * T::epsilon() * norm(&r), false);
-    let mut is_used = vec![false; point.len()];
+    // The error in each direction of the basis, which is large where little was left of its column.
+    let (mut is_used, mut errors) = (vec![false; point.len()], Vec::new());
     while !std::mem::replace(&mut is_settled, true) {
         for j in 0..point.len() {
             model.matrix.copy_columns(j..j + 1, &mut column);
@@ -71,14 +72,22 @@ fn by_projection<T: Real>(
                 continue;
             }
             limits.expired().is_none().then_some(())?;
-            for earlier in basis.chunks_exact(m).chain(basis.chunks_exact(m)) {
-                axpy(-dot(earlier, &column), earlier, &mut column);
+            let mut noise = T::epsilon();
+            for (earlier, &error) in
+                basis.chunks_exact(m).zip(&errors).cycle().take(2 * errors.len())
+            {
+                let along = dot(earlier, &column);
+                axpy(-along, earlier, &mut column);
+                noise += along.abs() * error;
             }
-            let length = norm(&column).max(T::min_positive_value());
-            column.iter_mut().for_each(|entry| *entry /= length);
-            axpy(-dot(&column, &r), &column, &mut r);
-            basis.extend_from_slice(&column);
+            let length = norm(&column);
             (is_used[j], is_settled) = (true, false);
+            if length > T::of(8.0) * noise {
+                column.iter_mut().for_each(|entry| *entry /= length);
+                axpy(-dot(&column, &r), &column, &mut r);
+                basis.extend_from_slice(&column);
+                errors.push(T::epsilon() / length);
+            }
         }
     }
     Some(norm(&r))

@@ -20,5 +20,6 @@ pub(crate) use evidence::{ALMOST, Evidence, Tolerance};
 pub(crate) use exhaustion::{Proof, Tree};
 pub(crate) use lower_bound::{fit_along, hold, loose_columns, residual};
 pub(crate) use norms::norm_of;
+pub(crate) use program::limit;
 pub(crate) use residual::violation;
 pub(crate) use termination::{Outcome, TerminationTest};

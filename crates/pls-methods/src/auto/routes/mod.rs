@@ -42,8 +42,10 @@ impl<T: Real> Routes<T> {
         use {lcp::*, least_squares::*, program::*};
         &[
             route("presolve", PROGRAM, Immediate, presolve::estimate_early, presolve::run_early),
+            route("Newton on the multipliers", PROGRAM, Immediate, few_rows::estimate, few_rows::run),
             route("active set", PROGRAM, Immediate, active_set::estimate, active_set::run),
             route("exchanges from the start", PROGRAM, Quick, kkt::estimate_warm, kkt::run_warm),
+            route("dual", PROGRAM, Quick, dual::estimate, dual::run),
             route("presolve", PROGRAM, Quick, presolve::estimate, presolve::run),
             route("interior point", PROGRAM, Factoring, unknown, kkt::run::<T, false>),
             route("cautious interior point", PROGRAM, Fallback, unknown, kkt::run::<T, true>),
@@ -52,6 +54,7 @@ impl<T: Real> Routes<T> {
             route("saddle point", LCP, Immediate, saddle_point::estimate, saddle_point::run),
             route("tableau pivoting", LCP, Immediate, tableau::estimate, tableau::run),
             route("banded Newton", SQUARE, Quick, banded::estimate, banded::run),
+            route("banded interior point", LCP, Quick, banded_interior::estimate, banded_interior::run),
             route("equilibration", SQUARE, Quick, rescale::estimate, rescale::run),
             route("Gauss-Seidel sweeps", SQUARE, Quick, sweeps::estimate, sweeps::run),
             route("multigrid Newton", SQUARE, Quick, multigrid::estimate, multigrid::run),
@@ -88,3 +91,6 @@ impl<T: Real> Routes<T> {
         ]
     };
 }
+
+#[cfg(test)]
+mod tests;

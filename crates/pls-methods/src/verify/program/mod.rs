@@ -40,7 +40,7 @@ pub(crate) struct ProgramTest<T> {
 
 /// The value of row i that its multiplier asks for.
 #[inline(always)]
-fn limit<T: Real>((lower, upper): (T, T), value: T, multiplier: T) -> T {
+pub(crate) fn limit<T: Real>((lower, upper): (T, T), value: T, multiplier: T) -> T {
     match multiplier {
         y if y > T::zero() => lower,
         y if y < T::zero() => upper,

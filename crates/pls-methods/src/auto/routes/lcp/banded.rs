@@ -16,10 +16,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     let band = (is_large && model.has_entries()).then(|| model.narrow_band()).flatten();
     // Without pivoting, the elimination needs rows that are monotone in their own unknowns.
     match band.filter(|_| model.coupling().is_finite()) {
-        Some(band) => {
-            let (length, steps) = ((2 * band.width + 1) as f64, 3.0);
-            Estimate::Costs(steps * model.order() as f64 * length * (4.0 + length / 4.0))
-        }
+        Some(band) => Estimate::Costs(tuning::band_steps(model, band.width)),
         None => Estimate::DoesNotApply,
     }
 }

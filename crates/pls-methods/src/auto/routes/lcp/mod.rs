@@ -1,6 +1,7 @@
 //! Routes for box LCPs and equations. A fit is such an LCP with AᵀA, so two of them take fits too.
 
 pub(super) mod banded;
+pub(super) mod banded_interior;
 pub(super) mod block_pivoting;
 pub(super) mod blocks;
 pub(super) mod face;

@@ -22,10 +22,6 @@ const DESCENTS: usize = 4;
 /// With more free unknowns than this, a blocked factorization is quicker than updates.
 const MOST_FREE: usize = 1500;
 
-/// The Gram matrix of vectors in general position has an effective rank of n/2 or more if it is definite, and then a
-/// Krylov method needs tens of products. With a tenth of that, most eigenvalues are tiny and it needs many more.
-const LOW_RANK: f64 = 0.05;
-
 const ROUNDS: usize = 100;
 
 pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
@@ -35,7 +31,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
         && model.matrix.dense_line(0).is_some()
         && model.coupling().is_finite()
         && model.looks_symmetric()
-        && model.effective_rank() <= LOW_RANK * n as f64;
+        && model.has_low_rank();
     Estimate::when(applies, || Estimate::Costs(MULTIGRID_PRODUCTS * tuning::product(model)))
 }
 

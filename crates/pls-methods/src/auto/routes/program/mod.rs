@@ -1,5 +1,7 @@
 //! Routes for programs with linear constraints.
 
 pub(super) mod active_set;
+pub(super) mod dual;
+pub(super) mod few_rows;
 pub(super) mod kkt;
 pub(super) mod presolve;

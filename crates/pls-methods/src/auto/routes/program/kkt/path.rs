@@ -9,7 +9,7 @@ use super::start::start;
 use super::system::{System, larger, peak};
 use crate::auto::route::*;
 use crate::auto::tools::Certificates;
-use crate::interior::{InteriorPoint, Pair};
+use crate::interior::InteriorPoint;
 use crate::verify::convexity_caveat;
 
 /// A path is given up after this many steps, or this many in which μ has not fallen.
@@ -88,7 +88,7 @@ pub(super) fn follow<T: Real>(
         };
         let gap = gap / ((0..system.order()).map(term).sum::<f64>() + 1e-6 * least[0] * least[1]);
         let is_last = is_stuck || step == STEPS || idle == IDLE_STEPS || gap < LEAST_GAP;
-        let may_polish = gap < POLISH_GAP || (infeasibility < 1e-3 && is_decided(&path));
+        let may_polish = gap < POLISH_GAP || (infeasibility < 1e-3 && path.is_decided());
         if is_last || (may_polish && path.mu < next_try) {
             next_try = 1e-2 * path.mu;
             guess_face(&path, system, polish);
@@ -141,25 +141,13 @@ fn ease_proximal_term(newton: &mut Newton<'_>, gap: f64) {
     }
 }
 
-/// Whether the last step shrank slack k by more than its multiplier, which tells a bound that will be reached in any
-/// units (El-Bakry, Tapia and Zhang, "A study of indicators for identifying zero variables in interior-point methods").
-fn is_closing(path: &InteriorPoint, k: usize) -> bool {
-    path.direction.s[k] * path.point.z[k] < path.direction.z[k] * path.point.s[k]
-}
-
-/// Whether the last step at least halved just one of each slack and its multiplier.
-fn is_decided(path: &InteriorPoint) -> bool {
-    let (Pair { s, z }, Pair { s: ds, z: dz }) = (&path.point, &path.direction);
-    (0..s.len()).all(|k| (-ds[k] > s[k]) != (-dz[k] > z[k]))
-}
-
 /// Activates the bounds that are closing. The rest may move in proportion to their distances from 0 (Mehrotra and Ye,
 /// "Finding an interior point in the optimal face of linear programs").
 fn guess_face(path: &InteriorPoint, system: &System, polish: &mut Polish) {
     polish.centre_on(system, |i| entry(path, system, i));
     for (k, barrier) in path.barriers.iter().enumerate() {
         let (i, s, z) = (barrier.index, path.point.s[k], path.point.z[k]);
-        let is_closing = is_closing(path, k);
+        let is_closing = path.is_closing(k);
         if is_closing {
             let net = barrier.sign * path.multipliers[i];
             polish.activate(system, i, barrier.sign * if net > 0.0 { net } else { z });
@@ -183,7 +171,7 @@ fn write_rounded<T: Real>(
     let mut u = Vec::from_iter(
         (0..system.order()).map(|i| if is_inequality(i) { 0.0 } else { entry(path, system, i) }),
     );
-    for (k, barrier) in path.barriers.iter().enumerate().filter(|&(k, _)| is_closing(path, k)) {
+    for (k, barrier) in path.barriers.iter().enumerate().filter(|&(k, _)| path.is_closing(k)) {
         let i = barrier.index;
         u[i] = if i < system.columns {
             system.pressed(i, barrier.sign)
