@@ -36,7 +36,7 @@ pub use error::{Error, Input};
 pub use form::Form;
 pub use operator::{Operator, RowMajor};
 pub use problem::Problem;
+#[doc(hidden)]
+pub use problem::Terms;
 pub use scalar::{Scalar, norm, sign, step};
 pub use solution::{Caveat, Certificate, Leg, Solution, Status};
-#[doc(hidden)]
-pub use terms::Terms;

@@ -5,7 +5,6 @@ use alloc::vec::Vec;
 
 use crate::combination::Kernel;
 use crate::error::require_length;
-use crate::terms::Terms;
 use crate::{Bound, Bounds, Error, Form, Input, Operator, Scalar};
 
 /// A problem whose data have been checked. It borrows them, and is cheap to copy.
@@ -28,6 +27,29 @@ impl<T: Copy, M> Clone for Problem<'_, T, M> {
 }
 
 impl<T: Copy, M> Copy for Problem<'_, T, M> {}
+
+/// The constraints, weights and ridge of a problem. The default is none of them.
+#[derive(Debug)]
+#[doc(hidden)]
+pub struct Terms<'a, T, M> {
+    pub constraints: Option<(&'a M, Bounds<'a, T>)>,
+    pub weights: Option<&'a [T]>,
+    pub ridge: T,
+}
+
+impl<T: Copy, M> Clone for Terms<'_, T, M> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: Copy, M> Copy for Terms<'_, T, M> {}
+
+impl<T: Scalar, M> Default for Terms<'_, T, M> {
+    fn default() -> Self {
+        Self { constraints: None, weights: None, ridge: T::zero() }
+    }
+}
 
 impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
     /// x⁺ + Tx = b.
@@ -156,6 +178,18 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
     /// The bounds on z. They mean nothing for `pls`, `ave` and `gave`.
     pub fn bounds(&self) -> Bounds<'a, T> {
         self.bounds
+    }
+
+    /// Whether there are no constraints, no weights and no ridge. Only then is the problem one of the
+    /// seven forms as they stand, with a residual, an equation and conversions.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        let Terms { constraints, weights, ridge } = &self.terms;
+        constraints.is_none() && weights.is_none() && ridge.is_zero()
+    }
+
+    pub(crate) fn require_plain(&self, operation: &'static str) -> Result<(), Error> {
+        if self.is_plain() { Ok(()) } else { Err(Error::NotPlain { operation }) }
     }
 
     /// Checks that `point` could be a value of the unknown: the right length, and finite.

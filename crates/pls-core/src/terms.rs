@@ -3,29 +3,6 @@
 use crate::problem::check_vector;
 use crate::{Bound, Bounds, Error, Form, Input, Operator, Problem, Scalar};
 
-/// The constraints, weights and ridge of a problem. The default is none of them.
-#[derive(Debug)]
-#[doc(hidden)]
-pub struct Terms<'a, T, M> {
-    pub constraints: Option<(&'a M, Bounds<'a, T>)>,
-    pub weights: Option<&'a [T]>,
-    pub ridge: T,
-}
-
-impl<T: Copy, M> Clone for Terms<'_, T, M> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T: Copy, M> Copy for Terms<'_, T, M> {}
-
-impl<T: Scalar, M> Default for Terms<'_, T, M> {
-    fn default() -> Self {
-        Self { constraints: None, weights: None, ridge: T::zero() }
-    }
-}
-
 impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
     /// Requires `at_least` ≤ Cz ≤ `at_most` in a `qp` or `nnls`, in place of any earlier constraints.
     /// Each side is a number or a slice; entries may be infinite, or equal for an equality.
@@ -99,17 +76,5 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
     /// The factor of ‖z‖² in an `nnls`, which is 0 unless one was given.
     pub fn ridge(&self) -> T {
         self.terms.ridge
-    }
-
-    /// Whether there are no constraints, no weights and no ridge. Only then is the problem one of the
-    /// seven forms as they stand, with a residual, an equation and conversions.
-    #[inline]
-    pub fn is_plain(&self) -> bool {
-        let Terms { constraints, weights, ridge } = &self.terms;
-        constraints.is_none() && weights.is_none() && ridge.is_zero()
-    }
-
-    pub(crate) fn require_plain(&self, operation: &'static str) -> Result<(), Error> {
-        if self.is_plain() { Ok(()) } else { Err(Error::NotPlain { operation }) }
     }
 }
