@@ -14,7 +14,8 @@ Run the Rust and the Python tests
 Usage: cargo xtask test [--python [PYTEST ARGUMENTS]]
 
 The first run makes target/venv, with $PYTHON or else python3, which must be 3.11 or later.
---python leaves out the Rust tests.";
+--python leaves out the Rust tests.
+The tests on public data run if $PLS_TEST_DATA names their folder, and are ignored otherwise.";
 
 pub(crate) fn run(arguments: &[OsString]) -> Outcome {
     let (with_rust, for_pytest) = match arguments.split_first() {
@@ -40,6 +41,12 @@ pub(crate) fn run(arguments: &[OsString]) -> Outcome {
     };
     if with_rust {
         finish(&mut workspace("test"))?;
+        if env::var_os("PLS_TEST_DATA").is_some() {
+            // By target and by module, so that no other ignored test is run.
+            let targets = ["--test", "cli", "--test", "files"];
+            let modules = ["--", "--ignored", "public_data::", "public_programs::"];
+            finish(workspace("test").args(targets).args(modules))?;
+        }
     }
     finish(workspace("build").args(["--lib", "--examples"]))?;
     install_extension(&built)?;

@@ -8,8 +8,8 @@ use serde_json::Value;
 use crate::oracle::{affine, box_error, lcp_error, norm, planted_q, pls_error, scattered};
 use crate::{Folder, Matrix, Run, assert_near, load, load_vector, numbers};
 
-fn data(name: &str) -> Option<PathBuf> {
-    std::env::var_os("PLS_TEST_DATA").map(|root| Path::new(&root).join(name))
+pub(crate) fn data(name: &str) -> PathBuf {
+    Path::new(&std::env::var_os("PLS_TEST_DATA").expect("PLS_TEST_DATA is not set")).join(name)
 }
 
 fn index(folder: &Path) -> Vec<HashMap<String, String>> {
@@ -80,8 +80,9 @@ fn assert_none(failures: &[String]) {
 }
 
 #[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
 fn every_lcp_gets_its_verdict_in_any_units() {
-    let Some(root) = data("lcp") else { return };
+    let root = data("lcp");
     let mut failures = Vec::new();
     for row in index(&root) {
         let (name, is_solvable) = (&row["name"], row["solvable"] == "yes");
@@ -94,9 +95,10 @@ fn every_lcp_gets_its_verdict_in_any_units() {
 }
 
 #[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
 fn the_box_problem_is_solved_in_any_units() {
     let name = "siconos_relay1";
-    let Some(root) = data("box").map(|root| root.join(name)) else { return };
+    let root = data("box").join(name);
     let matrix = &load(root.join("M.mtx"));
     let [rhs, lower, upper] =
         &["q.mtx", "lower.mtx", "upper.mtx"].map(|f| load_vector(root.join(f)));
@@ -106,9 +108,10 @@ fn the_box_problem_is_solved_in_any_units() {
 }
 
 #[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
 fn a_linear_program_with_large_data_closes_its_gap() {
     let name = "scipy_10466";
-    let Some(root) = data("mixed").map(|root| root.join(name)) else { return };
+    let root = data("mixed").join(name);
     let matrix = &load(root.join("M.mtx"));
     let reader = pls_io::Reader::new().allow_infinity(true);
     let read = |file| reader.read(root.join(file)).unwrap().matrix.column(0).unwrap();
@@ -129,8 +132,9 @@ fn a_linear_program_with_large_data_closes_its_gap() {
 }
 
 #[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
 fn every_nnls_reaches_its_optimum_in_any_units() {
-    let Some(root) = data("nnls") else { return };
+    let root = data("nnls");
     let mut failures = Vec::new();
     for row in index(&root) {
         let (name, optimum) = (&row["name"], row["residual_norm"].parse::<f64>().unwrap());
@@ -146,8 +150,9 @@ fn every_nnls_reaches_its_optimum_in_any_units() {
 }
 
 #[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
 fn planted_problems_on_real_matrices_are_solved() {
-    let Some(root) = data("matrices") else { return };
+    let root = data("matrices");
     let folder = Folder::new();
     for name in ["1138_bus.mtx", "bcsstk13.mtx"] {
         std::fs::copy(root.join(name), folder.path(name)).unwrap();
@@ -164,8 +169,9 @@ fn planted_problems_on_real_matrices_are_solved() {
 }
 
 #[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
 fn exported_tables_give_the_answers_in_their_index() {
-    let Some(root) = data("tables") else { return };
+    let root = data("tables");
     let cases = index(&root);
     assert!(cases.len() >= 19);
     for case in cases {

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::oracle::affine;
+use crate::public_data::data;
 use crate::{Folder, Matrix, load, load_vector, numbers};
 
 /// Each row of A has its sides; the last rows are the identity, and their sides are the bounds.
@@ -59,10 +60,10 @@ impl Program {
 }
 
 #[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
 fn every_program_is_solved() {
-    let Some(root) = std::env::var_os("PLS_TEST_DATA") else { return };
     let (folder, mut failures, mut count) = (Folder::new(), Vec::new(), 0);
-    for file in Path::new(&root).join("qp").read_dir().unwrap() {
+    for file in data("qp").read_dir().unwrap() {
         let path = file.unwrap().path();
         let program = Program::read(&path);
         let (n, m) = (program.linear.len(), program.lower.len() - program.linear.len());

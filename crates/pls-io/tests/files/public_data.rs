@@ -8,8 +8,8 @@ use pls_io::Reader;
 
 use crate::rows;
 
-fn folder(name: &str) -> Option<PathBuf> {
-    std::env::var_os("PLS_TEST_DATA").map(|root| Path::new(&root).join(name))
+fn folder(name: &str) -> PathBuf {
+    Path::new(&std::env::var_os("PLS_TEST_DATA").expect("PLS_TEST_DATA is not set")).join(name)
 }
 
 fn read(path: PathBuf) -> Result<Vec<Vec<f64>>, String> {
@@ -17,8 +17,9 @@ fn read(path: PathBuf) -> Result<Vec<Vec<f64>>, String> {
 }
 
 #[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
 fn matrix_market_files_agree_with_their_index() {
-    let Some(folder) = folder("mtx-format") else { return };
+    let folder = folder("mtx-format");
     let index = fs::read_to_string(folder.join("index.tsv")).unwrap();
     for line in index.lines().skip(1) {
         let [name, banner, _, scipy] = line.split('\t').collect::<Vec<_>>()[..] else {
@@ -43,8 +44,9 @@ fn matrix_market_files_agree_with_their_index() {
 }
 
 #[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
 fn matrix_market_dialects_equal_their_plain_twins() {
-    let Some(folder) = folder("mtx-format") else { return };
+    let folder = folder("mtx-format");
     let read = |name: &str| read(folder.join(format!("{name}.mtx"))).unwrap();
     for name in [
         "fmm_array_symmetric",
@@ -66,15 +68,17 @@ fn matrix_market_dialects_equal_their_plain_twins() {
 }
 
 #[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
 fn a_gzipped_file_equals_the_plain_one() {
-    let Some(root) = folder("") else { return };
+    let root = folder("");
     let plain = read(root.join("nnls/illc1033/A.mtx")).unwrap();
     assert!(read(root.join("matrices/illc1033.mtx.gz")).unwrap() == plain);
 }
 
 #[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
 fn matlab_files_hold_what_matlab_saved() {
-    let Some(folder) = folder("mat-format") else { return };
+    let folder = folder("mat-format");
     let read = |name: &str| read(folder.join(name)).unwrap();
     let matrix = [[1.0, 2.0, 3.0, 4.0, 5.0], [2.0, 0.0, 0.0, 0.0, 0.0], [3.0, 0.0, 0.0, 0.0, 0.0]];
     for version in ["6.1_SOL2", "6.5.1_GLNX86", "7.4_GLNX86"] {
@@ -103,8 +107,9 @@ fn matlab_files_hold_what_matlab_saved() {
 }
 
 #[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
 fn other_matlab_files_are_refused_by_name() {
-    let Some(folder) = folder("mat-format") else { return };
+    let folder = folder("mat-format");
     for (name, cause) in [
         ("test3dmatrix_7.4_GLNX86.mat", "3 dimensions"),
         ("testcomplex_7.4_GLNX86.mat", "the data is complex"),
