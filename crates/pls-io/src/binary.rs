@@ -3,6 +3,7 @@
 use std::io::Read;
 
 use crate::error::{Explain, Result, refuse};
+use crate::memory;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ByteOrder {
@@ -78,9 +79,18 @@ pub(crate) fn read_numbers<T: FromNumber>(
         if order == ByteOrder::Big {
             bytes.chunks_exact_mut(scalar.size()).for_each(<[u8]>::reverse);
         }
+        let needed = numbers.len() + bytes.len() / scalar.size();
+        if needed > numbers.capacity() {
+            // Steps of eight that end on the count, so that the last copy is a small one.
+            let mut capacity = count;
+            while capacity / 8 >= needed {
+                capacity /= 8;
+            }
+            memory::admit::<T>(capacity)?;
+            numbers.reserve_exact(capacity - numbers.len());
+        }
         decode(scalar, bytes, &mut numbers)?;
     }
-    numbers.shrink_to_fit();
     Ok(numbers)
 }
 

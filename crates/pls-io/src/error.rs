@@ -73,6 +73,12 @@ impl Error {
         error
     }
 
+    pub(crate) fn out_of_memory() -> Self {
+        let mut error = Self::new(OUT_OF_MEMORY);
+        error.0.io_kind = Some(io::ErrorKind::OutOfMemory);
+        error
+    }
+
     /// For a fault in a table that was transposed, whose lines are the file's columns.
     pub(crate) fn after_transposing(mut self) -> Self {
         let row = self.0.line.take().map(|row| format!(", in row {row}")).unwrap_or_default();
@@ -148,6 +154,7 @@ impl<T> Explain<T> for io::Result<T> {
                 let mut ours = Error::new(match error.kind() {
                     io::ErrorKind::NotFound => "no such file or folder".to_owned(),
                     io::ErrorKind::UnexpectedEof => TRUNCATED.to_owned(),
+                    io::ErrorKind::OutOfMemory => OUT_OF_MEMORY.to_owned(),
                     io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => {
                         format!("the file is damaged ({error})")
                     }
@@ -166,6 +173,7 @@ impl<T> Explain<T> for std::result::Result<T, pls_linalg::Error> {
     }
 }
 
+const OUT_OF_MEMORY: &str = "the data does not fit in memory";
 pub(crate) const TRUNCATED: &str = "the file ends before its data does; copy or save it again";
 pub(crate) const COMPLEX: &str = "the data is complex, and only real numbers can be read";
 

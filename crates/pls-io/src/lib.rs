@@ -33,6 +33,7 @@ mod entries;
 mod error;
 mod market;
 mod matlab;
+mod memory;
 mod names;
 mod number;
 mod numbers;

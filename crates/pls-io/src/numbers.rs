@@ -5,6 +5,7 @@ use pls_linalg::Matrix;
 
 use crate::binary::Layout;
 use crate::error::{Explain, Result, refuse};
+use crate::memory;
 use crate::options::Options;
 use crate::triplets::{Triplets, assemble};
 
@@ -88,14 +89,15 @@ impl Numbers {
     }
 
     /// Makes row `order[i]` the row `i`. Only tables have labels, so the numbers are dense.
-    pub(crate) fn reorder_rows(&mut self, order: &[usize]) {
+    pub(crate) fn reorder_rows(&mut self, order: &[usize]) -> Result<()> {
         let (nrows, ncols) = self.shape;
-        let Entries::Dense(layout, values) = &mut self.entries else { return };
+        let Entries::Dense(layout, values) = &mut self.entries else { return Ok(()) };
         let source = |k: usize| match layout {
             Layout::ByRows => order[k / ncols] * ncols + k % ncols,
             Layout::ByColumns => k / nrows * nrows + order[k % nrows],
         };
-        *values = (0..values.len()).map(|k| values[source(k)]).collect();
+        *values = memory::collect((0..values.len()).map(|k| values[source(k)]))?;
+        Ok(())
     }
 
     pub(crate) fn build(self, options: &Options) -> Result<Matrix<'static, f64>> {

@@ -160,7 +160,7 @@ fn parse(origin: &mut Origin, wanted: Option<&str>, source: Stream<'_>) -> Resul
         refuse_variable(wanted)?;
         market::read(text, options, notes).map(Body::Numbers)
     } else {
-        Ok(Body::Text(Text::of_bytes(read_all(text)?, wanted)))
+        Ok(Body::Text(Text::of_bytes(read_all(text)?, wanted)?))
     }
 }
 

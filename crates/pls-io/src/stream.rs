@@ -18,6 +18,7 @@ pub(crate) fn peek(mut stream: Stream<'_>) -> Result<(Vec<u8>, Stream<'_>)> {
 
 pub(crate) fn read_all(mut stream: impl Read) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
+    // This reports a lack of memory as an error.
     stream.read_to_end(&mut bytes).explain()?;
     Ok(bytes)
 }

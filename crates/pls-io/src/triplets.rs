@@ -6,6 +6,7 @@ use pls_linalg::Matrix;
 use rayon::prelude::*;
 
 use crate::error::{Explain, Result, refuse};
+use crate::memory;
 use crate::options::Options;
 
 /// Entries as three lists of equal length. Indices count from 0.
@@ -17,6 +18,13 @@ pub(crate) struct Triplets {
 }
 
 impl Triplets {
+    pub(crate) const ENTRY_BYTES: usize = 2 * size_of::<u32>() + size_of::<f64>();
+
+    pub(crate) fn with_capacity(count: usize) -> Result<Self> {
+        let (rows, cols) = (memory::with_capacity(count)?, memory::with_capacity(count)?);
+        Ok(Self { rows, cols, values: memory::with_capacity(count)? })
+    }
+
     #[inline]
     pub(crate) fn push(&mut self, row: u32, col: u32, value: f64) {
         self.rows.push(row);
@@ -39,7 +47,7 @@ pub(crate) fn expand_offsets(offsets: &[usize], lanes: usize, stored: usize) -> 
     if !fits || !offsets.is_sorted() {
         refuse!("the sparse matrix is damaged: its offsets do not fit its shape and entries");
     }
-    let mut indices = Vec::with_capacity(offsets[lanes]);
+    let mut indices = memory::with_capacity(offsets[lanes])?;
     for (lane, &end) in (0..).zip(&offsets[1..]) {
         indices.resize(end, lane);
     }
@@ -54,11 +62,7 @@ pub(crate) fn assemble(
     is_logical: bool,
     options: &Options,
 ) -> Result<Matrix<'static, f64>> {
-    let mut offsets: Vec<usize> = Vec::new();
-    if offsets.try_reserve_exact(nrows + 1).is_err() {
-        refuse!("a sparse matrix of {nrows} rows does not fit in memory");
-    }
-    offsets.resize(nrows + 1, 0);
+    let mut offsets: Vec<usize> = memory::zeros(nrows + 1)?;
     for &row in parts.iter().flat_map(|part| &part.rows) {
         offsets[row as usize + 1] += 1;
     }
@@ -66,15 +70,17 @@ pub(crate) fn assemble(
         offsets[row + 1] += offsets[row];
     }
 
-    let mut cols = vec![0_u32; offsets[nrows]];
-    let mut values = vec![0.0; offsets[nrows]];
+    let mut cols = memory::zeros(offsets[nrows])?;
+    let mut values = memory::zeros(offsets[nrows])?;
+    // For all the bands at once, since they allocate side by side.
+    memory::admit::<usize>(nrows)?;
     let has_repeats = bands(&offsets, &mut cols, &mut values)
         .into_par_iter()
         .map(|mut band| {
             band.gather(&parts, &offsets);
             band.sort(&offsets)
         })
-        .reduce(|| false, |a, b| a || b);
+        .try_reduce(|| false, |a, b| Ok(a || b))?;
     drop(parts);
     if has_repeats {
         add_repeats(&mut offsets, &mut cols, &mut values, options)?;
@@ -84,10 +90,10 @@ pub(crate) fn assemble(
     }
 
     if u32::try_from(cols.len()).is_ok() {
-        let offsets: Vec<u32> = offsets.iter().map(|&offset| offset as u32).collect();
+        let offsets: Vec<u32> = memory::collect(offsets.iter().map(|&offset| offset as u32))?;
         Matrix::from_csr(nrows, ncols, offsets, cols, values).explain()
     } else {
-        let cols: Vec<usize> = cols.iter().map(|&col| col as usize).collect();
+        let cols: Vec<usize> = memory::collect(cols.iter().map(|&col| col as usize))?;
         Matrix::from_csr(nrows, ncols, offsets, cols, values).explain()
     }
 }
@@ -142,7 +148,7 @@ impl Band<'_> {
     }
 
     /// Sorts each row by column, and returns whether any position occurs twice.
-    fn sort(&mut self, offsets: &[usize]) -> bool {
+    fn sort(&mut self, offsets: &[usize]) -> Result<bool> {
         let base = offsets[self.rows.start];
         let mut has_repeats = false;
         let mut entries = Vec::new();
@@ -153,6 +159,11 @@ impl Band<'_> {
                 continue;
             }
             entries.clear();
+            if cols.len() > entries.capacity() {
+                // A stable sort takes up to as much again.
+                memory::admit::<(u32, f64)>(2 * cols.len())?;
+                entries.reserve_exact(cols.len());
+            }
             entries.extend(cols.iter().copied().zip(values.iter().copied()));
             entries.sort_by_key(|&(col, _)| col);
             for (k, &entry) in entries.iter().enumerate() {
@@ -160,7 +171,7 @@ impl Band<'_> {
             }
             has_repeats |= !cols.is_sorted_by(|a, b| a < b);
         }
-        has_repeats
+        Ok(has_repeats)
     }
 }
 

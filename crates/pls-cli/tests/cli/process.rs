@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::{Folder, load_vector};
+use crate::{Folder, Run, load_vector};
 
 #[test]
 fn a_closed_pipe_keeps_the_exit_code() {
@@ -64,6 +64,24 @@ fn a_claimed_size_is_refused_within_a_gibibyte() {
         assert_eq!(shell.output().unwrap().status.code(), Some(2), "{line}");
     }
     assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 5);
+}
+
+#[test]
+fn a_valid_file_that_does_not_fit_is_refused() {
+    let folder = Folder::new();
+    // 200 MB of zero bytes, which take no room on disk and 1.6 GB as numbers.
+    let header = "{'descr': '|u1', 'fortran_order': False, 'shape': (2, 100000000), }\n";
+    let start = [b"\x93NUMPY\x01\x00", &[header.len() as u8, 0][..], header.as_bytes()].concat();
+    std::fs::write(folder.path("A.npy"), &start).unwrap();
+    let file = File::options().write(true).open(folder.path("A.npy")).unwrap();
+    file.set_len(start.len() as u64 + 200_000_000).unwrap();
+
+    let script = "ulimit -v 1048576; exec \"$0\" solve nnls A.npy q.txt --threads 1";
+    let mut shell = Command::new("sh");
+    shell.args(["-c", script, env!("CARGO_BIN_EXE_pls")]).current_dir(folder.path(""));
+    let run = Run::of(&mut shell);
+    assert_eq!(run.code, 2);
+    assert!(run.stderr.contains("A.npy: the data does not fit in memory"), "{}", run.stderr);
 }
 
 #[test]

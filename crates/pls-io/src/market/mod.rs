@@ -19,6 +19,7 @@ use self::header::{Header, Storage};
 pub(crate) use self::write::write;
 use crate::binary::Layout;
 use crate::error::{Error, Note, Result};
+use crate::memory::{self, Growth};
 use crate::numbers::Numbers;
 use crate::options::Options;
 use crate::triplets::Triplets;
@@ -36,7 +37,7 @@ pub(crate) fn read(
         notes.push(Note::new("the last line has no line end; check that its number is complete"));
     }
     match header.storage {
-        Storage::Array => Ok(dense(&header, parts)),
+        Storage::Array => dense(&header, parts),
         Storage::Coordinate | Storage::Pattern => sparse(&header, parts),
     }
 }
@@ -48,8 +49,12 @@ fn parse_blocks(
     options: &Options,
 ) -> Result<Vec<Part>> {
     let (failed, seen) = (AtomicBool::new(false), AtomicUsize::new(0));
+    let is_array = header.storage == Storage::Array;
+    let entry_bytes = if is_array { size_of::<f64>() } else { Triplets::ENTRY_BYTES };
+    let mut growth = Growth::default();
     let mut numbered: Vec<(usize, Result<Part>)> = blocks
         .take_while(|_| !failed.load(Relaxed) && seen.load(Relaxed) <= header.entries)
+        .map(|block| growth.reach(seen.load(Relaxed) * entry_bytes).and(block))
         .enumerate()
         .par_bridge()
         .map(|(number, block)| {
@@ -87,9 +92,9 @@ fn parse_blocks(
     Ok(parts)
 }
 
-fn dense(header: &Header, parts: Vec<Part>) -> Numbers {
+fn dense(header: &Header, parts: Vec<Part>) -> Result<Numbers> {
     let (nrows, ncols) = header.shape;
-    let mut values = Vec::with_capacity(nrows * ncols);
+    let mut values = memory::with_capacity(nrows * ncols)?;
     let listed = parts.into_iter().map(|part| part.entries.values);
     match header.mirror {
         None => listed.for_each(|part| values.extend(part)),
@@ -103,25 +108,29 @@ fn dense(header: &Header, parts: Vec<Part>) -> Numbers {
             }
         }
     }
-    Numbers::dense(header.shape, Layout::ByColumns, values)
+    Ok(Numbers::dense(header.shape, Layout::ByColumns, values))
 }
 
 fn sparse(header: &Header, parts: Vec<Part>) -> Result<Numbers> {
     let mut mirrored = Vec::new();
     if let Some(sign) = header.mirror {
         refuse_both_triangles(&parts)?;
-        mirrored = parts.par_iter().map(|part| mirror(&part.entries, sign)).collect();
+        // A quarter more, for what the allocator rounds up.
+        memory::admit::<[u8; Triplets::ENTRY_BYTES]>(header.entries + header.entries / 4)?;
+        mirrored =
+            parts.par_iter().map(|part| mirror(&part.entries, sign)).collect::<Result<_>>()?;
     }
     let listed = parts.into_iter().map(|part| part.entries);
     Ok(Numbers::sparse(header.shape, listed.chain(mirrored).collect()))
 }
 
-fn mirror(entries: &Triplets, sign: f64) -> Triplets {
-    let mut mirrored = Triplets::default();
-    for (row, col, value) in entries.iter().filter(|(row, col, _)| row != col) {
+fn mirror(entries: &Triplets, sign: f64) -> Result<Triplets> {
+    let off_diagonal = || entries.iter().filter(|(row, col, _)| row != col);
+    let mut mirrored = Triplets::with_capacity(off_diagonal().count())?;
+    for (row, col, value) in off_diagonal() {
         mirrored.push(col, row, sign * value);
     }
-    mirrored
+    Ok(mirrored)
 }
 
 /// Mirroring a file that lists an entry on both sides of the diagonal would double that entry.
@@ -130,7 +139,10 @@ fn refuse_both_triangles(parts: &[Part]) -> Result<()> {
     if !(entries().any(|(i, j, _)| i < j) && entries().any(|(i, j, _)| i > j)) {
         return Ok(());
     }
-    let mut seen = HashSet::new();
+    let count = parts.iter().map(Part::len).sum();
+    // A hash table has up to three places for each key.
+    memory::admit::<[(u32, u32); 3]>(count)?;
+    let mut seen = HashSet::with_capacity(count);
     for part in parts {
         for (k, (i, j, _)) in part.entries.iter().enumerate() {
             if i != j && seen.contains(&(j, i)) {

@@ -9,6 +9,7 @@ use hdf5_reader::{Attribute, Dataset, Datatype, Hdf5File, OpenOptions};
 use super::element::HEADER_LEN;
 use crate::binary::{ByteOrder, FromNumber, Layout, Scalar, matrix_shape, read_numbers};
 use crate::error::{COMPLEX, Error, Note, Result, TRUNCATED, refuse};
+use crate::memory;
 use crate::numbers::Numbers;
 use crate::options::Options;
 use crate::stream::check_size;
@@ -145,6 +146,12 @@ impl Data<'_> {
         if size > self.room {
             refuse!("{TRUNCATED}");
         }
+        // A chunk is inflated beside the whole, into a buffer that doubles.
+        let chunk = dataset.chunks().map_or(0, |lengths| {
+            lengths.into_iter().map(u64::from).fold(scalar.size() as u64, u64::saturating_mul)
+        });
+        let peak = size.saturating_add(chunk.min(self.room).saturating_mul(3));
+        memory::admit::<u8>(usize::try_from(peak).unwrap_or(usize::MAX))?;
         let bytes = dataset.read_raw_bytes().map_err(damaged)?;
         read_numbers(&mut bytes.as_slice(), scalar, order, count)
     }

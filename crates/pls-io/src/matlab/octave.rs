@@ -2,6 +2,7 @@
 
 use crate::binary::{FromNumber, Layout, matrix_shape};
 use crate::error::{COMPLEX, Error, Note, Result, quoted, refuse};
+use crate::memory;
 use crate::number;
 use crate::numbers::Numbers;
 use crate::options::Options;
@@ -23,7 +24,7 @@ pub(crate) fn read(
     let mut variables = Vec::new();
     // The containers that are still open, each with the number of members that it awaits.
     let mut open: Vec<(Option<String>, u64)> = Vec::new();
-    for block in blocks(text) {
+    for block in blocks(text)? {
         while open.pop_if(|(_, awaited)| *awaited == 0).is_some() {}
         let name = match open.last_mut() {
             None => Some(block.name.to_owned()),
@@ -73,7 +74,7 @@ struct Block<'a> {
     is_last: bool,
 }
 
-fn blocks(text: &[u8]) -> Vec<Block<'_>> {
+fn blocks(text: &[u8]) -> Result<Vec<Block<'_>>> {
     let mut blocks: Vec<Block<'_>> = Vec::new();
     // A string may hold line ends, and lines that look like keywords.
     let mut left_of_string = 0_usize;
@@ -92,13 +93,13 @@ fn blocks(text: &[u8]) -> Vec<Block<'_>> {
             }
             (Some(pair), Some(block)) => block.keywords.push(pair),
             (None, Some(block)) if !matches!(text.trim_ascii(), [] | [b'#' | b'%', ..]) => {
-                block.data.push((line, text));
+                memory::push(&mut block.data, (line, text))?;
             }
             _ => {}
         }
     }
     blocks.last_mut().into_iter().for_each(|block| block.is_last = true);
-    blocks
+    Ok(blocks)
 }
 
 fn fields(line: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -150,7 +151,7 @@ impl Block<'_> {
                     Some(value) => options.check_spelled(value, field),
                     None => Err(Error::new(format!("{} is not a number", quoted(field)))),
                 };
-                values.push(value.map_err(|error| error.on_line(line))?);
+                memory::push(&mut values, value.map_err(|error| error.on_line(line))?)?;
             }
         }
         if values.len() != count {
@@ -175,17 +176,19 @@ impl Block<'_> {
             return Ok(Numbers::dense((1, 1), Layout::ByRows, self.values(1, options)?));
         }
         let (nrows, ncols) = shape()?;
-        let mut triplets = Triplets::default();
+        let mut triplets;
         if kind.starts_with("sparse") {
             let count = options.check_entries(self.count("nnz")?)?.saturating_mul(3);
-            for &[row, col, value] in self.values(count, options)?.as_chunks().0 {
+            let values = self.values(count, options)?;
+            triplets = Triplets::with_capacity(count / 3)?;
+            for &[row, col, value] in values.as_chunks().0 {
                 triplets.push(u32::from_number(row - 1.0), u32::from_number(col - 1.0), value);
             }
         } else if kind.contains("diagonal") {
             let count = options.check_entries(nrows.min(ncols) as u64)?;
-            (0..)
-                .zip(self.values(count, options)?)
-                .for_each(|(k, value)| triplets.push(k, k, value));
+            let values = self.values(count, options)?;
+            triplets = Triplets::with_capacity(count)?;
+            (0..).zip(values).for_each(|(k, value)| triplets.push(k, k, value));
         } else {
             let count = options.check_entries(nrows as u64 * ncols as u64)?;
             let layout = self.value("ndims").map_or(Layout::ByRows, |_| Layout::ByColumns);
@@ -204,7 +207,7 @@ impl Block<'_> {
         let (_, len, _) = options.check_dense(1, len)?;
         options.check_backed((1, len), 0)?;
         let within = |x: f64| if step > 0.0 { x.min(limit) } else { x.max(limit) };
-        let values = (0..len).map(|k| within(base + k as f64 * step)).collect();
+        let values = memory::collect((0..len).map(|k| within(base + k as f64 * step)))?;
         Numbers::checked_dense((1, len), Layout::ByRows, values, options)
     }
 }

@@ -7,6 +7,7 @@ use super::header::Header;
 use crate::archive::Archive;
 use crate::binary::{Layout, matrix_shape};
 use crate::error::{Result, quoted, refuse};
+use crate::memory;
 use crate::numbers::Numbers;
 use crate::options::Options;
 use crate::stream::read_all;
@@ -62,13 +63,18 @@ fn coordinates(archive: &mut Archive<'_>) -> Result<Triplets> {
     if header.layout == Layout::ByColumns {
         refuse!("the coordinates are in an unknown order; save with .tocsr()");
     }
+    memory::admit::<u32>(rows.len().div_ceil(2))?;
     let cols = rows.split_off(rows.len() / 2);
     Ok(Triplets { rows, cols, values })
 }
 
 fn vector_coordinates(archive: &mut Archive<'_>) -> Result<Triplets> {
     let rows = list(archive, if has(archive, "coords") { "coords" } else { "col" })?;
-    Ok(Triplets { cols: vec![0; rows.len()], rows, values: list(archive, "data")? })
+    Ok(Triplets { cols: memory::zeros(rows.len())?, rows, values: list(archive, "data")? })
+}
+
+fn room_for_nonzeros(data: &[f64]) -> Result<Triplets> {
+    Triplets::with_capacity(data.iter().filter(|&&value| value != 0.0).count())
 }
 
 /// Compressed rows whose entries are dense blocks of one size.
@@ -84,7 +90,7 @@ fn blocks(archive: &mut Archive<'_>, (nrows, ncols): (usize, usize)) -> Result<T
     };
     let stored = count.min(block_cols.len());
     let block_rows = expand_offsets(&list(archive, "indptr")?, nrows / height, stored)?;
-    let mut triplets = Triplets::default();
+    let mut triplets = room_for_nonzeros(&data)?;
     for (k, (&block_row, &block_col)) in block_rows.iter().zip(&block_cols).enumerate() {
         if block_col >= ncols / width {
             refuse!("the sparse matrix is damaged: a block lies outside {nrows} x {ncols}");
@@ -111,7 +117,7 @@ fn diagonals(archive: &mut Archive<'_>, (nrows, ncols): (usize, usize)) -> Resul
         [count, width] if count == offsets.len() as u64 => width as usize,
         _ => refuse!("the sparse matrix is damaged: its diagonals and offsets differ in number"),
     };
-    let mut triplets = Triplets::default();
+    let mut triplets = room_for_nonzeros(&data)?;
     for (position, &value) in data.iter().enumerate() {
         let (k, col) = match header.layout {
             Layout::ByRows => (position / width, position % width),

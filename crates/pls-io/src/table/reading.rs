@@ -9,6 +9,7 @@ use super::rows::{Rows, skipped};
 use super::text::Text;
 use super::{margin, values};
 use crate::error::{Error, Note, Result, Setting, quoted};
+use crate::memory;
 use crate::names::{Column, Names, canonical};
 use crate::numbers::Numbers;
 use crate::options::Options;
@@ -37,6 +38,7 @@ impl<'a> Reading<'a> {
         let mut notes = Vec::new();
         let Rows { rows, delimiter, caption, .. } = text.rows(options, &mut notes)?;
         let top = options.header_rows.unwrap_or_else(|| heading::count(&rows, delimiter));
+        memory::admit::<Row<'_>>(rows.len())?;
         Ok(Self {
             frame: labelled(Frame::new(rows.into(), delimiter, top)?, options)?,
             caption,
@@ -135,6 +137,20 @@ impl<'a> Reading<'a> {
         self.pick().ok().flatten().is_none_or(|pick| pick.cells.contains(&self.frame.margin()))
     }
 
+    /// About the memory that the header, the labels and `more` columns after them take as strings,
+    /// which are copied and hashed as files are matched.
+    pub(crate) fn bytes_of_names(&self, more: usize) -> usize {
+        const COPIES: usize = 4;
+        const PER_STRING: usize = 48;
+        let frame = &self.frame;
+        let columns = frame.labels + more.min(frame.width().saturating_sub(1));
+        let cells =
+            |row: &Row<'a>| frame.delimiter.cells(row.text).skip(frame.indent).take(columns);
+        let labels = frame.body().iter().flat_map(cells).map(|cell| PER_STRING + cell.text.len());
+        let header = if frame.top > 0 { frame.end * PER_STRING } else { 0 };
+        COPIES.saturating_mul(labels.fold(header, usize::saturating_add))
+    }
+
     pub(crate) fn row_names(&self) -> Option<Names> {
         let places = self.frame.indent..self.frame.margin();
         Names::of_columns(places.map(|k| self.column(k)).collect())
@@ -177,6 +193,7 @@ impl<'a> Reading<'a> {
         }
         let numbers =
             values::read(frame, pick.as_ref().map(|pick| pick.cells.as_slice()), options)?;
+        memory::admit::<u8>(self.bytes_of_names(0))?;
         Ok(Table { numbers, names: [self.row_names(), self.column_names()] })
     }
 

@@ -4,14 +4,17 @@ use encoding_rs::WINDOWS_1252;
 
 use super::cell::{Cell, Row, is_digits, is_label, is_number, is_remark, is_spreadsheet_error};
 use super::delimiter::Delimiter;
-use crate::error::Note;
+use crate::error::{Note, Result};
+use crate::memory;
 use crate::options::Options;
 use crate::stream::split_line;
 
 /// Reads text that is not UTF-8 as Windows-1252. The digits are the same in every code page.
-pub(super) fn decode(bytes: Vec<u8>) -> String {
-    String::from_utf8(bytes).unwrap_or_else(|other| {
-        WINDOWS_1252.decode_without_bom_handling(other.as_bytes()).0.into_owned()
+pub(super) fn decode(bytes: Vec<u8>) -> Result<String> {
+    String::from_utf8(bytes).or_else(|other| {
+        // A letter takes up to three bytes in UTF-8.
+        memory::admit::<[u8; 3]>(other.as_bytes().len())?;
+        Ok(WINDOWS_1252.decode_without_bom_handling(other.as_bytes()).0.into_owned())
     })
 }
 
@@ -30,7 +33,7 @@ impl<'a> Rows<'a> {
         mut declared: Option<Delimiter>,
         options: &Options,
         notes: &mut Vec<Note>,
-    ) -> Self {
+    ) -> Result<Self> {
         let (mut rows, mut marked, mut blanks) = (Vec::new(), Vec::new(), Vec::new());
         let mut line = 1;
         while !rest.is_empty() {
@@ -38,14 +41,20 @@ impl<'a> Rows<'a> {
             if let Some(delimiter) = Delimiter::declared_by(text).filter(|_| line == 1) {
                 declared = Some(delimiter);
             } else if unmarked(text).is_some() {
-                marked.push(Row { line, text });
+                memory::push(&mut marked, Row { line, text })?;
             } else if is_blank(text) {
-                blanks.push(line);
+                memory::push(&mut blanks, line)?;
             } else {
-                rows.push(Row { line, text });
+                memory::push(&mut rows, Row { line, text })?;
             }
             line += lines;
         }
+        // A row is spelled out as a list of cells, several times over and in lists that double.
+        let longest = rows.iter().chain(&marked).map(|row| row.text).max_by_key(|text| text.len());
+        let marks = longest.unwrap_or_default().bytes().filter(|byte| b",;|\t ".contains(byte));
+        memory::admit::<[Cell<'_>; 6]>(marks.count())?;
+        // Marked lines are parted into two lists that double.
+        memory::admit::<[Row<'_>; 3]>(marked.len())?;
 
         // Where every label starts with a mark, the other rows show nothing of the table.
         let ends_in_digit =
@@ -65,6 +74,7 @@ impl<'a> Rows<'a> {
             None => (Vec::new(), marked),
         };
         if !data.is_empty() {
+            memory::admit::<[Row<'_>; 3]>(rows.len() + data.len())?;
             rows.extend(data);
             rows.sort_by_key(|row| row.line);
         }
@@ -78,7 +88,7 @@ impl<'a> Rows<'a> {
         let above =
             rows.first().and_then(|first| comments.iter().find(|c| c.line + 1 == first.line));
         let caption = above.and_then(|row| Some(Row { text: unmarked(row.text)?, ..*row }));
-        Self { rows, delimiter, is_declared: declared.is_some(), caption }
+        Ok(Self { rows, delimiter, is_declared: declared.is_some(), caption })
     }
 }
 

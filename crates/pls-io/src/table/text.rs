@@ -5,6 +5,7 @@ use super::decimal::check_pairs;
 use super::delimiter::Delimiter;
 use super::rows::{Rows, decode, skipped};
 use crate::error::{Error, Note, Result};
+use crate::memory;
 use crate::options::Options;
 
 pub(crate) struct Text {
@@ -15,8 +16,8 @@ pub(crate) struct Text {
 }
 
 impl Text {
-    pub(crate) fn of_bytes(bytes: Vec<u8>, columns: Option<&str>) -> Self {
-        Self { text: decode(bytes), delimiter: None, columns: columns.map(String::from) }
+    pub(crate) fn of_bytes(bytes: Vec<u8>, columns: Option<&str>) -> Result<Self> {
+        Ok(Self { text: decode(bytes)?, delimiter: None, columns: columns.map(String::from) })
     }
 
     pub(crate) fn of_csv(text: String, columns: Option<&str>) -> Self {
@@ -24,7 +25,7 @@ impl Text {
     }
 
     pub(super) fn rows(&self, options: &Options, notes: &mut Vec<Note>) -> Result<Rows<'_>> {
-        let rows = Rows::split(&self.text, self.delimiter, options, notes);
+        let rows = Rows::split(&self.text, self.delimiter, options, notes)?;
         if !rows.is_declared {
             check_pairs(&rows.rows, options, notes)?;
         }
@@ -43,6 +44,8 @@ impl Text {
         notes
             .extend(skipped("the heading", &Vec::from_iter(rows[..titles].iter().map(|r| r.line))));
 
+        // The new lines double as they grow, and are then joined.
+        memory::admit::<u8>(4 * self.text.len() + 2 * size_of::<String>() * width)?;
         let mut lines = vec![String::new(); width];
         for (k, row) in rows[titles..].iter().enumerate() {
             let mut cells = Vec::from_iter(delimiter.cells(row.text));

@@ -7,6 +7,7 @@ use super::decimal::Notation;
 use super::frame::Frame;
 use crate::binary::Layout;
 use crate::error::{Error, Result, Setting, quoted, refuse};
+use crate::memory;
 use crate::numbers::Numbers;
 use crate::options::Options;
 
@@ -19,10 +20,15 @@ pub(super) fn read(
     const CELLS_PER_TASK: usize = 1 << 14;
     let notation = Notation::detect(frame, picked, options)?;
     let width = picked.map_or(frame.width(), <[usize]>::len);
-    let (nrows, ncols, _) = options.check_dense(frame.body().len() as u64, width as u64)?;
+    let (nrows, ncols, count) = options.check_dense(frame.body().len() as u64, width as u64)?;
+    // Rows that are too short must be reported as such, however wide the first one is.
+    let bytes: usize = frame.body().iter().map(|row| row.text.len()).sum();
+    let count = count.min(bytes);
+    // A quarter more, for what the allocator rounds up.
+    memory::admit::<f64>(count + count / 4)?;
     let parser = Parser { frame, picked, notation, options };
     let parse_rows = |rows: &[Row<'_>]| {
-        let mut values = Vec::new();
+        let mut values = Vec::with_capacity(rows.len() * ncols);
         for row in rows {
             parser.row(row, &mut values).map_err(|error| error.on_line(row.line))?;
         }
@@ -30,7 +36,9 @@ pub(super) fn read(
     };
     let parts: Vec<Result<Vec<f64>>> =
         frame.body().par_chunks(CELLS_PER_TASK.div_ceil(ncols)).map(parse_rows).collect();
-    let values = parts.into_iter().collect::<Result<Vec<_>>>()?.concat();
+    let parts = parts.into_iter().collect::<Result<Vec<_>>>()?;
+    memory::admit::<f64>(count)?;
+    let values = parts.concat();
     Ok(Numbers::dense((nrows, ncols), Layout::ByRows, values))
 }
 

@@ -119,8 +119,7 @@ impl Part<'_> {
                         "matched the {things} by label, and put them in the order of {model}"
                     );
                     self.notes.push(Note::new(text).settled_by(Setting::MatchLabels));
-                    self.reorder(side, &order);
-                    return Ok(());
+                    return self.reorder(side, &order);
                 }
                 Match::Conflict(cause) if !(known.is_default && names.is_default && side == 1) => {
                     conflict = conflict.or(Some((cause, file)));
@@ -146,15 +145,16 @@ impl Part<'_> {
         Ok(())
     }
 
-    fn reorder(&mut self, side: usize, order: &[usize]) {
+    fn reorder(&mut self, side: usize, order: &[usize]) -> Result<()> {
         let Table { numbers, names } = &mut self.table;
         names[side].iter_mut().for_each(|names| names.reorder(order));
         if side == 0 {
-            numbers.reorder_rows(order);
+            numbers.reorder_rows(order)?;
         } else {
             numbers.transpose();
-            numbers.reorder_rows(order);
+            numbers.reorder_rows(order)?;
             numbers.transpose();
         }
+        Ok(())
     }
 }

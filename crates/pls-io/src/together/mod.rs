@@ -10,6 +10,7 @@ use self::align::Part;
 pub use self::axes::Axes;
 use self::axes::Member;
 use crate::error::Error;
+use crate::memory;
 use crate::source::{Body, Contents, Source};
 use crate::table::Table;
 
@@ -56,14 +57,18 @@ pub fn read_together(
         members.push(Member { origin, axes: *axes, reading, declared, notes: Vec::new() });
     }
     headers::settle(&mut members);
+    admit_candidates(&members)?;
     labels::settle(&mut members);
 
     let mut parts: Vec<Part<'_>> = Vec::new();
+    let mut names = 0_usize;
     for (Member { origin, axes, reading, notes, .. }, numbers) in members.into_iter().zip(parsed) {
+        names = names.saturating_add(reading.as_ref().map_or(0, |r| r.bytes_of_names(0)));
         let unnamed =
             numbers.map(|numbers| Ok((Table { numbers, names: [None, None] }, Vec::new())));
         if let Some(read) = reading.map(|reading| origin.finish(reading)).or(unnamed) {
             let (table, own) = read?;
+            memory::admit::<u8>(names).map_err(|error| error.in_file(&origin.path))?;
             let mut notes = [own, notes].concat();
             // Picking twice from one table is no reason to say things twice.
             let twins = parts.iter().filter(|part| part.origin.table == origin.table);
@@ -78,4 +83,14 @@ pub fn read_together(
     drop(texts);
     let built = origins.into_iter().zip(parts);
     built.map(|((origin, _), (table, notes))| origin.build(table, entries, notes)).collect()
+}
+
+/// The labels of all files are held at once, each file's with the column that may join them.
+fn admit_candidates(members: &[Member<'_>]) -> Result<(), Error> {
+    let mut bytes = 0_usize;
+    for Member { origin, reading, .. } in members {
+        bytes = bytes.saturating_add(reading.as_ref().map_or(0, |r| r.bytes_of_names(1)));
+        memory::admit::<u8>(bytes).map_err(|error| error.in_file(&origin.path))?;
+    }
+    Ok(())
 }

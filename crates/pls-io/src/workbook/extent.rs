@@ -5,11 +5,13 @@ use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
 use crate::error::{Error, Result, Setting, refuse};
+use crate::memory;
 use crate::options::Options;
 use crate::stream::check_size;
 
 pub(super) fn check(content: &[u8], options: &Options) -> Result<()> {
-    /// calamine takes about 60 bytes for a cell.
+    /// About what calamine takes.
+    const BYTES_PER_CELL: u64 = 60;
     const FREE_CELLS: u64 = 2_000_000;
     const CELLS_PER_BYTE: u64 = 4;
     const TEXT_PER_CELL: u64 = 100;
@@ -36,7 +38,13 @@ pub(super) fn check(content: &[u8], options: &Options) -> Result<()> {
     check_size(extent.text, options.max_bytes)?;
     let backed = FREE_CELLS.max(content.len() as u64 * CELLS_PER_BYTE);
     let is_backed = extent.cells().max(extent.text / TEXT_PER_CELL) <= backed;
-    if is_backed || options.max_dimension.is_some() { Ok(()) } else { Err(too_wide()) }
+    if !is_backed && options.max_dimension.is_none() {
+        return Err(too_wide());
+    }
+    // calamine's lists double as they grow, and a sheet is copied twice on its way out.
+    let cells = extent.cells().saturating_mul(BYTES_PER_CELL);
+    let peak = cells.saturating_add(extent.text).saturating_mul(3);
+    memory::admit::<u8>(usize::try_from(peak).unwrap_or(usize::MAX))
 }
 
 #[derive(Default)]

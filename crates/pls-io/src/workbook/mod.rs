@@ -9,6 +9,7 @@ use calamine::{Data, Ods, Reader, SheetType, Xlsx};
 
 use crate::archive::Archive;
 use crate::error::{Error, Explain, Result, contained, listed, quoted, refuse};
+use crate::memory::{self, Growth};
 use crate::options::Options;
 use crate::stream::{check_size, read_all};
 
@@ -37,12 +38,16 @@ pub(crate) fn read<'a>(
 ) -> Result<Sheet<'a>> {
     let options = archive.options;
     // calamine inflates without a limit, so the parts are measured first.
-    let mut size = 0;
+    let (mut size, mut strings) = (0, 0);
     for file in archive.files.clone() {
-        size += io::copy(&mut archive.file(&file)?, &mut io::sink()).explain()?;
+        let len = io::copy(&mut archive.file(&file)?, &mut io::sink()).explain()?;
+        size += len;
+        strings += if file.to_lowercase().ends_with("sharedstrings.xml") { len } else { 0 };
         check_size(size, options.max_bytes)?;
     }
     if archive.has(EXCEL_PART) {
+        // calamine keeps all the shared strings, and a short one takes more than its XML.
+        memory::admit::<[u8; 4]>(usize::try_from(strings).unwrap_or(usize::MAX))?;
         return contained(|| read_excel(bytes, wanted, options));
     }
     extent::check(&read_all(archive.file(OPEN_PART)?)?, options)?;
@@ -51,10 +56,11 @@ pub(crate) fn read<'a>(
         choose(book.sheet_names(), wanted, options, |name| {
             let range = book.worksheet_range(name).map_err(damaged)?;
             let (top, left) = range.start().unwrap_or_default();
-            let cells = range.used_cells();
-            Ok(cells
-                .map(|(i, j, data)| ((top + i as u32, left + j as u32), data.clone()))
-                .collect())
+            let mut cells = memory::with_capacity(range.used_cells().count())?;
+            for (i, j, data) in range.used_cells() {
+                cells.push(((top + i as u32, left + j as u32), data.clone()));
+            }
+            Ok(cells)
         })
     })
 }
@@ -64,13 +70,16 @@ fn read_excel<'a>(bytes: &[u8], wanted: Option<&'a str>, options: &Options) -> R
     let sheets = book.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     choose(sheets.map(|sheet| sheet.name.clone()).collect(), wanted, options, |name| {
         let mut reader = book.worksheet_cells_reader(name).map_err(damaged)?;
-        let (mut cells, mut size) = (Cells::new(), 0);
+        let (mut cells, mut size, mut growth) = (Cells::new(), 0, Growth::default());
         while let Some(cell) = reader.next_cell().map_err(damaged)? {
             let data = Data::from(cell.get_value().clone());
             // One shared string may stand in any number of cells.
             size += if let Data::String(text) = &data { text.len() as u64 } else { 0 };
             check_size(size, options.max_bytes)?;
-            cells.extend((data != Data::Empty).then(|| (cell.get_position(), data)));
+            if data != Data::Empty {
+                memory::push(&mut cells, (cell.get_position(), data))?;
+                growth.reach(size as usize + size_of_val(cells.as_slice()))?;
+            }
         }
         Ok(cells)
     })
@@ -107,6 +116,9 @@ fn choose<'a>(
 }
 
 fn spell_out(mut cells: Cells, options: &Options) -> Result<String> {
+    const LONGEST_NUMBER: usize = 24;
+    // For the sort.
+    memory::admit::<u8>(size_of_val(cells.as_slice()))?;
     cells.sort_by_key(|&(place, _)| place);
     let rows = || cells.chunk_by(|a, b| a.0.0 == b.0.0);
     let width = cells.iter().map(|((_, col), _)| u64::from(*col) + 1).max().unwrap_or(0);
@@ -114,7 +126,13 @@ fn spell_out(mut cells: Cells, options: &Options) -> Result<String> {
     let spelled = (rows().count() as u64).saturating_mul(width).saturating_add(height);
     options.check_backed((spelled as usize, 1), cells.len()).map_err(|_| extent::too_wide())?;
 
-    let (mut text, mut line) = (String::new(), 0);
+    let most_bytes = |(_, data): &(_, Data)| match data {
+        Data::String(text) => text.len() + text.matches('"').count() + 2,
+        _ => LONGEST_NUMBER,
+    };
+    let capacity = (spelled as usize).saturating_add(cells.iter().map(most_bytes).sum());
+    memory::admit::<u8>(capacity)?;
+    let (mut text, mut line) = (String::with_capacity(capacity), 0);
     let mut digits = zmij::Buffer::new();
     for row in rows() {
         let ((number, _), _) = row[0];

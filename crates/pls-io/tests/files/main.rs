@@ -2,6 +2,7 @@
 
 mod market;
 mod matlab;
+mod memory;
 mod numpy;
 mod octave;
 mod properties;

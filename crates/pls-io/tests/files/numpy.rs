@@ -2,7 +2,7 @@ use pls_io::Reader;
 
 use crate::{read, refused, zipped};
 
-fn npy(dtype: &str, order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+pub(crate) fn npy(dtype: &str, order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
     let header = format!("{{'descr': '{dtype}', 'fortran_order': {order}, 'shape': {shape}, }}\n");
     [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data]
         .concat()
@@ -13,11 +13,11 @@ fn shaped(shape: &str, values: &[i32]) -> Vec<u8> {
     npy("<i4", "False", shape, &data)
 }
 
-fn list(values: &[i32]) -> Vec<u8> {
+pub(crate) fn list(values: &[i32]) -> Vec<u8> {
     shaped(&format!("({},)", values.len()), values)
 }
 
-fn npz(arrays: &[(&str, Vec<u8>)]) -> Vec<u8> {
+pub(crate) fn npz(arrays: &[(&str, Vec<u8>)]) -> Vec<u8> {
     zipped(&Vec::from_iter(arrays.iter().map(|(name, npy)| (format!("{name}.npy"), npy.clone()))))
 }
 

@@ -19,7 +19,7 @@ fn open_document(rows: &str) -> Vec<u8> {
     ])
 }
 
-fn block_of_sevens(nrows: u64, ncols: u64) -> Vec<u8> {
+pub(crate) fn block_of_sevens(nrows: u64, ncols: u64) -> Vec<u8> {
     open_document(&format!(
         "<table:table-row table:number-rows-repeated=\"{nrows}\">\
          <table:table-cell table:number-columns-repeated=\"{ncols}\" \
