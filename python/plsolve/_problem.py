@@ -32,6 +32,8 @@ TERMS = {
 
 #: Up to this order no factorization takes long, whatever it fills.
 _SMALL_ORDER = 2000
+#: Entries this near the diagonal fill little. Having few entries promises nothing.
+_NARROW_BAND = 32
 
 Matrix = Array | Compressed | Operator
 
@@ -156,14 +158,19 @@ class Problem:
 
     def is_small(self) -> bool:
         """Whether threads cannot help, and every step is too short to keep Ctrl-C waiting."""
-        main = self.data["matrix"]
-        rows, order = self.shape
-        entries = rows * order if type(main) is np.ndarray else _entries(main)
-        if "constraints" in self.data:
-            entries += _entries(self.data["constraints"])
-            order += self.data["constraints"].shape[0]
-        fills_little = order <= _SMALL_ORDER or entries <= 3 * order
-        return fills_little and (entries + order) * (self.count or 1) <= SMALL_WORK
+        # The data of an update may lack any part.
+        data, order = self.data, self.shape[1]
+        main, second, c = data.get("matrix"), data.get("second"), data.get("constraints")
+        entries = 0 if main is None else _entries(main)
+        if second is not None:
+            entries = max(entries, _entries(second))
+        if c is not None:
+            entries, order = entries + _entries(c), order + c.shape[0]
+        if (entries + order) * (self.count or 1) > SMALL_WORK:
+            return False
+        if order <= _SMALL_ORDER:
+            return True
+        return c is None and all(m is None or _is_banded(m) for m in (main, second))
 
     def refuse_non_finite(self) -> None:
         """Names the entry at fault in the user's terms, once the data have been refused."""
@@ -222,7 +229,20 @@ def number(value: Any, name: str) -> float:
 
 
 def _entries(value: Matrix) -> int:
+    if type(value) is np.ndarray:
+        return value.size
     return value.values.size if isinstance(value, Compressed) else math.prod(value.shape)
+
+
+def _is_banded(value: Matrix) -> bool:
+    if not isinstance(value, Compressed):
+        return False
+    counts = np.diff(value.offsets)
+    # Offsets that are damaged are left for the compiled part to refuse.
+    if counts.min(initial=0) < 0 or counts.sum() != value.indices.size:
+        return False
+    lines = np.repeat(np.arange(counts.size), counts)
+    return bool(np.abs(value.indices - lines).max(initial=0) <= _NARROW_BAND)
 
 
 def _appended(side: Array | float, length: int, last: float) -> Array:
