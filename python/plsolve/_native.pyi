@@ -12,6 +12,7 @@ __all__ = [
     "__version__",
     "adopt_thread",
     "check",
+    "keep_thread",
     "solve",
     "solve_small",
 ]
@@ -46,6 +47,7 @@ class Solver:
     def solve_all(self) -> tuple[str, list[Array], Array | None, float]: ...
 
 def adopt_thread() -> bool: ...
+def keep_thread() -> None: ...
 def check(form: str, data: dict[str, Any], watch: Watch) -> tuple[list[Any], ...]: ...
 def solve(
     form: str,

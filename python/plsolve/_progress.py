@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from . import _native
+from ._threads import started
 
 _QUIET_SECONDS = 0.5
 _REFRESH_SECONDS = 0.2
@@ -35,10 +36,12 @@ def shown(watch: _native.Watch, form: str, count: int | None) -> Iterator[None]:
                 draw("")
             draw("\n")
 
-    thread = threading.Thread(target=follow, name="plsolve progress", daemon=True)
-    thread.start()
+    thread = started(follow, "plsolve progress")
     try:
         yield
     finally:
         finished.set()
-        thread.join()
+        if thread is not None:
+            thread.join()
+        elif time.monotonic() - began > _QUIET_SECONDS:
+            draw("\n")

@@ -2,7 +2,8 @@
 
 A small problem is solved on the caller's thread, since a change of threads costs more than it does.
 So is one with an operator, whose products are the user's code. Any other is solved in the
-background while the caller waits, so that Ctrl-C need not wait for a factorization.
+background while the caller waits, so that Ctrl-C need not wait for a factorization, unless no
+thread can start.
 """
 
 import queue
@@ -17,6 +18,7 @@ import numpy as np
 from . import _native, _progress
 from ._problem import Problem
 from ._records import Iterate
+from ._threads import started
 from ._types import Array
 
 T = TypeVar("T")
@@ -27,7 +29,7 @@ _WAKE_SECONDS = 0.1
 
 
 def runs_here(problem: Problem) -> bool:
-    return (problem.is_small() or problem.has_operator()) and _native.adopt_thread()
+    return problem.has_operator() or problem.is_small()
 
 
 def require_memory(problem: Problem) -> None:
@@ -57,6 +59,8 @@ class Runner:
     ) -> T:
         observer = None if callback is None else _observer(callback, problem)
         self.watch.reset(bool(progress))
+        if here:
+            _native.keep_thread()
         if not progress and here:
             return job(observer)
         line = _progress.shown(self.watch, problem.form, problem.count)
@@ -82,8 +86,8 @@ class Runner:
                 requests.put(("error", error))
 
         try:
-            threading.Thread(target=work, name="plsolve", daemon=True).start()
-            while True:
+            thread = started(work, "plsolve")
+            while thread is not None:
                 try:
                     kind, value = requests.get(timeout=_WAKE_SECONDS)
                 except queue.Empty:
@@ -99,6 +103,8 @@ class Runner:
             self.watch.stop()
             replies.put(True)
             raise
+        _native.keep_thread()
+        return job(observer)
 
 
 def _observer(callback: Callable[[Iterate], object], problem: Problem) -> Observer:

@@ -89,6 +89,8 @@ class Solver:
             self._terms = terms
             if self._has_operator:
                 self._problem.data |= deepcopy(changed.data)
+            elif self._is_light:
+                self._is_light = changed.is_small()
         return self
 
     def solve(
@@ -138,6 +140,9 @@ class Solver:
         if self._is_solving:
             raise RuntimeError("a Solver cannot be used from its own callback or operator")
         self._runner.settle()
+        if self._has_operator:
+            # An update may take products too.
+            _native.keep_thread()
         if self._native is None:
             self._native = self._build()
         return self._native
@@ -148,10 +153,9 @@ class Solver:
         callback: Callable[[Iterate], object] | None = None,
         progress: bool = False,
     ) -> T:
-        here = self._is_light and _native.adopt_thread()
         try:
             self._is_solving = True
-            return self._runner.run(job, self._problem, here, callback, progress)
+            return self._runner.run(job, self._problem, self._is_light, callback, progress)
         except BaseException:
             if self._has_operator:
                 # What it has learnt of the matrix may have come from products that failed.

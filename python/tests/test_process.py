@@ -7,14 +7,17 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from planted import Array, close, endless, planted
 from scipy.sparse.linalg import LinearOperator
 
 import plsolve
 from plsolve import _native
+from plsolve._problem import Problem
 
 both_sizes = pytest.mark.parametrize("n", [3, 400])
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and fork")
@@ -109,6 +112,94 @@ for thread in threading.enumerate():
 @posix
 def test_ctrl_c_raises_and_ends_the_work() -> None:
     run_script(INTERRUPT)
+
+
+def scattered(n: int) -> Any:
+    """Two entries a row, far apart."""
+    columns = np.random.default_rng(0).permutation(n)
+    return sp.csr_array((np.ones(n), (np.arange(n), columns))) + 4 * sp.eye_array(n)
+
+
+def test_few_entries_make_a_problem_small_only_in_a_band() -> None:
+    n = 3000
+    band, b = sp.diags_array([1.0, 4.0, 1.0], offsets=[-2, 0, 1], shape=(n, n)), np.ones(n)
+    assert Problem("ave", (band.tocsr(), b), {}).is_small()
+    assert Problem("gave", (band.tocsc(), band, b), {}).is_small()
+    assert not Problem("ave", (scattered(n), b), {}).is_small()
+    assert not Problem("gave", (band, scattered(n), b), {}).is_small()
+    assert not Problem("qp", (sp.eye_array(n), b), {"constraints": b, "at_most": 1}).is_small()
+
+    solver = plsolve.Solver("ave", band, b)
+    assert solver.update(b=2 * b).update(A=2 * band)._is_light
+    assert not solver.update(A=scattered(n))._is_light
+
+
+MANY_THREADS = """
+import threading, numpy as np, plsolve
+from concurrent.futures import ThreadPoolExecutor
+from scipy.sparse.linalg import LinearOperator
+
+def on_new_thread(job):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(job).result()
+
+mine, seen = threading.local(), []
+
+def product(x):
+    seen.append(hasattr(mine, "mark"))
+    assert plsolve.lcp([[1]], [-1])
+    return 2 * x
+
+def marked(job):
+    def run():
+        mine.mark = True
+        return job()
+    return on_new_thread(run)
+
+for _ in range(1030):
+    assert on_new_thread(lambda: plsolve.lcp([[1]], [-1]))
+m, q = LinearOperator((2, 2), product, product, dtype=float), -np.ones(2)
+assert marked(lambda: plsolve.lcp(m, q))
+assert np.allclose(marked(lambda: plsolve.lcp(m, np.tile(q, (9, 1)).T)).x, 0.5)
+marked(lambda: plsolve.check("lcp", m, q))
+solver = marked(lambda: plsolve.Solver("nnls", m, -q))
+marked(lambda: solver.update(y=-2 * q, weights=[1, 2]))
+assert np.allclose(marked(solver.solve).x, 1)
+assert seen and all(seen)
+"""
+
+
+def test_an_operator_stays_on_its_thread_however_many_have_called() -> None:
+    run_script(MANY_THREADS)
+
+
+@both_sizes
+def test_a_solve_needs_no_new_python_thread(n: int, capsys: Any) -> None:
+    data, z = planted("lcp", n)
+    a, b, options = endless(n)
+    with mock.patch.object(threading.Thread, "start", side_effect=RuntimeError("no new thread")):
+        close(plsolve.lcp(*data, callback=lambda _: None).x, z, 1e-7)
+        close(plsolve.Solver("lcp", *data).solve().x, z, 1e-7)
+        plsolve.ave(a, b, progress=True, time_limit=0.6, **options)
+    assert capsys.readouterr().err.startswith("\rave: step ")
+
+
+NO_WORKERS = """
+import os
+# No system has room for such a stack, so every thread that Rust starts is refused.
+os.environ["RUST_MIN_STACK"] = str(2**60)
+import plsolve
+from planted import close, planted
+
+data, z = planted("lcp", 400)
+close(plsolve.lcp(*data).x, z, 1e-7)
+close(plsolve.Solver("lcp", *data).update(q=data[1]).solve().x, z, 1e-7)
+"""
+
+
+@posix
+def test_a_solve_needs_no_workers() -> None:
+    run_script(NO_WORKERS)
 
 
 FORK = """

@@ -32,7 +32,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         check::check, kept::Solver, small::solve_small, solutions::Solutions, solve::solve,
-        threads::adopt_thread, watch::Watch,
+        threads::adopt_thread, threads::keep_thread, watch::Watch,
     };
 
     #[pymodule_init]

@@ -138,7 +138,7 @@ thread_local! {
 
 /// Runs Python's signal handlers now and then, when a solve keeps Python's own thread from doing so.
 pub(crate) fn signal_raised() -> bool {
-    if !threads::is_adopted() {
+    if !threads::solves_here() {
         return false;
     }
     if SIGNAL.with_borrow(Option::is_none) && LAST_LOOK.get().elapsed() > BETWEEN_LOOKS {
