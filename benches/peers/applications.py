@@ -59,7 +59,7 @@ MODES = {
 
 def generate(name: str, size: float, seed: int) -> Data:
     application = APPLICATIONS[name]
-    side = max(4, round(application.side * size ** (1 / application.dimension)))
+    side = workloads.scaled(application.side, size, application.dimension)
     return application.build(np.random.default_rng(seed), side)
 
 

@@ -1,29 +1,35 @@
-"""Times the re-solves of a model predictive controller in `pls`, PIQP and OSQP.
+"""Times the re-solves of a model predictive controller in `pls`, PIQP, OSQP and DAQP.
 
 A row of masses and springs is shaken at random and steered to rest by bounded forces (after Wang
 and Boyd, "Fast model predictive control using online optimization"). Each solver is set up once
 and then follows the same states through its own update call. Its time is that of its own clock,
 for update and solve, and at each step the best of three runs.
- `pls` runs with its defaults. A peer gets the
-loosest tolerance at which every answer is as near to the reference as `pls` must be. A ratio
-above 1 means that `pls` is faster.
+
+DAQP gets the condensed problem, in the forces alone, and starts from its last active set. Its clock
+leaves out the update, so that call is timed from Python. Condensing the sides and recovering the
+states are not timed.
+
+`pls` runs with its defaults. A peer gets the loosest tolerance at which every answer is as near to
+the reference as `pls` must be. A ratio above 1 means that `pls` is faster than the best peer.
 """
 
 import argparse
 import statistics
 import subprocess
 import tempfile
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import daqp
 import numpy as np
 import osqp
-import piqp
 import scipy.linalg
 import scipy.sparse as sp
 
+from programs import piqp_solver
 from workloads import Vector
 
 ACCURACY = 1e-6
@@ -40,6 +46,15 @@ class Controller:
     cost: Any
     dynamics: Any
     limits: Vector
+    is_force: Any
+
+    def condensed(self) -> tuple[Vector, Vector]:
+        """F and S such that z = F(forces) + S(sides) obeys the dynamics."""
+        dynamics = self.dynamics.toarray()
+        from_sides = np.zeros(dynamics.T.shape)
+        from_sides[~self.is_force] = np.linalg.inv(dynamics[:, ~self.is_force])
+        forces = np.eye(len(self.limits))[:, self.is_force]
+        return forces - from_sides @ dynamics[:, self.is_force], from_sides
 
 
 # From the sides of each step and a tolerance, to the answers and the seconds of each step.
@@ -62,15 +77,14 @@ def controller(a: Vector, b: Vector, horizon: int) -> Controller:
     n, forces = b.shape
     now, before = np.hstack([-b, np.eye(n)]), np.hstack([0 * b, -a])
     dynamics = sp.csc_matrix(np.kron(np.eye(horizon), now) + np.kron(np.eye(horizon, k=-1), before))
-    limits = np.tile(np.r_[np.full(forces, 0.5), np.full(n, 8.0)], horizon)
-    return Controller(sp.identity(len(limits), format="csc"), dynamics, limits)
+    is_force = np.tile(np.arange(forces + n) < forces, horizon)
+    limits = np.where(is_force, 0.5, 8.0)
+    return Controller(sp.identity(len(limits), format="csc"), dynamics, limits, is_force)
 
 
 def set_up_piqp(c: Controller, tolerance: float) -> Any:
-    solver, (rows, n) = piqp.SparseSolver(), c.dynamics.shape
+    solver, (rows, n) = piqp_solver(tolerance, tolerance / 10), c.dynamics.shape
     solver.settings.compute_timings = True
-    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = tolerance
-    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = tolerance / 10
     solver.setup(c.cost, np.zeros(n), c.dynamics, np.zeros(rows), x_l=-c.limits, x_u=c.limits)
     return solver
 
@@ -101,6 +115,26 @@ def osqp_replay(polishing: bool) -> Replay:
         return np.array(answers), np.array(seconds)
 
     return replay
+
+
+def with_daqp(c: Controller, steps: list[Vector], tolerance: float) -> tuple[Vector, Vector]:
+    solver, answers, seconds = daqp.Model(), [], []
+    from_forces, from_sides = c.condensed()
+    weighted = (c.cost @ from_forces).T
+    order = np.argsort(~c.is_force, kind="stable")  # it takes the simple bounds first
+    limits, drifts = c.limits[order], np.array(steps) @ from_sides.T
+    hessian, rows = weighted @ from_forces, from_forces[~c.is_force]
+    solver.setup(hessian, np.zeros(len(hessian)), rows, limits, -limits)
+    solver.settings = {"primal_tol": tolerance}
+    changes = [(weighted @ z, limits - z[order], -limits - z[order]) for z in drifts]
+    for linear, upper, lower in changes:
+        start = time.perf_counter()
+        solver.update(f=linear, bupper=upper, blower=lower)
+        updating = time.perf_counter() - start
+        forces, _, _, info = solver.solve()
+        answers.append(forces.copy())
+        seconds.append(updating + info["solve_time"])
+    return np.array(answers) @ from_forces.T + drifts, np.array(seconds)
 
 
 def pls_replay(binary: str) -> Replay:
@@ -145,18 +179,18 @@ def main() -> None:
     parser.add_argument("binary", help="the replay binary of pls-benches")
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
-    print("| masses | horizon | kick | on bounds | pls µs | PIQP µs | OSQP µs | ratio |")
-    print("|--:" * 8 + "|")
-    replays = [pls_replay(args.binary), with_piqp, osqp_replay(False), osqp_replay(True)]
+    print("| masses | horizon | kick | on bounds | pls µs | PIQP µs | OSQP µs | DAQP µs | ratio |")
+    print("|--:" * 9 + "|")
+    replays = [pls_replay(args.binary), with_piqp, with_daqp, osqp_replay(False), osqp_replay(True)]
     ratios = []
     for masses, horizon, kick in PLANTS:
         c, steps, reference = simulate(masses, horizon, kick, args.seed)
-        ours, interior, *admm = (1e6 * mean_seconds(r, c, steps, reference) for r in replays)
-        ratios.append(min(interior, *admm) / ours)
+        ours, interior, dual, *admm = (1e6 * mean_seconds(r, c, steps, reference) for r in replays)
+        ratios.append(min(interior, dual, *admm) / ours)
         held = (c.limits - abs(reference) < ACCURACY).sum(axis=1).mean()
-        times = f"{ours:.0f} | {interior:.0f} | {min(admm):.0f} | {ratios[-1]:.1f}"
+        times = f"{ours:.0f} | {interior:.0f} | {min(admm):.0f} | {dual:.1f} | {ratios[-1]:.2f}"
         print(f"| {masses} | {horizon} | {kick} | {held:.1f} | {times} |", flush=True)
-    print(f"| geometric mean | | | | | | | {statistics.geometric_mean(ratios):.1f} |")
+    print(f"| geometric mean | | | | | | | | {statistics.geometric_mean(ratios):.2f} |")
 
 
 if __name__ == "__main__":

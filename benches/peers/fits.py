@@ -9,11 +9,15 @@ from scipy.spatial.distance import pdist, squareform
 from workloads import Data, Vector, lattice
 
 
+def gaussian_kernel(features: Vector, width: float) -> Vector:
+    return np.exp(squareform(pdist(features, "sqeuclidean")) / -width)
+
+
 def svm(rng: Generator, n: int) -> Data:
     """The dual of a support vector machine with a Gaussian kernel, no offset and C = 10."""
     classes = rng.choice([-1.0, 1.0], (n, 1))
     features = rng.normal(0.35 * classes, 1, (n, 8))
-    kernel = np.exp(squareform(pdist(features, "sqeuclidean")) / -16)
+    kernel = gaussian_kernel(features, 16)
     return {"M": classes * kernel * classes.T, "q": np.full(n, -1.0), "upper": np.full(n, 10.0)}
 
 

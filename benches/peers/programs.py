@@ -55,12 +55,37 @@ class Box:
 
 
 @dataclass
-class Program:
-    cost: Any
-    linear: Vector
+class Polyhedron:
     rows: Any
     sides: Box
     bounds: Box
+
+    def stacked(self) -> tuple[Any, Box]:
+        """The rows, and under them a row for each unknown that has a bound."""
+        lower, upper = self.bounds.lower, self.bounds.upper
+        kept = np.isfinite(lower) | np.isfinite(upper)
+        blocks = [sp.csr_matrix(self.rows), sp.identity(len(kept), format="csr")[kept]]
+        sides = Box(np.r_[self.sides.lower, lower[kept]], np.r_[self.sides.upper, upper[kept]])
+        return sp.vstack(blocks, format="csr"), sides
+
+    def for_piqp(self, layout: Callable[[Any], Any]) -> list[Any]:
+        lower, upper = self.sides.lower, self.sides.upper
+        fixed = lower == upper
+        data = [layout(self.rows[fixed]), lower[fixed], layout(self.rows[~fixed])]
+        return [*data, lower[~fixed], upper[~fixed], self.bounds.lower, self.bounds.upper]
+
+    def for_clarabel(self) -> tuple[Any, list[Any]]:
+        """The selection from the stacked rows, and the arguments that it gives."""
+        rows, both = self.stacked()
+        select, sides, fixed = both.as_inequalities()
+        cones = [clarabel.ZeroConeT(fixed), clarabel.NonnegativeConeT(len(sides) - fixed)]
+        return select, [(-select @ rows).tocsc(), -sides, cones]
+
+
+@dataclass
+class Program(Polyhedron):
+    cost: Any
+    linear: Vector
 
     @staticmethod
     def read(path: Path) -> "Program":
@@ -72,7 +97,7 @@ class Program:
         )
         cost, rows = (sp.csr_matrix(file[name], dtype=float) for name in ("P", "A"))
         m = rows.shape[0] - len(linear)
-        return Program(cost, linear, rows[:m], Box(lower[:m], upper[:m]), Box(lower[m:], upper[m:]))
+        return Program(rows[:m], Box(lower[:m], upper[:m]), Box(lower[m:], upper[m:]), cost, linear)
 
     def error(self, x: Vector, y: Vector) -> float:
         """The largest of the relative primal and dual infeasibilities and the relative gap."""
@@ -124,14 +149,25 @@ def pls_as_lcp(binary: str, p: Program) -> Answer:
     return report["seconds"], x, select.T @ y
 
 
+def piqp_solver(absolute: float, relative: float, is_dense: bool = False) -> Any:
+    solver: Any = piqp.DenseSolver() if is_dense else piqp.SparseSolver()
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = absolute
+    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = relative
+    return solver
+
+
+def clarabel_settings(tolerance: float, seconds: float = np.inf) -> Any:
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.time_limit = False, seconds
+    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
+    return settings
+
+
 def with_piqp(p: Program, tolerance: float) -> Answer:
-    solver, fixed = piqp.SparseSolver(), p.sides.lower == p.sides.upper
-    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = tolerance
-    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = tolerance / 10
-    data = [p.cost.tocsc(), p.linear, p.rows[fixed].tocsc(), p.sides.lower[fixed]]
-    data += [p.rows[~fixed].tocsc(), p.sides.lower[~fixed], p.sides.upper[~fixed]]
+    solver, fixed = piqp_solver(tolerance, tolerance / 10), p.sides.lower == p.sides.upper
+    data = [p.cost.tocsc(), p.linear, *p.for_piqp(sp.csc_matrix)]
     start = time.perf_counter()
-    solver.setup(*data, p.bounds.lower, p.bounds.upper)
+    solver.setup(*data)
     solver.solve()
     seconds, found, y = time.perf_counter() - start, solver.result, np.empty(len(fixed))
     y[fixed], y[~fixed] = -found.y, found.z_l - found.z_u
@@ -139,15 +175,9 @@ def with_piqp(p: Program, tolerance: float) -> Answer:
 
 
 def with_clarabel(p: Program, tolerance: float) -> Answer:
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.time_limit = False, SECONDS
-    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
-    both = Box(np.r_[p.sides.lower, p.bounds.lower], np.r_[p.sides.upper, p.bounds.upper])
-    select, sides, equalities = both.as_inequalities()
-    rows = (-select @ sp.vstack([p.rows, sp.identity(len(p.linear))])).tocsc()
-    cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(sides) - equalities)]
+    settings, (select, constraints) = clarabel_settings(tolerance, SECONDS), p.for_clarabel()
     cost, start = sp.triu(p.cost, format="csc"), time.perf_counter()
-    found = clarabel.DefaultSolver(cost, p.linear, rows, -sides, cones, settings).solve()
+    found = clarabel.DefaultSolver(cost, p.linear, *constraints, settings).solve()
     seconds = time.perf_counter() - start
     return seconds, np.array(found.x), (select.T @ np.array(found.z))[: p.rows.shape[0]]
 

@@ -28,6 +28,11 @@ def lattice(axis: Vector, dimension: int) -> Vector:
     return np.column_stack([along.ravel() for along in np.meshgrid(*dimension * [axis])])
 
 
+def scaled(side: int, size: float, dimension: int = 1, least: int = 4) -> int:
+    """The side at which side**dimension is `size` times as large."""
+    return max(least, round(side * size ** (1 / dimension)))
+
+
 def second_difference(m: int) -> Any:
     return sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(m, m))
 

@@ -17,10 +17,14 @@ enum Set {
     Fits,
     /// Convex programs of Maros and Mészáros, beside PIQP and Clarabel
     Programs,
-    /// The re-solves of a model predictive controller, beside PIQP and OSQP
+    /// The re-solves of a model predictive controller, beside PIQP, OSQP and DAQP
     Control,
     /// The Python package, beside SciPy and the command line
     Python,
+    /// Whole Python calls on programs as people write them, beside the usual solver of each
+    Models,
+    /// The cost of a small change to a problem, at the usual size and at ten times the size
+    Cliffs,
 }
 
 #[derive(clap::Args)]
@@ -47,21 +51,26 @@ pub(crate) struct Arguments {
     /// The seed of the workloads
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
+
+    /// A factor on the size, for the sets applications, scaling, fits, models and cliffs
+    #[arg(long, value_name = "FACTOR")]
+    size: Option<f64>,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let (root, set) = (Path::new(env!("CARGO_MANIFEST_DIR")).join(".."), arguments.set);
+    ensure!(
+        arguments.size.is_none()
+            || !matches!(set, Set::Synthetic | Set::Programs | Set::Control | Set::Python),
+        "this set has fixed sizes, so it takes no --size"
+    );
     let python = arguments.venv.join("bin/python");
     ensure!(
         python.exists(),
         "the peers are not installed; run, as root on Debian 12: benches/peers/setup.sh {}",
         arguments.venv.display()
     );
-    let (package, binary) =
-        if set == Set::Control { ("pls-benches", "replay") } else { ("pls-cli", "pls") };
-    let build = ["build", "--release", "--package", package, "--bin", binary];
-    finish(Command::new(env!("CARGO")).current_dir(&root).args(build))?;
-    if set == Set::Python {
+    if matches!(set, Set::Python | Set::Models | Set::Cliffs) {
         finish(Command::new(&python).args(["-m", "pip", "install", "--quiet"]).arg(&root))?;
     }
     let (script, folder) = match set {
@@ -70,14 +79,20 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         Set::Programs => ("programs.py", arguments.programs.as_ref()),
         Set::Control => ("control.py", None),
         Set::Python => ("from_python.py", None),
+        Set::Models => ("calls.py", None),
+        Set::Cliffs => ("cliffs.py", None),
     };
     let mut command = Command::new(python);
     command.arg(root.join("benches/peers").join(script));
-    // The alias builds this program for release too, so the binary lies beside it.
-    command
-        .arg(std::env::current_exe()?.with_file_name(binary))
-        .args(folder)
-        .args(&arguments.workloads);
+    let binary = match set {
+        Set::Models | Set::Cliffs => None,
+        Set::Control => Some(build(&root, "pls-benches", "replay")?),
+        _ => Some(build(&root, "pls-cli", "pls")?),
+    };
+    command.args(binary).args(folder).args(&arguments.workloads);
+    if let Some(size) = arguments.size {
+        command.arg(format!("--size={size}"));
+    }
     if set != Set::Programs {
         command.args(["--seed", &arguments.seed.to_string()]);
     }
@@ -86,6 +101,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         Set::Fits => finish(command.args(["--mode", "fits"])),
         _ => finish(&mut command),
     }
+}
+
+fn build(root: &Path, package: &str, binary: &str) -> Result<PathBuf> {
+    let arguments = ["build", "--release", "--package", package, "--bin", binary];
+    finish(Command::new(env!("CARGO")).current_dir(root).args(arguments))?;
+    // The alias builds this program for release too, so the binary lies beside it.
+    Ok(std::env::current_exe()?.with_file_name(binary))
 }
 
 fn finish(command: &mut Command) -> Result<()> {
