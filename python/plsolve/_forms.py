@@ -63,7 +63,7 @@ def _no_fields(problem: Problem, fields: Fields) -> Fields:
     if SYMBOLS[problem.form][-1] != "b":
         lengths["w"] = order
     if "constraints" in problem.data:
-        lengths["multipliers"] = problem.data["constraints"].shape[0]
+        lengths["multipliers"] = problem.data["constraints"].shape[-2]
     empty = {name: np.empty((0, length)) for name, length in lengths.items()}
     return {name: fields[name] for name in _native.FIELDS} | empty
 
@@ -93,8 +93,9 @@ def nnls(
         For k fits, (m, k) with one matrix, and (k, m) with a stack.
     lower, upper : float or (n,) array_like
         The bounds on z. Entries may be infinite or equal.
-    constraints : (p, n) array_like or sparse matrix
-        The matrix C of ``at_least <= Cz <= at_most``, or of ``Cz == equal_to``.
+    constraints : (p, n) array_like or sparse matrix, or (k, p, n) array_like
+        The matrix C of ``at_least <= Cz <= at_most``, or of ``Cz == equal_to``. Each problem of
+        a stack may have its own.
     at_least, at_most, equal_to : float or (p,) array_like
         The sides of the constraints. Those of an inequality may be infinite.
     sum_to : float
@@ -153,8 +154,9 @@ def qp(
         For k programs, (n, k) with one matrix, and (k, n) with a stack.
     lower, upper : float or (n,) array_like
         The bounds on z. Note that `lower` is 0 unless you say otherwise; ``-inf`` frees z.
-    constraints : (p, n) array_like or sparse matrix
-        The matrix C of ``at_least <= Cz <= at_most``, or of ``Cz == equal_to``.
+    constraints : (p, n) array_like or sparse matrix, or (k, p, n) array_like
+        The matrix C of ``at_least <= Cz <= at_most``, or of ``Cz == equal_to``. Each problem of
+        a stack may have its own.
     at_least, at_most, equal_to : float or (p,) array_like
         The sides of the constraints. Those of an inequality may be infinite.
     sum_to : float

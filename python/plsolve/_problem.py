@@ -137,7 +137,9 @@ class Problem:
             raise ValueError("constraints and a side (at_least, at_most or equal_to) go together")
         if c is not None:
             c = constraint_rows(c, order)
-            rows, self._equalities = c.shape[0], equal is not None
+            if len(c.shape) == 3 and (c.shape[0] != self.count or self.in_columns):
+                raise ValueError(f"constraints has shape {c.shape}, which needs a stack of as many")
+            rows, self._equalities = c.shape[-2], equal is not None
             if self._equalities:
                 least = most = self._side(equal, "equal_to", rows)
             else:
@@ -149,7 +151,7 @@ class Problem:
             if c is None:
                 c, least, most = np.ones((1, order)), total, total
             else:
-                least, most = (_appended(side, c.shape[0], total) for side in (least, most))
+                least, most = (_appended(side, c.shape[-2], total) for side in (least, most))
                 c = _with_row_of_ones(c)
         self.data.update(constraints=c, at_least=least, at_most=most)
 
@@ -165,7 +167,7 @@ class Problem:
         if second is not None:
             entries = max(entries, _entries(second))
         if c is not None:
-            entries, order = entries + _entries(c), order + c.shape[0]
+            entries, order = entries + _entries(c), order + c.shape[-2]
         if (entries + order) * (self.count or 1) > SMALL_WORK:
             return False
         if order <= _SMALL_ORDER:
@@ -216,7 +218,7 @@ def constraint_rows(value: Any, order: int) -> Array | Compressed:
         raise TypeError("constraints must be dense or sparse, and not an operator")
     if isinstance(rows, np.ndarray) and rows.shape == (order,):
         return rows[np.newaxis]
-    if len(rows.shape) != 2 or rows.shape[1] != order:
+    if len(rows.shape) not in (2, 3) or rows.shape[-1] != order:
         raise ValueError(f"constraints has shape {rows.shape}, but must have {order} columns")
     return rows
 
@@ -252,9 +254,9 @@ def _appended(side: Array | float, length: int, last: float) -> Array:
 
 
 def _with_row_of_ones(rows: Array | Compressed) -> Array | Compressed:
-    ones = np.ones((1, rows.shape[1]))
+    ones = np.ones((*rows.shape[:-2], 1, rows.shape[-1]))
     if isinstance(rows, np.ndarray):
-        return np.vstack([rows, ones])
+        return np.concatenate([rows, ones], axis=-2)
     import scipy.sparse
 
     both = scipy.sparse.vstack([rows.to_scipy(), scipy.sparse.csr_array(ones)], format="csr")

@@ -1,6 +1,7 @@
 //! LU and Cholesky factorizations, dense and sparse, with one way to detect a singular matrix.
 
 mod backend;
+pub(crate) mod dissection;
 mod givens;
 #[cfg(feature = "ldl")]
 mod ldl;

@@ -10,6 +10,7 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::traits::RealField;
 use faer::{Conj, MatMut, Par, Side};
 
+use super::dissection::{may_pay, nested_dissection};
 use super::{Scratch, SparseCholesky, schur};
 use crate::budget::{Budget, try_zeros};
 use crate::matrix::Compressed;
@@ -69,6 +70,29 @@ pub(super) fn order_by_amd(
 ) -> Result<SymbolicCholesky<usize>, Error> {
     factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, Default::default())
         .map_err(|_| Error::TooLarge)
+}
+
+/// The analysis for minimum degree, or for nested dissection where that does better.
+fn order_for_least_fill(
+    pattern: SymbolicSparseColMatRef<'_, usize>,
+) -> Result<SymbolicCholesky<usize>, Error> {
+    let (n, first) = (pattern.ncols(), order_by_amd(pattern)?);
+    let Some(ranks) = first.perm().filter(|_| may_pay(cost(&first).1, pattern.compute_nnz() / 2))
+    else {
+        return Ok(first);
+    };
+    let edges = (0..n).flat_map(|j| {
+        pattern.row_idx_of_col_raw(j).iter().filter(move |&&i| i < j).map(move |&i| (i, j))
+    });
+    let places =
+        nested_dissection(edges, &Vec::from_iter(ranks.arrays().1.iter().map(|&rank| rank as u32)));
+    let (places, mut order) =
+        (Vec::from_iter(places.into_iter().map(|place| place as usize)), vec![0; n]);
+    places.iter().enumerate().for_each(|(i, &place)| order[place] = i);
+    let ordering = SymmetricOrdering::Custom(faer::perm::PermRef::new_checked(&order, &places, n));
+    let second = factorize_symbolic_cholesky(pattern, Side::Upper, ordering, Default::default())
+        .map_err(|_| Error::TooLarge)?;
+    Ok(if cost(&second).1 < cost(&first).1 { second } else { first })
 }
 
 /// The entries of Cholesky's factor, and the operations that fill them.
@@ -177,7 +201,7 @@ impl<T: Real + RealField> SparseFactors<T> for FaerSparse<T> {
                 #[cfg(feature = "ldl")]
                 self.ldl.forget();
                 none.insert(match self.last.is_empty() {
-                    true => order_by_amd(pattern)?,
+                    true => order_for_least_fill(pattern)?,
                     false => schur::order_with_last(pattern, &self.last)?,
                 })
             }

@@ -78,7 +78,7 @@ impl Symmetric {
     }
 
     #[inline(always)]
-    fn line(&self, i: usize) -> (&[u32], &[f64]) {
+    pub(super) fn line(&self, i: usize) -> (&[u32], &[f64]) {
         let span = self.offsets[i] as usize..self.offsets[i + 1] as usize;
         (&self.columns[span.clone()], &self.values[span])
     }

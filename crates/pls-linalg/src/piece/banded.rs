@@ -3,9 +3,9 @@
 
 use pls_core::Bounds;
 
+use super::least_element::held_indices;
 use super::system::{Goal, Outcome, Piece, PieceSolver};
 use crate::matrix::pencil::{Pencil, factor};
-use crate::vector::{serial_axpy, serial_dot};
 use crate::{Error, Matrix, Real};
 
 /// The LU factors of a band matrix.
@@ -19,6 +19,8 @@ pub struct Banded<T> {
     reversed: bool,
     /// 2·`width` + 1 entries a row, with the reciprocal of the pivot in the middle.
     rows: Vec<T>,
+    /// The same entries of the matrix itself, once a piece has needed them.
+    entries: Vec<T>,
     /// A vector in the band's order, with `width` zeros at each end.
     padded: Vec<T>,
 }
@@ -26,7 +28,8 @@ pub struct Banded<T> {
 impl<T: Real> Banded<T> {
     /// Prepares for matrices of this half bandwidth in this `order`, which is empty for their own.
     pub fn arrange(&mut self, width: usize, order: &[u32]) {
-        self.width = width;
+        (self.width, self.reversed) = (width.max(1), false);
+        self.entries.clear();
         order.clone_into(&mut self.order);
         self.places.resize(order.len(), 0);
         (0..).zip(order).for_each(|(place, &i)| self.places[i as usize] = place);
@@ -48,7 +51,9 @@ impl<T: Real> Banded<T> {
         reversed: bool,
         z: &mut [T],
     ) {
-        self.reversed = reversed;
+        if std::mem::replace(&mut self.reversed, reversed) != reversed {
+            self.entries.clear();
+        }
         if self.width == 1 && self.order.is_empty() {
             return self.project_tridiagonal(matrix, (q, bounds), z);
         }
@@ -84,33 +89,90 @@ impl<T: Real> Banded<T> {
         }
     }
 
-    /// Rows off the free set become those of the identity. Their unknowns are then 0, so their columns
-    /// may stay.
-    fn load(&mut self, pencil: &Pencil<'_, T>, is_free: impl Fn(usize) -> bool) {
-        let (n, width) = (pencil.first.nrows(), self.width);
-        let mut rows = std::mem::take(&mut self.rows);
-        rows.clear();
-        rows.resize(n * (2 * width + 1), T::zero());
+    /// The rows of the band of `matrix`, which must be the same since it was arranged.
+    fn entries_of(&mut self, matrix: &Matrix<'_, T>) -> Vec<T> {
+        let mut entries = std::mem::take(&mut self.entries);
+        if entries.is_empty() {
+            entries.resize(matrix.nrows() * (2 * self.width + 1), T::zero());
+            self.add((matrix, None), &mut entries);
+        }
+        entries
+    }
+
+    /// Adds the matrix, with its columns scaled, to the `rows` of a band.
+    fn add(&self, (matrix, scale): (&Matrix<'_, T>, Option<&[T]>), rows: &mut [T]) {
+        let (n, width) = (matrix.nrows(), self.width);
         let place_of = |j: usize| {
             let place = self.places.get(j).map_or(j, |&place| place as usize);
             if self.reversed { n - 1 - place } else { place }
         };
         for (place, row) in rows.chunks_exact_mut(2 * width + 1).enumerate() {
+            matrix.for_each_in_row(self.index(place, n), |j, value| {
+                row[place_of(j) + width - place] += value * factor(scale, j)
+            });
+        }
+    }
+
+    /// Rows off the free set become those of the identity. Their unknowns are then 0, so their columns
+    /// may stay.
+    fn load(&mut self, pencil: &Pencil<'_, T>, is_free: impl Fn(usize) -> bool) {
+        let (n, width, mut rows) =
+            (pencil.first.nrows(), self.width, std::mem::take(&mut self.rows));
+        if pencil.first_scale.is_none() {
+            self.entries = self.entries_of(pencil.first);
+            rows.clone_from(&self.entries);
+        } else {
+            rows = vec![T::zero(); n * (2 * width + 1)];
+            self.add((pencil.first, pencil.first_scale), &mut rows);
+        }
+        pencil.second.inspect(|&(second, scale)| self.add((second, Some(scale)), &mut rows));
+        for (place, row) in rows.chunks_exact_mut(2 * width + 1).enumerate() {
             let i = self.index(place, n);
-            if !is_free(i) {
+            if is_free(i) {
+                row[width] += pencil.diagonal.map_or(T::zero(), |diagonal| diagonal[i]);
+            } else {
+                row.fill(T::zero());
                 row[width] = T::one();
-                continue;
             }
-            row[width] = pencil.diagonal.map_or(T::zero(), |diagonal| diagonal[i]);
-            let mut add = |matrix: &Matrix<'_, T>, scale: Option<&[T]>| {
-                matrix.for_each_in_row(i, |j, value| {
-                    row[place_of(j) + width - place] += value * factor(scale, j)
-                });
-            };
-            add(pencil.first, pencil.first_scale);
-            pencil.second.inspect(|&(second, scale)| add(second, Some(scale)));
         }
         self.rows = rows;
+    }
+
+    /// Solves a tridiagonal LCP with an M-matrix, whose bounds are all on one side, in linear time. `sign` is 1 for
+    /// lower bounds and −1 for upper ones. Returns false, and leaves `z` alone, if the matrix is of another kind.
+    pub fn least_element(
+        &mut self,
+        matrix: &Matrix<'_, T>,
+        (q, bounds): (&[T], Bounds<'_, T>),
+        sign: T,
+        z: &mut [T],
+    ) -> bool {
+        self.entries = self.entries_of(matrix);
+        let (n, rows) = (z.len(), self.entries.as_chunks::<3>().0);
+        let bound = |i: usize| if sign > T::zero() { bounds.lower(i) } else { bounds.upper(i) };
+        let rest = |place: usize| {
+            (place < n)
+                .then(|| bound(self.index(place, n)))
+                .filter(|end| end.is_finite())
+                .unwrap_or_default()
+        };
+        let pull = |place: usize| {
+            let ([behind, own, ahead], i) = (rows[place], self.index(place, n));
+            (
+                sign * (q[i]
+                    + behind * rest(place.wrapping_sub(1))
+                    + own * rest(place)
+                    + ahead * rest(place + 1)),
+                bound(i).is_infinite(),
+            )
+        };
+        let Some(held) = held_indices(rows, pull) else { return false };
+        let mut is_free = vec![true; n];
+        held.into_iter().for_each(|place| is_free[self.index(place, n)] = false);
+        self.load(&Pencil::plain(matrix), |i| is_free[i]);
+        self.eliminate(true, |i| if is_free[i] { -q[i] } else { bound(i) }, z, |_, value| value);
+        (0..n).for_each(|i| z[i] = bounds.clamp(i, z[i]));
+        true
     }
 
     fn eliminate(
@@ -139,36 +201,52 @@ impl<T: Real> Banded<T> {
         limit: impl Fn(usize, T) -> T,
     ) {
         let (n, length) = (x.len(), 2 * width + 1);
-        self.padded.clear();
-        self.padded.resize(n + 2 * width, T::zero());
+        let (mut rows, mut padded) =
+            (std::mem::take(&mut self.rows), std::mem::take(&mut self.padded));
+        padded.resize(n + 2 * width, T::zero());
+        padded[..width].fill(T::zero());
+        // Each entry waits for the one before it, which is therefore kept in a register and taken last.
+        let mut last = T::zero();
         for place in 0..n {
-            let i = self.index(place, n);
-            let (above, rest) = self.rows.split_at_mut(place * length);
+            let (above, rest) = rows.split_at_mut(place * length);
             let row = &mut rest[..length];
             if factors {
-                for k in width.saturating_sub(place)..width {
+                for k in (0..width).filter(|k| place + k >= width) {
                     let pivot_row = &above[(place + k - width) * length..][width..length];
                     row[k] *= pivot_row[0];
-                    serial_axpy(-row[k], &pivot_row[1..], &mut row[k + 1..][..width]);
+                    (1..=width).for_each(|j| row[k + j] = row[k + j] - row[k] * pivot_row[j]);
                 }
                 row[width] = row[width].recip();
             }
-            let known = serial_dot(&row[..width], &self.padded[place..]);
-            self.padded[place + width] = flush(rhs(i) - known);
+            let earlier = row[..width - 1].iter().zip(&padded[place..]);
+            last = flush(
+                earlier.fold(rhs(self.index(place, n)), |sum, (&a, &b)| sum - a * b)
+                    - row[width - 1] * last,
+            );
+            padded[place + width] = last;
         }
-        for place in (0..n).rev() {
-            let (i, row) = (self.index(place, n), &self.rows[place * length..][width..length]);
-            let known = serial_dot(&row[1..], &self.padded[place + width + 1..]);
-            x[i] = limit(i, flush((self.padded[place + width] - known) * row[0]));
-            self.padded[place + width] = x[i];
+        padded[n + width..].fill(T::zero());
+        last = T::zero();
+        for (place, row) in rows.chunks_exact(length).enumerate().rev() {
+            let (i, later) =
+                (self.index(place, n), row[width + 2..].iter().zip(&padded[place + width + 2..]));
+            let sum = later.fold(padded[place + width], |sum, (&a, &b)| sum - a * b);
+            last = limit(i, flush(sum * row[width] - row[width + 1] * row[width] * last));
+            (x[i], padded[place + width]) = (last, last);
         }
+        (self.rows, self.padded) = (rows, padded);
     }
 }
 
 /// Entries that decay toward underflow would slow every later operation a hundredfold.
 #[inline(always)]
 fn flush<T: Real>(value: T) -> T {
-    if value.abs() < T::min_positive_value() { T::zero() } else { value }
+    if (value.abs() < T::min_positive_value()) & !value.is_zero() {
+        // As a branch it is off the chain of dependent operations.
+        std::hint::cold_path();
+        return std::hint::black_box(T::zero());
+    }
+    value
 }
 
 impl<T: Real> PieceSolver<T> for Banded<T> {

@@ -3,6 +3,7 @@
 mod banded;
 mod direct;
 mod krylov;
+mod least_element;
 mod multigrid;
 mod system;
 

@@ -65,6 +65,11 @@ impl<'d, T: Real> Driver<'d, T> {
         self.observer.is_some() || self.options.history
     }
 
+    /// `point` without the residual that may follow x in a fit with no rows.
+    fn visible<'p>(&self, point: &'p [T]) -> &'p [T] {
+        if self.problem.constraints().is_some() { point } else { &point[..self.problem.order()] }
+    }
+
     /// Shows the current iterate to the history and the observer.
     pub(super) fn show(&mut self, x: &[T], residual: T) -> ControlFlow<Status> {
         if self.options.history {
@@ -72,7 +77,12 @@ impl<'d, T: Real> Driver<'d, T> {
         }
         let inner_iterations = self.solution.inner_iterations - self.inner_reported;
         self.inner_reported = self.solution.inner_iterations;
-        let iterate = Iterate { index: self.solution.iterations, x, residual, inner_iterations };
+        let iterate = Iterate {
+            index: self.solution.iterations,
+            x: self.visible(x),
+            residual,
+            inner_iterations,
+        };
         match self.observer.as_mut().map(|observe| observe(&iterate)) {
             Some(Break(())) => Break(Status::Interrupted),
             _ => Continue(()),
@@ -95,7 +105,7 @@ impl<'d, T: Real> Driver<'d, T> {
             self.solution.residual = residual;
             self.solution.x.clear();
             // Adding zero turns −0 into 0.
-            self.solution.x.extend(point.iter().map(|&value| value + T::zero()));
+            self.solution.x.extend(self.visible(point).iter().map(|&value| value + T::zero()));
         }
         is_best
     }

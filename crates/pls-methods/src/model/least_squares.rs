@@ -48,6 +48,16 @@ impl<'m, T: Real> Model<'m, T> {
             .filter(|(rows, columns)| !rows.is_empty() && !columns.is_empty())
     }
 
+    /// The number of A's rows that are far longer than those of a mesh or a band can be, and their entries.
+    pub(crate) fn dense_rows(&self) -> (f64, f64) {
+        let least = 10.0 * (self.order() as f64).sqrt();
+        (0..self.matrix.nrows()).fold((0.0, 0.0), |(count, entries), i| {
+            let mut length = 0.0;
+            self.matrix.for_each_in_row(i, |_, _| length += 1.0);
+            if length > least { (count + 1.0, entries + length) } else { (count, entries) }
+        })
+    }
+
     pub(crate) fn column_lengths(&self) -> &'m [T] {
         cached(&self.facts.column_lengths, || self.matrix.column_lengths()).as_slice()
     }

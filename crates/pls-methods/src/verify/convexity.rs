@@ -57,6 +57,9 @@ fn is_semidefinite<T: Real>(model: &Model<T>, limits: &Limits<'_>) -> Option<boo
     if is_dominant(model) {
         return Some(true);
     }
+    if matrix.is_sparse() && model.narrow_band().is_some() {
+        return has_factors(model, limits.budget()).ok();
+    }
     let (n, is_program) = (rows.len(), model.kind.is_program());
     // Iterations do not end where Q is singular or has many tiny eigenvalues. A program with many rows is factored anyway.
     let is_dense = matrix.dense_line(0).is_some();

@@ -73,8 +73,7 @@ impl<T: Real> TerminationTest<T> {
             self.measured.distance = distance;
             self.measures = Measures { plain, residual: plain, data, driving_data: data, distance };
         } else {
-            self.measures =
-                Measures { distance, ..self.sum_up(model, point, &self.measured.slack) };
+            self.measures = Measures { distance, ..self.sum_up(model, x, &self.measured.slack) };
         }
     }
 
@@ -103,7 +102,8 @@ impl<T: Real> TerminationTest<T> {
                 shortfall => Outcome::Refused { goal: T::zero(), shortfall },
             };
         }
-        let Some(shortfall) = self.shortfall(model, point, rule, evidence) else {
+        let (point, witness) = point.split_at(model.order());
+        let Some(shortfall) = self.shortfall(model, [point, witness], rule, evidence) else {
             return refused(tolerance.beside(self.measures.data));
         };
         if shortfall <= T::one() {
@@ -114,7 +114,7 @@ impl<T: Real> TerminationTest<T> {
         let mut outcome = refused(goal.min(tolerance.beside(self.measures.data)));
         if self.rows.snap(model, point, &self.measured.slack, &mut snapped) {
             self.measure(model, &snapped);
-            match self.shortfall(model, &snapped, rule, evidence) {
+            match self.shortfall(model, [&snapped, witness], rule, evidence) {
                 Some(shortfall) if shortfall <= T::one() => outcome = Outcome::SolvedWhenSnapped,
                 _ => self.measure(model, point),
             }
@@ -129,11 +129,12 @@ impl<T: Real> TerminationTest<T> {
         self.measures.residual <= tolerance.beside(self.measures.data)
     }
 
-    /// The factor by which the rows miss their test, or `None` if the point fails before that.
+    /// The factor by which the rows miss their test, or `None` if the point fails before that. A fit may
+    /// bring a residual as the `witness` of its distance.
     fn shortfall(
         &mut self,
         model: &Model<T>,
-        point: &[T],
+        [point, witness]: [&[T]; 2],
         (tolerance, limits): (Tolerance<T>, &Limits),
         evidence: Evidence<T>,
     ) -> Option<T> {
@@ -152,6 +153,12 @@ impl<T: Real> TerminationTest<T> {
                 .min(distance - self.least_distance.unwrap_or_default());
             let allowed = least_squares::allowed(tolerance, self.rhs_norm, self.target_norm);
             passes = excess <= allowed
+                || (!witness.is_empty()
+                    && self.program.bounds_distance(
+                        model,
+                        (&[point, witness].concat(), measured),
+                        tolerance,
+                    ))
                 || is_near_lower_bound(
                     model,
                     (point, &measured.slack),

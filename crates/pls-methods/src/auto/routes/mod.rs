@@ -43,6 +43,7 @@ impl<T: Real> Routes<T> {
         &[
             route("presolve", PROGRAM, Immediate, presolve::estimate_early, presolve::run_early),
             route("Newton on the multipliers", PROGRAM, Immediate, few_rows::estimate, few_rows::run),
+            route("working sets", PROGRAM, Immediate, working_program::estimate, working_program::run),
             route("active set", PROGRAM, Immediate, active_set::estimate, active_set::run),
             route("exchanges from the start", PROGRAM, Quick, kkt::estimate_warm, kkt::run_warm),
             route("dual", PROGRAM, Quick, dual::estimate, dual::run),
@@ -77,6 +78,7 @@ impl<T: Real> Routes<T> {
             route("projected CG at length", LCP, WhenShort, projected_cg::estimate_long, projected_cg::run::<T, true>),
             route("damped Newton-Krylov", SQUARE, WhenShort, unknown, newton_krylov::run::<T, true>),
 
+            route("residuals as unknowns", FIT, Quick, ridge::estimate, ridge::run),
             route("active set on AᵀA", FIT, Quick, gram_active_set::estimate, gram_active_set::run),
             route("windows of columns", FIT, Quick, windows::estimate, windows::run),
             route("Newton-Krylov on AᵀA", FIT, Quick, rough_gram::estimate, rough_gram::run),
@@ -84,8 +86,8 @@ impl<T: Real> Routes<T> {
             route("independent fits", FIT, Factoring, independent_fits::estimate, independent_fits::run),
             route("Newton on the free columns", FIT, Factoring, free_columns::estimate, free_columns::run),
             route("block pivoting", FIT, Factoring, block_pivoting::estimate, block_pivoting::run),
+            route("interior point", FIT, Factoring, kkt::estimate_fit, kkt::run::<T, false>),
             route("active set with QR", FIT, Factoring, qr_active_set::estimate, qr_active_set::run),
-            route("interior point on AᵀA", FIT, WhenShort, interior::estimate_normal, interior::run_normal),
             route("active set with sparse QR", FIT, WhenShort, sparse_qr::estimate, sparse_qr::run),
             route("projected CG at length", FIT, WhenShort, unknown, normal_descent::run::<T, true>),
         ]

@@ -40,6 +40,7 @@ fn matrices(name: &str, form: Form) -> (Matrix<'static, f64>, Option<Matrix<'sta
         ("dual", _) => {
             return (stencil(40, 40, &[(0, 2.0)]), Some(stencil(20, 40, &[(0, 1.0), (1, -1.0)])));
         }
+        ("working sets", Form::Qp) => return (matrices(name, Form::Lcp).0, rows(2, 200)),
         (_, Form::Qp) => return (chain(200, 3.0), rows(3, 200)),
         ("saddle point", _) => {
             dense(5, 5, |i, j| [[f64::from(i == j), -1.0], [1.0, 0.0]][i / 4][j / 4])
@@ -57,6 +58,9 @@ fn matrices(name: &str, form: Form) -> (Matrix<'static, f64>, Option<Matrix<'sta
         }
         ("triangular blocks", _) => stencil(30, 30, &[(-1, 1.5), (0, 2.0)]),
         ("weakly coupled blocks", _) => stencil(30, 30, &[(-1, 1.5), (0, 2.0), (1, 0.01)]),
+        ("residuals as unknowns", _) => {
+            dense(23, 20, |i, j| if i < 20 { f64::from(i == j) } else { noise(i * 20 + j) })
+        }
         ("independent fits", _) => stencil(60, 30, &[(-30, 1.5), (0, 2.0)]),
         ("windows of columns" | "Newton on the free columns" | "active set with sparse QR", _) => {
             stencil(402, 400, &[(-2, 0.5), (-1, 2.0), (0, 0.5)])

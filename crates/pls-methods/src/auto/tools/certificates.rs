@@ -26,7 +26,9 @@ struct Linear<T> {
 
 /// Whether a search may begin here. One that fails must not lead to another without end.
 fn may_derive<T: Real>(model: &Model<T>) -> bool {
-    model.context.origin != Origin::Auxiliary && model.context.depth <= DEEPEST
+    model.kind.is_program()
+        && model.context.origin != Origin::Auxiliary
+        && model.context.depth <= DEEPEST
 }
 
 impl<T: Real> Certificates<T> {

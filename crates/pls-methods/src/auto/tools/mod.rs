@@ -10,6 +10,7 @@ mod newton;
 mod pivoting;
 mod relaxation;
 mod work_budget;
+pub(super) mod working_set;
 
 pub(super) mod search;
 mod subset;

@@ -123,6 +123,19 @@ impl<T: Real> ProgramTest<T> {
         if (gap + distance).is_nan() { f64::INFINITY } else { residuals.max(gap).max(distance) }
     }
 
+    /// Whether the residual that follows x in `point` shows that a fit with no rows is at its least distance.
+    pub(super) fn bounds_distance(
+        &mut self,
+        model: &Model<T>,
+        (point, measured): (&[T], &Residual<T>),
+        tolerance: Tolerance<T>,
+    ) -> bool {
+        [&mut self.values, &mut self.uncertainty, &mut self.allowed]
+            .into_iter()
+            .for_each(|vector| vector.clone_from(&measured.slack));
+        self.distance_shortfall(model, (point, measured), tolerance) <= 1.0
+    }
+
     /// Whether the point last measured meets the constraints. Its multipliers must be 0.
     pub(crate) fn is_feasible(
         &mut self,

@@ -1,7 +1,8 @@
 //! A matrix with a narrow band, in some order of its indices.
 //!
 //! - Step: a projected elimination from each end, and then Newton's method with a banded LU.
-//! - Guarantee: for an M-matrix whose active set is a run at one end, the first elimination is exact.
+//! - Guarantee: for an M-matrix whose active set is a run at one end, the first elimination is exact. A tridiagonal one
+//!   with bounds on one side takes linear time, whatever its active set.
 //! - Reference: Brennan and Schwartz, "The valuation of American put options".
 //! - Storage: the band.
 
@@ -34,6 +35,8 @@ pub(crate) fn run<T: Real>(
     solver.arrange(band.width, &band.order);
     if model.kind.is_box_lcp() {
         // One elimination is exact if the contact set is a run at the end where it finishes.
+        let is_open = |sign: T| (0..model.order()).all(|i| !model.is_stopped(i, sign));
+        let mut sides = [T::one(), -T::one()].into_iter().filter(|_| band.width == 1);
         let first = band.order.first().map_or(0, |&i| i as usize);
         let step = monitor.slack()[first] / model.rows()[first].diagonal;
         let is_active = !model.bounds.is_inside(first, point[first] - step);
@@ -44,6 +47,14 @@ pub(crate) fn run<T: Real>(
             monitor.count_factorizations(1);
             monitor.count_measured_step(z)?;
             monitor.offer(z, Evidence::BackwardStable)?;
+            if sides.find(|&sign| is_open(sign)).is_some_and(|sign| {
+                solver.least_element(model.matrix, (model.rhs, model.bounds), sign, z)
+            }) {
+                monitor.count_factorizations(1);
+                monitor.count_measured_step(z)?;
+                monitor.offer(z, Evidence::Nonsingular)?;
+                return refine(monitor, z, (solver, newton));
+            }
         }
         // For an M-matrix each falls short of the solution, on the side of the bound that it has met.
         for (i, (z, &other)) in point.iter_mut().zip(&*other).enumerate() {
@@ -54,6 +65,14 @@ pub(crate) fn run<T: Real>(
             return Err(Exit::Singular);
         }
     }
+    refine(monitor, point, (solver, newton))
+}
+
+fn refine<T: Real>(
+    monitor: &mut Monitor<T>,
+    point: &mut Vec<T>,
+    (solver, newton): (&mut Banded<T>, &mut Newton<T>),
+) -> Flow {
     let style = Style { forcing: &|_, _| 0.0, sweeps: 0, failures: 8, damps: false };
     // A free boundary that has far to go moves one point a step, and is better served by coarse levels.
     newton.run(monitor, point, solver, (style, WorkBudget::within(4.0 * KRYLOV_PRODUCTS)))

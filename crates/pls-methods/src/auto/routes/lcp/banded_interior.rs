@@ -88,7 +88,7 @@ pub(crate) fn run<T: Real>(
             // The signs of w mean nothing until the free unknowns have followed, so the first step keeps this face.
             monitor.measure(point);
             equations.solve_on_face(point, monitor.slack());
-            monitor.offer(point, Evidence::None)?;
+            monitor.offer(point, Evidence::Nonsingular)?;
             polish(monitor, point, equations.solver)?;
             next_try = 1e-2 * path.mu;
         }

@@ -41,19 +41,6 @@ pub(crate) fn run_other_weights<T: Real>(
     follow_paths(monitor, work, &[0.85, 0.4, 0.28])
 }
 
-/// For least squares that is ill conditioned, and too large for an orthogonal factorization.
-pub(crate) fn estimate_normal<T: Real>(model: &Model<T>) -> Estimate {
-    Estimate::when(model.may_factor().is_ok(), || Estimate::UNKNOWN)
-}
-
-pub(crate) fn run_normal<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
-    follow_paths(monitor, work, &[0.7, 0.85])
-}
-
 /// Follows a path for each proximal weight ε^power, for the machine's ε.
 fn follow_paths<T: Real>(
     monitor: &mut Monitor<T>,

@@ -14,7 +14,7 @@ use crate::auto::route::*;
 use crate::auto::tools::sweep::sweep;
 use crate::auto::tools::{Newton, Style, WorkBudget};
 use crate::auto::tuning::{FURTHEST_FROM_M_MATRIX, MULTIGRID_PRODUCTS, SMALLEST_MULTIGRID};
-use crate::model::System;
+use crate::model::{Origin, System};
 
 const SMOOTHING_SWEEPS: usize = 4;
 
@@ -43,7 +43,17 @@ pub(crate) fn run<T: Real>(
     let mut nest =
         Nest { levels: &hierarchy.levels, solver, newton: Newton::default(), spare: Vec::new() };
     if model.kind.is_box_lcp() {
-        let slack = monitor.slack().to_vec();
+        let mut slack = monitor.slack().to_vec();
+        if work.is_warm && model.context.origin == Origin::User {
+            // The solution is unique, so a start that is worse than none can be dropped.
+            let (given, cold) = (
+                monitor.residual(),
+                Vec::from_iter((0..point.len()).map(|i| model.bounds.clamp(i, T::zero()))),
+            );
+            if monitor.measure(&cold) < given {
+                (*point, slack) = (cold, monitor.slack().to_vec());
+            }
+        }
         nest.correct(&model.system(), 0, monitor, point, &slack)?;
         monitor.count_measured_step(point)?;
         monitor.offer(point, Evidence::None)?;

@@ -5,3 +5,4 @@ pub(super) mod dual;
 pub(super) mod few_rows;
 pub(super) mod kkt;
 pub(super) mod presolve;
+pub(super) mod working_program;

@@ -1,4 +1,4 @@
-//! Any convex program.
+//! Any convex program, or a sparse fit whose AᵀA is singular or has dense rows in it.
 //!
 //! - Step: an interior point finds the face on which the solution lies, and exchanges of bounds and rows then solve
 //!   on it exactly. A warm start begins with the exchanges.
@@ -36,6 +36,18 @@ const WARM_PROXIMAL: [f64; 2] = [1e-10; 2];
 
 pub(crate) fn estimate_warm<T: Real>(model: &Model<T>) -> Estimate {
     Estimate::when(model.row_count() > 0, || Estimate::Costs(0.0))
+}
+
+/// For a fit with bounds alone. Each dense row of A costs a column of the factors, and not a dense AᵀA.
+pub(crate) fn estimate_fit<T: Real>(model: &Model<T>) -> Estimate {
+    Estimate::when(model.is_sparse(), || {
+        let (count, entries) = model.dense_rows();
+        let dense = tuning::BLOCKED_FLOP * count * entries + 10.0 * model.entries();
+        Estimate::Costs(match count > 0.0 {
+            true => tuning::INTERIOR_STEPS * (dense + 20.0 * (model.entries() - entries)),
+            false => tuning::gram(model) + tuning::INTERIOR_OVER_PIVOTING * tuning::pivoting(model),
+        })
+    })
 }
 
 pub(crate) fn run_warm<T: Real>(
