@@ -3,6 +3,7 @@
 =========  ===============================================
 ``nnls``   minimize ||Az - y|| over z >= 0
 ``qp``     minimize z'Qz/2 + q'z over z >= 0
+``conic``  minimize x'Qx/2 + q'x with b - Ax in cones
 ``lcp``    z >= 0, w = Mz + q >= 0, z'w = 0
 ``cone``   the point of {Az : z >= 0} nearest to y
 ``pls``    max(x, 0) + Tx = b
@@ -11,7 +12,8 @@
 =========  ===============================================
 
 Each takes the keywords in `Options` and returns a `Result`. A `Solver` is kept while the data
-change, and `check` says what is known of a problem before it is solved. `plsolve.scipy` and
+change, and `check` says what is known of a problem before it is solved. `nearest_correlation`
+repairs a correlation matrix. `plsolve.scipy` and
 `plsolve.cvxpy` stand in for those packages' solvers.
 
 >>> import plsolve
@@ -23,7 +25,9 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ._check import Finding, Guarantee, Report, check
-from ._forms import ave, cone, gave, lcp, nnls, pls, qp
+from ._cones import (Free, Nonnegative, SecondOrder, Semidefinite, Zero, pack_symmetric, unpack_symmetric)
+from ._correlation import nearest_correlation
+from ._forms import ave, cone, conic, gave, lcp, nnls, pls, qp
 from ._keywords import Options
 from ._native import __version__ as __version__
 from ._records import AllSolutions, Certificate, Iterate, Leg, Point
@@ -34,6 +38,7 @@ __all__ = [
     "AllSolutions",
     "Certificate",
     "Finding",
+    "Free", "Nonnegative", "SecondOrder", "Semidefinite", "Zero", "conic", "nearest_correlation", "pack_symmetric", "unpack_symmetric",
     "Guarantee",
     "Iterate",
     "Leg",

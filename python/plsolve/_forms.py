@@ -1,5 +1,6 @@
 """One function for each form."""
 
+from collections.abc import Sequence
 from math import inf
 from typing import Any, Unpack
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._cones import Cone
 from ._keywords import Options
 from ._problem import SYMBOLS, TERMS, Problem
 from ._result import Fields, Result, warn_if_not_convex
@@ -17,11 +19,12 @@ from ._types import MatrixLike
 _ZERO, _INFINITY = 0.0, inf
 
 
-def _call(form: str, matrix: Any, rhs: Any, options: Any, *terms: object) -> Result:
+def _call(form: str, matrix: Any, rhs: Any, cones: Any, options: Any, *terms: object) -> Result:
     """`terms` are the first few of the form's `TERMS`, in that order."""
-    if (fields := _native.solve_small(form, matrix, rhs, options, *terms)) is not None:
+    fields = _native.solve_small(form, matrix, rhs, options, *terms) if cones is None else None
+    if fields is not None:
         return Result(form, fields, None)
-    given = dict(zip(TERMS.get(form, ()), terms, strict=False))
+    given = dict(zip(TERMS.get(form, ()), terms, strict=False), cones=cones)
     if terms and terms[0] is _ZERO and terms[1] is _INFINITY:
         del given["lower"], given["upper"]
     return solve(Problem(form, (matrix, rhs), given), options)
@@ -43,7 +46,7 @@ def solve(problem: Problem, options: Any) -> Result:
             runner = Runner()
             fields = runner.run(
                 lambda observer: _native.solve(form, data, count, options, runner.watch, observer),
-                problem,
+                (form, count),
                 runs_here(problem),
                 callback,
                 progress,
@@ -61,7 +64,7 @@ def _no_fields(problem: Problem, fields: Fields) -> Fields:
     rows, order = problem.shape
     lengths = {"x": rows, "coefficients": order} if problem.form == "cone" else {"x": order}
     if SYMBOLS[problem.form][-1] != "b":
-        lengths["w"] = order
+        lengths["w"] = len(problem.data["offsets"]) if problem.form == "conic" else order
     if "constraints" in problem.data:
         lengths["multipliers"] = problem.data["constraints"].shape[-2]
     empty = {name: np.empty((0, length)) for name, length in lengths.items()}
@@ -81,6 +84,7 @@ def nnls(
     sum_to: float | None = None,
     weights: ArrayLike | None = None,
     ridge: float = _ZERO,
+    cones: Sequence[Cone] | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Minimize ||Az - y|| over z >= 0, or within other bounds and linear constraints.
@@ -103,6 +107,9 @@ def nnls(
     weights : (m,) array_like
     ridge : float
         With these, minimize ``sum(weights * (Az - y)**2) + ridge * sum(z**2)``.
+    cones : list of cones
+        In place of bounds: z lies in the product of these, such as ``[SecondOrder(3)] * 10``, and
+        `w` in its dual.
     **options
         The start, tolerances, limits, callback and threads: see `Options`.
 
@@ -126,8 +133,8 @@ def nnls(
     """
     terms = lower, upper, constraints, at_least, at_most, equal_to, sum_to
     if weights is not None or ridge is not _ZERO:
-        return _call("nnls", A, y, options, *terms, weights, ridge)
-    return _call("nnls", A, y, options, *terms)
+        return _call("nnls", A, y, cones, options, *terms, weights, ridge)
+    return _call("nnls", A, y, cones, options, *terms)
 
 
 def qp(
@@ -141,6 +148,7 @@ def qp(
     at_most: ArrayLike | None = None,
     equal_to: ArrayLike | None = None,
     sum_to: float | None = None,
+    cones: Sequence[Cone] | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Minimize z'Qz/2 + q'z over z >= 0, or within other bounds and linear constraints.
@@ -161,6 +169,9 @@ def qp(
         The sides of the constraints. Those of an inequality may be infinite.
     sum_to : float
         Requires ``sum(z) == sum_to``.
+    cones : list of cones
+        In place of bounds: z lies in the product of these, such as ``[SecondOrder(3)] * 10``, and
+        `w` in its dual.
     **options
         The start, tolerances, limits, callback and threads: see `Options`.
 
@@ -178,7 +189,48 @@ def qp(
     (array([0.75, 0.25]), 0.375, array([0.75]))
     """
     terms = lower, upper, constraints, at_least, at_most, equal_to, sum_to
-    return warn_if_not_convex(_call("qp", Q, q, options, *terms))
+    return warn_if_not_convex(_call("qp", Q, q, cones, options, *terms))
+
+
+def conic(
+    Q: MatrixLike | None,
+    q: MatrixLike,
+    A: MatrixLike,
+    b: ArrayLike,
+    cones: Sequence[Cone],
+    **options: Unpack[Options],
+) -> Result:
+    """Minimize x'Qx/2 + q'x subject to b - Ax lying in a product of cones.
+
+    Parameters
+    ----------
+    Q : (n, n) array_like or sparse matrix, or None
+        The whole of a positive semidefinite matrix, and not one triangle. None stands for zero.
+    q : (n,) array_like
+    A : (m, n) array_like or sparse matrix
+    b : (m,) array_like
+    cones : list of Zero, Free, Nonnegative, SecondOrder and Semidefinite
+        The cones of consecutive entries of b - Ax. Their sizes add up to m.
+    **options
+        The tolerance, which is 1e-8 by default, the limits, callback and threads: see `Options`.
+
+    Returns
+    -------
+    Result
+        With `x`, the `objective`, b - Ax as `w`, and `multipliers` y that lie in the dual cones
+        and meet Qx + q + A'y = 0. The `certificate` of an infeasible program is such a y with
+        A'y = 0 and b'y < 0. That of an unbounded one is a direction d with Qd = 0, -Ad in the
+        cones and q'd < 0.
+
+    Examples
+    --------
+    The lowest point of the unit disc in the direction (3, 4):
+
+    >>> A, b = [[0, 0], [-1, 0], [0, -1]], [1, 0, 0]
+    >>> plsolve.conic(None, [3, 4], A, b, [plsolve.SecondOrder(3)]).x.round(6)
+    array([-0.6, -0.8])
+    """
+    return warn_if_not_convex(solve(Problem("conic", (Q, q, A, b, cones), {}), options))
 
 
 def lcp(
@@ -187,6 +239,7 @@ def lcp(
     *,
     lower: ArrayLike = _ZERO,
     upper: ArrayLike | None = _INFINITY,
+    cones: Sequence[Cone] | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Solve the linear complementarity problem z >= 0, w = Mz + q >= 0, z'w = 0.
@@ -199,6 +252,9 @@ def lcp(
     lower, upper : float or (n,) array_like
         The bounds on z, which may be infinite or equal. Then w is at least 0 on a lower bound, at
         most 0 on an upper one, and 0 between them.
+    cones : list of cones
+        In place of bounds: z lies in the product of these, such as ``[SecondOrder(3)] * 10``, and
+        `w` in its dual.
     **options
         The start, tolerances, limits, method, callback and threads: see `Options`.
 
@@ -221,7 +277,7 @@ def lcp(
            [0.5 , 0.5 ],
            [0.  , 0.25]])
     """
-    return _call("lcp", M, q, options, lower, upper)
+    return _call("lcp", M, q, cones, options, lower, upper)
 
 
 def cone(A: MatrixLike, y: MatrixLike, **options: Unpack[Options]) -> Result:
@@ -245,10 +301,10 @@ def cone(A: MatrixLike, y: MatrixLike, **options: Unpack[Options]) -> Result:
     >>> plsolve.cone([[1, 1], [0, 1]], [0, 2]).x
     array([1., 1.])
     """
-    return _call("cone", A, y, options)
+    return _call("cone", A, y, None, options)
 
 
-def pls(T: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
+def pls(T: MatrixLike, b: MatrixLike, *, cones: Sequence[Cone] | None = None, **options: Unpack[Options]) -> Result:
     """Solve the piecewise linear system max(x, 0) + Tx = b.
 
     Parameters
@@ -256,6 +312,8 @@ def pls(T: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
     T : (n, n) array_like, sparse matrix or LinearOperator, or (k, n, n) array_like
     b : (n,) array_like
         For k systems, (n, k) with one matrix, and (k, n) with a stack.
+    cones : list of cones
+        With these, max(x, 0) is the projection of x on their product.
     **options
         The start, tolerances, limits, method, callback and threads: see `Options`.
 
@@ -268,10 +326,10 @@ def pls(T: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
     >>> plsolve.pls([[2, -1], [-1, 2]], [4, -3]).x.round(8)
     array([ 1., -1.])
     """
-    return _call("pls", T, b, options)
+    return _call("pls", T, b, cones, options)
 
 
-def ave(A: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
+def ave(A: MatrixLike, b: MatrixLike, *, cones: Sequence[Cone] | None = None, **options: Unpack[Options]) -> Result:
     """Solve the absolute value equation Ax - |x| = b.
 
     Parameters
@@ -279,6 +337,8 @@ def ave(A: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
     A : (n, n) array_like, sparse matrix or LinearOperator, or (k, n, n) array_like
     b : (n,) array_like
         For k equations, (n, k) with one matrix, and (k, n) with a stack.
+    cones : list of cones
+        With these, ``|x|`` is 2P(x) - x, where P projects on their product.
     **options
         The start, tolerances, limits, method, callback and threads: see `Options`.
 
@@ -291,10 +351,10 @@ def ave(A: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
     >>> plsolve.ave([[4, 1], [1, 4]], [1, -9], method="newton").x
     array([ 1., -2.])
     """
-    return _call("ave", A, b, options)
+    return _call("ave", A, b, cones, options)
 
 
-def gave(A: MatrixLike, B: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Result:
+def gave(A: MatrixLike, B: MatrixLike, b: MatrixLike, *, cones: Sequence[Cone] | None = None, **options: Unpack[Options]) -> Result:
     """Solve the generalized absolute value equation Ax - B|x| = b.
 
     Parameters
@@ -302,6 +362,8 @@ def gave(A: MatrixLike, B: MatrixLike, b: MatrixLike, **options: Unpack[Options]
     A, B : (n, n) array_like, sparse matrix or LinearOperator, or (k, n, n) array_like
     b : (n,) array_like
         For k equations, (n, k) with one A and B, and (k, n) if either is a stack.
+    cones : list of cones
+        With these, ``|x|`` is 2P(x) - x, where P projects on their product.
     **options
         The start, tolerances, limits, method, callback and threads: see `Options`.
 
@@ -314,4 +376,4 @@ def gave(A: MatrixLike, B: MatrixLike, b: MatrixLike, **options: Unpack[Options]
     >>> plsolve.gave([[4, 0], [0, 4]], [[0, 1], [1, 0]], [2, -9]).x.round(8)
     array([ 1., -2.])
     """
-    return solve(Problem("gave", (A, B, b), {}), options)
+    return solve(Problem("gave", (A, B, b), {"cones": cones}), options)

@@ -1,10 +1,11 @@
 """The keywords that several functions share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal, TypedDict
 
 from numpy.typing import ArrayLike
 
+from ._cones import Cone
 from ._records import Iterate
 from ._types import MatrixLike
 
@@ -36,7 +37,7 @@ class Options(Settings, total=False):
         The start, a value of x or z. The default is 0.
     rtol, atol : float
         A solution has a residual of at most ``atol + rtol * norm(right-hand side)``. The defaults
-        are 1e-10 and 0.
+        are 1e-10 and 0, and with cones or friction 1e-8 and 0.
     max_iter : int
         The most steps for each problem. The default is no limit for ``"auto"``, else 10000.
     time_limit : float
@@ -87,6 +88,8 @@ class Terms(TypedDict, total=False):
 
 class TermsAndSettings(Terms, Settings, total=False):
     """The keywords of a `Solver`."""
+
+    cones: Sequence[Cone] | None
 
 
 class Changes(Terms, total=False):

@@ -13,6 +13,7 @@ __all__ = [
     "adopt_thread",
     "check",
     "keep_thread",
+    "nearest_correlation",
     "solve",
     "solve_small",
 ]
@@ -49,6 +50,13 @@ class Solver:
 def adopt_thread() -> bool: ...
 def keep_thread() -> None: ...
 def check(form: str, data: dict[str, Any], watch: Watch) -> tuple[list[Any], ...]: ...
+def nearest_correlation(
+    given: Array,
+    terms: tuple[float, Any, list[tuple[int, int]]],
+    settings: dict[str, Any],
+    watch: Watch,
+    observer: _Observer | None,
+) -> Solutions: ...
 def solve(
     form: str,
     data: dict[str, Any],

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Compressed, compressed, dense, is_sparse, refuse_non_finite
+from ._cones import described
 from ._native import SMALL_WORK
 from ._operator import Operator
 from ._types import Array
@@ -20,6 +21,7 @@ SYMBOLS = {
     "qp": ("Q", "q"),
     "nnls": ("A", "y"),
     "cone": ("A", "y"),
+    "conic": ("Q", "q"),
 }
 BOUNDS = ("lower", "upper")
 CONSTRAINTS = ("constraints", "at_least", "at_most", "equal_to", "sum_to")
@@ -29,6 +31,8 @@ TERMS = {
     "qp": BOUNDS + CONSTRAINTS,
     "nnls": (*BOUNDS, *CONSTRAINTS, "weights", "ridge"),
 }
+#: What follows Q and q in a cone program.
+CONIC = ("A", "b", "cones")
 
 #: Up to this order no factorization takes long, whatever it fills.
 _SMALL_ORDER = 2000
@@ -57,6 +61,8 @@ class Problem:
     def __init__(self, form: str, operands: tuple[Any, ...], terms: Mapping[str, Any]) -> None:
         names = SYMBOLS[form]
         self.form, self._equalities = form, False
+        if form == "conic":
+            operands, rows = _with_quadratic(*operands[:2]), operands[2:]
         main, rhs = matrix(operands[0], names[0]), dense(operands[-1], names[-1])
         self.data: dict[str, Any] = {"matrix": main, "rhs": rhs}
         self.shape: tuple[int, ...] = main.shape
@@ -64,8 +70,21 @@ class Problem:
         self.in_columns = False
         if len(self.shape) != 2 or rhs.ndim != 1 or form == "gave":
             self._count_problems(operands)
+        if form == "conic":
+            self.add_rows(*rows[:2])
+            self.data["cones"] = described(rows[2])
         if terms:
             self.add(terms)
+
+    def add_rows(self, a: Any, b: Any) -> None:
+        """Takes in the A and b of a cone program."""
+        self.data["constraints"] = a = constraint_rows(a, self.shape[1], "A")
+        self._count_rows(a, "A")
+        self.data["offsets"] = self.vectors(b, "b", a.shape[-2])
+
+    def _count_rows(self, rows: Array | Compressed, name: str) -> None:
+        if len(rows.shape) == 3 and (rows.shape[0] != self.count or self.in_columns):
+            raise ValueError(f"{name} has shape {rows.shape}, which needs a stack of as many")
 
     def _count_problems(self, operands: tuple[Any, ...]) -> None:
         names, rhs = SYMBOLS[self.form], self.data["rhs"]
@@ -113,8 +132,10 @@ class Problem:
         return float(array) if array.ndim == 0 else self.vectors(array, name, length)
 
     def add(self, terms: Mapping[str, Any]) -> None:
-        """Takes in bounds, constraints, weights and a ridge."""
+        """Takes in bounds, cones, constraints, weights and a ridge."""
         (rows, order), data = self.shape, self.data
+        if terms.get("cones") is not None:
+            data["cones"] = described(terms["cones"])
         if "lower" in terms or "upper" in terms:
             lower, upper = terms.get("lower", 0.0), terms.get("upper")
             if lower is None:
@@ -137,8 +158,7 @@ class Problem:
             raise ValueError("constraints and a side (at_least, at_most or equal_to) go together")
         if c is not None:
             c = constraint_rows(c, order)
-            if len(c.shape) == 3 and (c.shape[0] != self.count or self.in_columns):
-                raise ValueError(f"constraints has shape {c.shape}, which needs a stack of as many")
+            self._count_rows(c, "constraints")
             rows, self._equalities = c.shape[-2], equal is not None
             if self._equalities:
                 least = most = self._side(equal, "equal_to", rows)
@@ -172,17 +192,19 @@ class Problem:
             return False
         if order <= _SMALL_ORDER:
             return True
-        return c is None and all(m is None or _is_banded(m) for m in (main, second))
+        return c is None and "cones" not in data and all(m is None or _is_banded(m) for m in (main, second))
 
     def refuse_non_finite(self) -> None:
         """Names the entry at fault in the user's terms, once the data have been refused."""
         symbols = SYMBOLS[self.form]
         names = {"matrix": symbols[0], "second": "B", "rhs": symbols[-1]}
+        if self.form == "conic":
+            names |= {"constraints": "A", "offsets": "b"}
         if self._equalities:
             names["at_least"] = "equal_to"
         for role, value in self.data.items():
             name = names.get(role, role)
-            if self.in_columns and role not in ("matrix", "second", "constraints"):
+            if self.in_columns and role not in ("matrix", "second", "constraints", "cones"):
                 value = np.transpose(value)
             is_side = name in ("lower", "upper", "at_least", "at_most")
             refuse_non_finite(value, name, infinity_allowed=is_side)
@@ -192,9 +214,13 @@ def state(form: str, operands: tuple[Any, ...], keywords: dict[str, Any]) -> Pro
     """The problem of a form that is named by the user. Its terms are taken out of `keywords`."""
     if form not in SYMBOLS:
         raise ValueError(f"the form is {form!r:.40}, but must be one of {', '.join(SYMBOLS)}")
-    if len(operands) != len(SYMBOLS[form]):
-        raise TypeError(f"the data of {form} are {', '.join(SYMBOLS[form])}, in this order")
-    terms = {name: keywords.pop(name) for name in TERMS.get(form, ()) if name in keywords}
+    if form == "conic" and "cones" in keywords:
+        operands += (keywords.pop("cones"),)
+    names = SYMBOLS[form] + (CONIC if form == "conic" else ())
+    if len(operands) != len(names):
+        raise TypeError(f"the data of {form} are {', '.join(names)}, in this order")
+    known = (*TERMS.get(form, ()), "cones")
+    terms = {name: keywords.pop(name) for name in known if name in keywords}
     problem = Problem(form, operands, terms)
     if problem.count is not None:
         raise ValueError(f"{SYMBOLS[form][0]} must be one matrix, and {SYMBOLS[form][-1]} a vector")
@@ -203,6 +229,8 @@ def state(form: str, operands: tuple[Any, ...], keywords: dict[str, Any]) -> Pro
 
 def matrix(value: Any, name: str) -> Matrix:
     if type(value) is not np.ndarray:
+        if isinstance(value, Compressed):
+            return value
         if is_sparse(value):
             return compressed(value, name)
         if hasattr(value, "matvec"):
@@ -210,16 +238,26 @@ def matrix(value: Any, name: str) -> Matrix:
     return dense(value, name)
 
 
-def constraint_rows(value: Any, order: int) -> Array | Compressed:
+def _with_quadratic(Q: Any, q: Any) -> tuple[Any, Any]:
+    """Q and q, with a zero for a Q that is None."""
+    if Q is not None:
+        return Q, q
+    q = dense(q, "q")
+    order = len(np.atleast_1d(q))
+    offsets = np.zeros(order + 1, np.int32)
+    return Compressed((order, order), True, offsets, offsets[:0], np.empty(0)), q
+
+
+def constraint_rows(value: Any, order: int, name: str = "constraints") -> Array | Compressed:
     if is_sparse(value) and value.ndim == 1:
         value = value.toarray()
-    rows = value if isinstance(value, Compressed) else matrix(value, "constraints")
+    rows = matrix(value, name)
     if isinstance(rows, Operator):
-        raise TypeError("constraints must be dense or sparse, and not an operator")
+        raise TypeError(f"{name} must be dense or sparse, and not an operator")
     if isinstance(rows, np.ndarray) and rows.shape == (order,):
         return rows[np.newaxis]
     if len(rows.shape) not in (2, 3) or rows.shape[-1] != order:
-        raise ValueError(f"constraints has shape {rows.shape}, but must have {order} columns")
+        raise ValueError(f"{name} has shape {rows.shape}, but must have {order} columns")
     return rows
 
 

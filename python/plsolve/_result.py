@@ -279,7 +279,7 @@ class Result:
             rows[label] = f"shape {x.shape}"
             rows["residual"] = f"at most {self.residual.max(initial=0):.2g}"
         else:
-            rows[label] = np.array2string(x, 999, precision=6, threshold=8, edgeitems=3)
+            rows[label] = np.array2string(np.asarray(x), 999, 6, threshold=8, edgeitems=3)
             for name in ("objective", "distance"):
                 if self.success and self._get(name) is not None:
                     rows[name] = f"{self._get(name):.8g}"
@@ -296,7 +296,7 @@ class Result:
 
 def warn_if_not_convex(result: Result) -> Result:
     """Returns `result`. A warning points to the caller of the function that calls this one."""
-    if result._form == "qp" and result._get("caveats"):
+    if result._form in ("qp", "conic") and result._get("caveats"):
         if explanation := result.caveats.get("not_convex"):
             warnings.warn(explanation, RuntimeWarning, stacklevel=3)
     return result

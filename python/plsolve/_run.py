@@ -52,18 +52,19 @@ class Runner:
     def run(
         self,
         job: Callable[[Observer | None], T],
-        problem: Problem,
+        subject: tuple[str, int | None],
         here: bool,
         callback: Callable[[Iterate], object] | None = None,
         progress: bool | None = False,
     ) -> T:
-        observer = None if callback is None else _observer(callback, problem)
+        """The `subject` is the name of the form, and the number of problems if there are many."""
+        observer = None if callback is None else _observer(callback, subject[1])
         self.watch.reset(bool(progress))
         if here:
             _native.keep_thread()
         if not progress and here:
             return job(observer)
-        line = _progress.shown(self.watch, problem.form, problem.count)
+        line = _progress.shown(self.watch, *subject)
         with line if progress else nullcontext():
             return job(observer) if here else self._in_background(job, observer)
 
@@ -107,10 +108,25 @@ class Runner:
         return job(observer)
 
 
-def _observer(callback: Callable[[Iterate], object], problem: Problem) -> Observer:
+def run_alone(
+    name: str, job: Callable[..., T], options: Any, *, is_small: bool, count: int | None = None
+) -> T:
+    """Runs ``job(settings, watch, observer)`` for the function of this `name`."""
+    callback, progress = options.pop("callback", None), options.pop("progress", None)
+    runner = Runner()
+    return runner.run(
+        lambda observer: job(options, runner.watch, observer),
+        (name, count),
+        is_small,
+        callback,
+        progress,
+    )
+
+
+def _observer(callback: Callable[[Iterate], object], count: int | None) -> Observer:
     if not callable(callback):
         raise TypeError(f"callback is {callback!r:.40}, but must be callable")
-    if problem.count is not None:
+    if count is not None:
         raise ValueError("callback follows a single problem; for many, use history or progress")
 
     def observe(*iterate: Any) -> bool:

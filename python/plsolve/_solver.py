@@ -1,7 +1,7 @@
 """A solver that is kept while its data change."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy, deepcopy
 from typing import Any, NoReturn, TypeVar, Unpack
 
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import dense, refuse_non_finite
+from ._cones import Cone
 from ._keywords import Changes, TermsAndSettings
 from ._operator import Operator
 from ._problem import BOUNDS, CONSTRAINTS, SYMBOLS, TERMS, Problem, constraint_rows, matrix, state
@@ -44,7 +45,7 @@ class Solver:
     """
 
     def __init__(
-        self, form: Form, /, *data: MatrixLike, **keywords: Unpack[TermsAndSettings]
+        self, form: Form, /, *data: MatrixLike | Sequence[Cone] | None, **keywords: Unpack[TermsAndSettings]
     ) -> None:
         if misplaced := keywords.keys() & {"x0", "callback", "progress"}:
             raise TypeError(f"{min(misplaced)} goes to the solver's `solve`")
@@ -57,6 +58,7 @@ class Solver:
         self._problem, self._is_solving = problem, False
         #: The bounds and constraints as they were given, since an update may name only a part.
         self._terms = self._copy_terms(keywords)
+        self._row_count = len(problem.data.get("offsets", ()))
         try:
             self._native: _native.Solver | None = self._build()
         except ValueError:
@@ -155,7 +157,7 @@ class Solver:
     ) -> T:
         try:
             self._is_solving = True
-            return self._runner.run(job, self._problem, self._is_light, callback, progress)
+            return self._runner.run(job, (self._problem.form, None), self._is_light, callback, progress)
         except BaseException:
             if self._has_operator:
                 # What it has learnt of the matrix may have come from products that failed.
@@ -172,10 +174,15 @@ class Solver:
         for role, name in zip(("matrix", "second"), matrices, strict=False):
             if name in changes:
                 changed.data[role] = _replacement(changes.pop(name), name, changed.shape)
+        if form == "conic" and "A" in changes:
+            shape = self._row_count, changed.shape[1]
+            changed.data["constraints"] = _replacement(changes.pop("A"), "A", shape)
+        if form == "conic" and "b" in changes:
+            changed.data["offsets"] = changed.vectors(changes.pop("b"), "b", self._row_count)
         if not changes:
             return self._terms
         if unknown := changes.keys() - TERMS.get(form, ()):
-            known = ", ".join(SYMBOLS[form] + TERMS.get(form, ()))
+            known = ", ".join(SYMBOLS[form] + TERMS.get(form, ("A", "b") if form == "conic" else ()))
             raise TypeError(f"{form} has no {min(unknown)} to update; it has {known}")
         if "weights" in changes and changes["weights"] is None:
             changes["weights"] = [1.0] * changed.shape[0]

@@ -1,4 +1,4 @@
-"""A CVXPY solver for quadratic and linear programs.
+"""A CVXPY solver for linear, quadratic, second-order cone and semidefinite programs.
 
 >>> import cvxpy as cp
 >>> from plsolve.cvxpy import PLSOLVE
@@ -8,16 +8,16 @@
 2.0 [1. 0.]
 """
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 from cvxpy import settings
-from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers import utilities
-from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
 
-from ._forms import qp
+from ._cones import Cone, Nonnegative, SecondOrder, Semidefinite, Zero
+from ._forms import conic, qp
 from ._result import Result
 
 __all__ = ["PLSOLVE"]
@@ -26,7 +26,13 @@ __all__ = ["PLSOLVE"]
 _NOT_OURS = ("use_quad_obj",)
 
 
-class PLSOLVE(QpSolver):
+#: The names of CVXPY's classes for the cones that are taken, in any of its versions.
+_CONES = ("Zero", "NonNeg", "SOC", "PSD", "SvecPSD")
+
+
+# Clarabel's data have the layout of `conic`, so its adapter serves to state a problem and to read
+# an answer. Clarabel itself is never imported.
+class PLSOLVE(CLARABEL):
     """The solver to give to ``problem.solve(solver=PLSOLVE())``.
 
     Further keywords of ``solve`` are `plsolve.Options`, and ``verbose=True`` shows progress. With
@@ -35,6 +41,8 @@ class PLSOLVE(QpSolver):
     """
 
     BOUNDED_VARIABLES = True
+    SUPPORTED_CONSTRAINTS = [c for c in CLARABEL.SUPPORTED_CONSTRAINTS if c.__name__ in _CONES]  # noqa: RUF012
+    STATUS_MAP = {s: s for s in settings.SOLUTION_PRESENT + settings.INF_OR_UNB + settings.ERROR}  # noqa: RUF012
 
     def name(self) -> str:
         return "PLSOLVE"
@@ -63,39 +71,55 @@ class PLSOLVE(QpSolver):
         options = {name: value for name, value in solver_opts.items() if name not in _NOT_OURS}
         options.setdefault("progress", verbose)
         cache = {} if solver_cache is None else solver_cache
+        q, A, b, dims = (data[key] for key in (settings.C, settings.A, settings.B, self.DIMS))
+        Q = data.get(settings.P, scipy.sparse.csr_array((len(q), len(q))))
+        lower, upper = data.get(settings.LOWER_BOUNDS), data.get(settings.UPPER_BOUNDS)
+        lower = np.full(len(q), -np.inf) if lower is None else lower
+        upper = np.full(len(q), np.inf) if upper is None else upper
+        if dims.soc or dims.psd or (lower > upper).any():
+            cones = [Zero(dims.zero), Nonnegative(dims.nonneg), *map(SecondOrder, dims.soc)]
+            cones += map(Semidefinite, dims.psd)
+            return conic(Q, q, *_with_bounds(A, b, cones, lower, upper), **options)
         if warm_start:
             options.setdefault("x0", cache.get(self.name()))
-        equal_to, at_most = data[settings.B], data[settings.G]
-        if equal_to.size + at_most.size:
-            options["constraints"] = scipy.sparse.vstack([data[settings.A], data[settings.F]])
-            options["at_least"] = np.concatenate([equal_to, np.full(at_most.size, -np.inf)])
-            options["at_most"] = np.concatenate([equal_to, at_most])
-        lower, upper = data.get(settings.LOWER_BOUNDS), data.get(settings.UPPER_BOUNDS)
-        lower = -np.inf if lower is None else lower
-        result = qp(data[settings.P], data[settings.Q], lower=lower, upper=upper, **options)
+        if len(b):
+            at_least = np.where(np.arange(len(b)) < dims.zero, b, -np.inf)
+            options |= {"constraints": A, "at_least": at_least, "at_most": b}
+        result = qp(Q, q, lower=lower, upper=upper, **options)
         if result.success:
             cache[self.name()] = result.x.copy()
         return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Any:
-        attributes = {
-            settings.SOLVE_TIME: solution.seconds,
-            settings.NUM_ITERS: solution.iterations,
-            settings.EXTRA_STATS: solution,
-        }
         status, best = _status(solution), solution.best
-        if status not in settings.SOLUTION_PRESENT:
-            return failure_solution(status, attributes)
-        # CVXPY adds its multipliers to the objective, where plsolve subtracts them.
-        duals = 0 - (np.empty(0) if best.multipliers is None else best.multipliers)
-        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-        return Solution(
-            status,
-            best.objective + inverse_data[settings.OFFSET],
-            {inverse_data[self.VAR_ID]: best.x},
-            utilities.get_dual_values(duals, utilities.extract_dual_value, constraints),
-            attributes,
+        duals = solution.certificate.y if status == settings.INFEASIBLE else best.multipliers
+        if status not in (*settings.SOLUTION_PRESENT, settings.INFEASIBLE):
+            duals = None
+        elif duals is None:
+            duals = np.empty(0)
+        elif solution._form == "qp":
+            # CVXPY adds its multipliers to the objective, where `qp` subtracts them.
+            duals = 0 - duals
+        found = SimpleNamespace(
+            status=status,
+            x=best.x,
+            z=duals,
+            obj_val=best.objective,
+            solve_time=solution.seconds,
+            iterations=solution.iterations,
         )
+        inverted = super().invert(found, inverse_data)
+        inverted.attr[settings.EXTRA_STATS] = solution
+        return inverted
+
+
+def _with_bounds(A: Any, b: Any, cones: list[Cone], lower: Any, upper: Any) -> tuple[Any, Any, Any]:
+    """The constraints with a row for each finite bound after them."""
+    identity, limits = scipy.sparse.identity(len(lower), format="csr"), np.r_[-lower, upper]
+    is_finite = np.isfinite(limits)
+    rows = scipy.sparse.vstack([-identity, identity], format="csr")[is_finite]
+    stacked = scipy.sparse.vstack([A, rows], format="csr")
+    return stacked, np.r_[b, limits[is_finite]], [*cones, Nonnegative(rows.shape[0])]
 
 
 def _status(result: Result) -> str:

@@ -70,10 +70,10 @@ def test_a_parameter_changes_and_options_are_passed_on() -> None:
     assert problem.status == "user_limit"
 
 
-def test_a_problem_that_is_no_qp_is_refused() -> None:
+def test_an_exponential_cone_is_refused() -> None:
     x = cp.Variable(2)
     with pytest.raises(cp.SolverError):
-        cp.Problem(cp.Minimize(cp.sum(x)), [cp.norm(x) <= 1]).solve(solver=PLSOLVE())
+        cp.Problem(cp.Minimize(cp.sum(x)), [cp.log_sum_exp(-x) <= 1]).solve(solver=PLSOLVE())
 
 
 def test_a_local_minimum_and_a_near_miss_are_not_called_optimal() -> None:
@@ -90,3 +90,25 @@ def test_a_local_minimum_and_a_near_miss_are_not_called_optimal() -> None:
         problem.solve(solver=PLSOLVE(), atol=1e-17)
     assert problem.status == "optimal_inaccurate"
     assert problem.solver_stats.extra_stats.status == "almost_solved"
+
+
+@pytest.mark.parametrize(
+    "name",
+    [f"lp_{k}" for k in range(7)]
+    + ["qp_0", "socp_0", "socp_1", "socp_2", "socp_3ax0", "socp_3ax1", "sdp_1min", "sdp_1max"],
+)
+def test_the_standard_problems_of_cvxpy(name: str) -> None:
+    from cvxpy.tests import solver_test_helpers as helpers
+
+    kind = getattr(helpers, f"StandardTest{name.split('_')[0].upper()}s")
+    getattr(kind, f"test_{name}")(solver=PLSOLVE())
+
+
+def test_bounds_go_with_cones_and_may_cross() -> None:
+    lower = cp.Parameter(value=-0.6)
+    x = cp.Variable(2, bounds=[lower, 1])
+    problem = cp.Problem(cp.Minimize(x[0] + 4 * x[1]), [cp.norm(x) <= 1])
+    close(problem.solve(solver=PLSOLVE()), -3, 1e-6)
+    lower.value = 2
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x)))
+    assert (problem.solve(solver=PLSOLVE()), problem.status) == (np.inf, "infeasible")

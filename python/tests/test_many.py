@@ -107,3 +107,10 @@ def test_the_time_limit_covers_the_whole_stack() -> None:
 def test_a_callback_is_for_one_problem() -> None:
     with pytest.raises(ValueError, match="single problem"):
         plsolve.lcp(np.eye(2), np.eye(2), callback=print)
+
+
+def test_each_problem_of_a_stack_may_have_its_own_constraints() -> None:
+    rows = np.array([[[1.0, 0]], [[0, 1]]])
+    stack, q = np.array([np.eye(2)] * 2), np.zeros((2, 2))
+    result = plsolve.qp(stack, q, constraints=rows, at_least=[[0.75], [0.9]], sum_to=1)
+    close(result.x, [[0.75, 0.25], [0.1, 0.9]], 1e-12)

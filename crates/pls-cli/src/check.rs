@@ -3,8 +3,9 @@
 use pls_methods::{Count, Finding, Guarantee, Leg, Report, Value};
 use serde_json::json;
 
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::files::ReadArgs;
+use crate::job::Job;
 use crate::problem::{FORMS, ProblemArgs};
 use crate::terminal::{self, rounded, table};
 
@@ -31,6 +32,10 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     let data = args.problem.read(&args.reading, None)?;
+    if !matches!(data.job(), Job::Form(_)) {
+        return Err(Failure::new(format!("`pls check` does not take `{}`", data.job()))
+            .hint("solve it; the result says whether it has a solution"));
+    }
     let line = terminal::progress("checking".into());
     let report = data.problem().and_then(|problem| pls_methods::check(&problem));
     drop(line);

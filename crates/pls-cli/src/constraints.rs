@@ -42,7 +42,7 @@ pub(crate) struct ConstraintArgs {
     #[arg(help_heading = HEADING)]
     sum_to: Option<f64>,
 
-    /// In nnls, a weight for each squared entry of Az - y
+    /// In nnls, a weight for each squared entry of Az - y; in correlation, for each variable or each entry
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     weights: Option<PathBuf>,
 
@@ -68,6 +68,14 @@ struct Rows {
 }
 
 impl ConstraintArgs {
+    /// Whether any of these flags was given, `--weights` aside if those are `welcome`.
+    pub(crate) fn has_terms(&self, welcome: bool) -> bool {
+        self.constraints.is_some()
+            || self.sum_to.is_some()
+            || self.ridge.is_some()
+            || (self.weights.is_some() && !welcome)
+    }
+
     /// The files of these flags. `unknowns` is the axis of z.
     pub(crate) fn requests(&self, unknowns: usize) -> impl Iterator<Item = Request<'_>> {
         let places = [

@@ -80,6 +80,11 @@ fn solve_command(instance: &Instance, common: &Common) -> String {
     words.extend(instance.form().symbols().iter().copied().map(path));
     let flags = instance.vectors().filter(|(name, _)| matches!(*name, "lower" | "x0"));
     words.extend(flags.map(|(name, _)| format!("--{name} {}", path(name))));
+    // A family's cones are all alike.
+    let cones = instance.problem().cones();
+    words.extend(
+        cones.and_then(|cones| Some(format!("--cones {}x{}", cones.first()?, cones.len()))),
+    );
     words.join(" ")
 }
 
@@ -112,7 +117,7 @@ fn flag(parameter: &Parameter) -> Arg {
 impl Subcommand for Args {
     fn augment_subcommands(command: Command) -> Command {
         command
-            .subcommands(Family::all().iter().map(subcommand))
+            .subcommands(Family::all().iter().chain(Family::over_cones()).map(subcommand))
             .subcommand_value_name("FAMILY")
             .subcommand_help_heading("Families")
             .disable_help_subcommand(true)

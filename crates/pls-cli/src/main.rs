@@ -1,11 +1,13 @@
 //! The `pls` command: arguments in, files and text out. The mathematics is in `pls-methods`.
 
 mod check;
+mod cones;
 mod constraints;
 mod convert;
 mod failure;
 mod files;
 mod generate;
+mod job;
 mod output;
 mod problem;
 mod solve;
@@ -24,7 +26,7 @@ use crate::failure::{Failure, Result};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// Solve piecewise linear systems, absolute value equations, LCPs, bounded QPs and NNLS
+/// Solve piecewise linear systems, absolute value equations, LCPs, convex programs and least squares
 #[derive(Parser)]
 #[command(name = "pls", version, max_term_width = 100, after_help = EXAMPLE)]
 struct Cli {

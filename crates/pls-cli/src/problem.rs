@@ -4,30 +4,34 @@ use std::path::{Path, PathBuf};
 
 use pls_io::Axes;
 use pls_methods::pls_core::Error as DataError;
-use pls_methods::{Error, Form, Input, Matrix, Problem};
+use pls_methods::{Correlation, Error, Form, Input, Matrix, Problem};
 
+use crate::cones::ConeArgs;
 use crate::constraints::{ConstraintArgs, Constraints};
 use crate::failure::{Failure, Result};
 use crate::files::{ReadArgs, Request};
+use crate::job::Job;
 use crate::terminal;
 use crate::values::{self, BoundArg};
-use crate::vectors::{OBSERVATIONS, Side, UNKNOWNS};
+use crate::vectors::{CONSTRAINTS, OBSERVATIONS, Side, UNKNOWNS};
 
 pub(crate) const FORMS: &str = "\
 Forms and their files:
-  pls   T b    max(x, 0) + Tx = b
-  ave   A b    Ax - |x| = b
-  gave  A B b  Ax - B|x| = b
-  lcp   M q    z >= 0, w = Mz + q >= 0, z'w = 0
-  qp    Q q    minimize z'Qz/2 + q'z over z >= 0
-  nnls  A y    minimize ||Az - y|| over z >= 0
-  cone  A y    the point of {Az : z >= 0} nearest to y";
+  pls          T b        max(x, 0) + Tx = b
+  ave          A b        Ax - |x| = b
+  gave         A B b      Ax - B|x| = b
+  lcp          M q        z >= 0, w = Mz + q >= 0, z'w = 0
+  qp           Q q        minimize z'Qz/2 + q'z over z >= 0
+  nnls         A y        minimize ||Az - y|| over z >= 0
+  cone         A y        the point of {Az : z >= 0} nearest to y
+  conic        [Q] q A b  minimize x'Qx/2 + q'x with b - Ax in --cones
+  correlation  G          the correlation matrix nearest to G";
 
 #[derive(clap::Args)]
 pub(crate) struct ProblemArgs {
     /// The kind of problem, as listed below
-    #[arg(value_parser = values::named(Form::ALL, Form::name), hide_possible_values = true)]
-    form: Form,
+    #[arg(value_parser = values::named(&Job::all(), Job::name), hide_possible_values = true, value_name = "FORM")]
+    job: Job,
 
     /// Its data, as .mtx, .npy, .npz, .mat, .xlsx, .ods or text, or - for standard input;
     /// FILE:NAME picks a variable, a sheet, or columns such as a,b or a..c or -d
@@ -44,6 +48,9 @@ pub(crate) struct ProblemArgs {
 
     #[command(flatten)]
     constraints: ConstraintArgs,
+
+    #[command(flatten)]
+    cones: ConeArgs,
 }
 
 /// The contents of a problem's files, whose shapes and labels fit each other.
@@ -57,6 +64,10 @@ pub(crate) struct Data<'a> {
     pub(crate) lower: Side,
     pub(crate) upper: Side,
     constraints: Constraints,
+    /// The A and b of a cone program.
+    cone_rows: Option<(Matrix<'static, f64>, Vec<f64>)>,
+    /// The entries of a correlation matrix that are held.
+    fixed: Vec<(usize, usize)>,
     /// The file of `--x0`, and what it holds.
     start: Option<(&'a Path, Vec<f64>)>,
     pub(crate) names: Names,
@@ -72,20 +83,81 @@ pub(crate) struct Names {
     pub(crate) columns: Option<Vec<String>>,
 }
 
+/// What a file holds, or what stands for one that a job does without.
+struct Part {
+    matrix: Matrix<'static, f64>,
+    row_names: Option<Vec<String>>,
+    column_names: Option<Vec<String>>,
+}
+
 impl ProblemArgs {
+    /// Refuses a wrong number of files, and flags that the job has no use for.
+    fn check_usage(&self) -> Result<()> {
+        let (job, ConeArgs { cones, floor, fixed }, lists) =
+            (self.job, &self.cones, self.job.files());
+        if lists.iter().all(|list| list.len() != self.files.len()) {
+            let needed = terminal::counted(lists[0].len(), "file");
+            return Err(Failure::new(format!("`{job}` takes {needed}, not {}", self.files.len()))
+                .hint(self.order_of_files()));
+        }
+        let has_terms = self.lower.is_some()
+            || self.upper.is_some()
+            || self.constraints.has_terms(job == Job::Correlation);
+        let complaint = match job {
+            Job::Conic if cones.is_none() => "needs --cones",
+            Job::Conic | Job::Correlation if has_terms => {
+                "takes no bounds and no further constraints"
+            }
+            Job::Correlation if cones.is_some() => "takes no --cones",
+            Job::Correlation => return Ok(()),
+            _ if floor.is_some() || fixed.is_some() => {
+                "takes neither --floor nor --fixed; `correlation` does"
+            }
+            _ => return Ok(()),
+        };
+        Err(Failure::new(format!("`{job}` {complaint}")))
+    }
+
     pub(crate) fn read<'a>(
         &'a self,
         reading: &ReadArgs,
         start: Option<&'a Path>,
     ) -> Result<Data<'a>> {
-        let needed = self.form.symbols().len();
-        if self.files.len() != needed {
-            let cause = format!("`{}` takes {needed} files, not {}", self.form, self.files.len());
-            return Err(Failure::new(cause).hint(self.order_of_files()));
-        }
+        self.check_usage()?;
         let mut files = reading.read_together(&self.requests(start), &self.order_of_files())?;
-        let [matrix, sides] = [Input::Matrix, Input::RightHandSide]
-            .map(|input| files.take(input).expect("every form has a matrix and a right-hand side"));
+        let cone_rows = (self.job == Job::Conic)
+            .then(|| files.take(Input::Constraints).zip(files.take_vector(Input::Offsets)))
+            .flatten();
+        let (matrix, sides) = (files.take(Input::Matrix), files.take(Input::RightHandSide));
+        let Some(first) = matrix.as_ref().or(sides.as_ref()) else {
+            unreachable!("every job has a file")
+        };
+        let (length, labels) = (first.matrix.nrows(), first.row_names.clone());
+        let empty =
+            |columns: usize| Matrix::from_triplets(length, columns, &[]).map_err(Failure::new);
+        let matrix = match matrix {
+            Some(read) => Part {
+                matrix: read.matrix,
+                row_names: read.row_names,
+                column_names: read.column_names,
+            },
+            None => {
+                Part { matrix: empty(length)?, row_names: labels.clone(), column_names: labels }
+            }
+        };
+        let sides = match sides {
+            Some(read) => {
+                Part { matrix: read.matrix, row_names: None, column_names: read.column_names }
+            }
+            None => Part { matrix: empty(1)?, row_names: None, column_names: None },
+        };
+        let mut fixed = Vec::new();
+        if let Some(mask) = self.cones.fixed.as_ref().and_then(|_| files.take(Input::SecondMatrix))
+        {
+            mask.matrix
+                .for_each_entry(|i, j, value| fixed.extend((value != 0.0).then_some((i, j))));
+        }
+        let weights = (self.job == Job::Correlation).then(|| files.take(Input::Weights)).flatten();
         let (order, count) = (matrix.matrix.ncols(), sides.matrix.ncols());
         if self.is_fit() && order == 1 && count > 1 {
             terminal::tell(&format!(
@@ -104,7 +176,7 @@ impl ProblemArgs {
             args: self,
             matrices: [matrix.matrix]
                 .into_iter()
-                .chain(files.take(Input::SecondMatrix).map(|b| b.matrix))
+                .chain(files.take(Input::SecondMatrix).or(weights).map(|b| b.matrix))
                 .collect(),
             rhs,
             columns: (count > 1).then_some(sides.matrix),
@@ -114,20 +186,57 @@ impl ProblemArgs {
             names: Names {
                 rows: matrix.row_names,
                 unknowns: matrix.column_names,
-                constraints: constraints.names.take(),
+                constraints: constraints
+                    .names
+                    .take()
+                    .or_else(|| cone_rows.as_ref()?.0.row_names.clone()),
                 columns: sides.column_names,
             },
             constraints,
+            cone_rows: cone_rows.map(|(a, b)| (a.matrix, b)),
+            fixed,
         })
     }
 
     fn is_fit(&self) -> bool {
-        matches!(self.form, Form::Nnls | Form::Cone)
+        matches!(self.job.form(), Form::Nnls | Form::Cone)
     }
 
     /// Every file, with what its rows and columns run over.
     fn requests<'a>(&'a self, start: Option<&'a Path>) -> Vec<Request<'a>> {
         let unknowns = if self.is_fit() { UNKNOWNS } else { OBSERVATIONS };
+        let square = Axes::Matrix(OBSERVATIONS, OBSERVATIONS);
+        match (self.job, &self.files[..]) {
+            (Job::Conic, [quadratic @ .., q, a, b]) => {
+                let rest = [
+                    (Input::RightHandSide, q, Axes::Vectors(OBSERVATIONS)),
+                    (Input::Constraints, a, Axes::Rows(CONSTRAINTS, OBSERVATIONS)),
+                    (Input::Offsets, b, Axes::Vector(CONSTRAINTS)),
+                ];
+                return quadratic
+                    .iter()
+                    .map(|path| (Input::Matrix, path, square))
+                    .chain(rest)
+                    .map(|(input, path, axes)| (input, &**path, axes))
+                    .collect();
+            }
+            (Job::Correlation, [g]) => {
+                let files = [
+                    (Input::Matrix, Some(&**g), square),
+                    (Input::SecondMatrix, self.cones.fixed.as_deref(), square),
+                    (
+                        Input::Weights,
+                        self.constraints.file(Input::Weights),
+                        Axes::Vectors(OBSERVATIONS),
+                    ),
+                ];
+                return files
+                    .into_iter()
+                    .filter_map(|(input, path, axes)| Some((input, path?, axes)))
+                    .collect();
+            }
+            _ => {}
+        }
         let inputs = [Input::Matrix, Input::SecondMatrix].into_iter();
         let matrices = inputs.zip(&self.files[..self.files.len() - 1]);
         let matrices =
@@ -162,21 +271,39 @@ impl ProblemArgs {
     }
 
     fn rhs_file(&self) -> &Path {
-        &self.files[self.files.len() - 1]
+        &self.files[self.files.len() - if self.job == Job::Conic { 3 } else { 1 }]
     }
 
     fn order_of_files(&self) -> String {
-        format!("the files of `{}` are {}, in this order", self.form, self.form.symbols().join(" "))
+        let lists = Vec::from_iter(self.job.files().iter().map(|list| list.join(" ")));
+        format!("the files of `{}` are {}, in this order", self.job, lists.join(" or "))
     }
 }
 
 impl Data<'_> {
     pub(crate) fn form(&self) -> Form {
-        self.args.form
+        self.args.job.form()
+    }
+
+    pub(crate) fn job(&self) -> Job {
+        self.args.job
+    }
+
+    /// Whether the unknown has bounds, and not cones.
+    pub(crate) fn has_bounds(&self) -> bool {
+        !self.form().is_equation() && self.args.cones.cones.is_none()
+    }
+
+    /// The search for the nearest correlation matrix, checked.
+    pub(crate) fn correlation(&self) -> std::result::Result<Correlation<'_, f64>, Error> {
+        let problem = Correlation::new(&self.matrices[0])?
+            .with_floor(self.args.cones.floor.unwrap_or(0.0))?
+            .with_fixed(&self.fixed)?;
+        self.matrices.get(1).map_or(Ok(problem), |weights| problem.with_weights(weights))
     }
 
     pub(crate) fn is_constrained(&self) -> bool {
-        self.constraints.has_rows()
+        self.constraints.has_rows() || self.cone_rows.is_some()
     }
 
     /// The number of unknowns.
@@ -205,8 +332,13 @@ impl Data<'_> {
 
     /// Checks the data, and borrows it.
     pub(crate) fn problem(&self) -> std::result::Result<Problem<'_, f64>, Error> {
+        let cones = self.args.cones.cones.as_ref().map(|cones| &cones.0[..]);
+        if let Some(((a, b), cones)) = self.cone_rows.as_ref().zip(cones) {
+            return Ok(Problem::conic(&self.matrices[0], &self.rhs, a, b, cones)?);
+        }
         let problem =
             Problem::new(self.form(), &self.matrices[0], self.matrices.get(1), &self.rhs)?;
+        let problem = cones.map_or(Ok(problem), |cones| problem.with_cones(cones))?;
         let problem = self.constraints.add_to(problem)?;
         if self.args.lower.is_none() && self.args.upper.is_none() {
             return Ok(problem);
@@ -216,7 +348,14 @@ impl Data<'_> {
 
     /// Names the file or flag that an error is about.
     pub(crate) fn explain(&self, error: Error) -> Failure {
-        let Error::Problem(error) = error else { return Failure::new(error) };
+        let error = match error {
+            Error::Problem(error) => error,
+            Error::NotSymmetric { input, .. } => {
+                let file = self.args.constraints.file(input).unwrap_or(&self.args.files[0]);
+                return Failure::new(format!("{}: {error}", file.display()));
+            }
+            _ => return Failure::new(error),
+        };
         let ProblemArgs { files, lower, upper, constraints, .. } = self.args;
         let file = match (error.input(), lower, upper) {
             (Some(Input::Matrix), ..) => Some(files[0].as_path()),
@@ -232,6 +371,7 @@ impl Data<'_> {
             (_, DataError::EmptyBounds { .. } | DataError::BoundsNotAllowed(_)) => {
                 BoundArg::describe(&[("--lower", lower), ("--upper", upper)])
             }
+            (_, DataError::ConeSizes { .. } | DataError::WithCones(_)) => "--cones".to_owned(),
             (_, DataError::EmptySides { .. }) => constraints.describe_sides(),
             _ => String::new(),
         };

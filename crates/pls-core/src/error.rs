@@ -30,6 +30,8 @@ pub enum Input {
     Weights,
     /// The ridge of a least squares problem.
     Ridge,
+    /// The b of a cone program.
+    Offsets,
 }
 
 impl fmt::Display for Input {
@@ -46,6 +48,7 @@ impl fmt::Display for Input {
             Input::AtMost => "the upper side of the constraints",
             Input::Weights => "the list of weights",
             Input::Ridge => "the ridge",
+            Input::Offsets => "the vector b of the constraints",
         })
     }
 }
@@ -97,6 +100,15 @@ pub enum Error {
     /// The name of a form was not recognised.
     #[error("unknown form; the forms are pls, ave, gave, lcp, qp, nnls and cone")]
     UnknownForm,
+    /// The sizes of the cones do not add up to the length of their vector.
+    #[error("the cones take {found} entries, but their vector has {expected}")]
+    ConeSizes { found: usize, expected: usize },
+    /// Cones were given together with something that excludes them.
+    #[error("cones do not go with {0}")]
+    WithCones(&'static str),
+    /// A projection on a semidefinite cone was asked of this crate.
+    #[error("the projection on a semidefinite cone needs eigenvalues")]
+    NeedsEigenvalues,
 }
 
 impl Error {

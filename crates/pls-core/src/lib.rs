@@ -18,6 +18,7 @@ extern crate alloc;
 
 mod bounds;
 mod combination;
+mod cone;
 mod conversion;
 mod equation;
 mod error;
@@ -30,6 +31,7 @@ mod terms;
 
 pub use bounds::{Bound, Bounds};
 pub use combination::Combination;
+pub use cone::{Cone, pack_symmetric, unpack_symmetric};
 pub use conversion::Conversion;
 pub use equation::Equation;
 pub use error::{Error, Input};

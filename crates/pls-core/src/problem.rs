@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use crate::combination::Kernel;
 use crate::error::require_length;
-use crate::{Bound, Bounds, Error, Form, Input, Operator, Scalar};
+use crate::{Bound, Bounds, Cone, Error, Form, Input, Operator, Scalar};
 
 /// A problem whose data have been checked. It borrows them, and is cheap to copy.
 ///
@@ -28,13 +28,15 @@ impl<T: Copy, M> Clone for Problem<'_, T, M> {
 
 impl<T: Copy, M> Copy for Problem<'_, T, M> {}
 
-/// The constraints, weights and ridge of a problem. The default is none of them.
+/// The constraints, weights, ridge and cones of a problem. The default is none of them.
 #[derive(Debug)]
 #[doc(hidden)]
 pub struct Terms<'a, T, M> {
     pub constraints: Option<(&'a M, Bounds<'a, T>)>,
     pub weights: Option<&'a [T]>,
     pub ridge: T,
+    pub cones: Option<&'a [Cone]>,
+    pub cone_constraints: Option<(&'a M, &'a [T])>,
 }
 
 impl<T: Copy, M> Clone for Terms<'_, T, M> {
@@ -47,7 +49,13 @@ impl<T: Copy, M> Copy for Terms<'_, T, M> {}
 
 impl<T: Scalar, M> Default for Terms<'_, T, M> {
     fn default() -> Self {
-        Self { constraints: None, weights: None, ridge: T::zero() }
+        Self {
+            constraints: None,
+            weights: None,
+            ridge: T::zero(),
+            cones: None,
+            cone_constraints: None,
+        }
     }
 }
 
@@ -139,6 +147,9 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
         if !matches!(self.form, Form::Lcp | Form::Qp | Form::Nnls) {
             return Err(Error::BoundsNotAllowed(self.form));
         }
+        if self.terms.cones.is_some() {
+            return Err(Error::WithCones("bounds"));
+        }
         let bounds = Bounds::new(lower, upper);
         bounds.check(self.order(), [Input::Lower, Input::Upper])?;
         Ok(Self { bounds, ..self })
@@ -180,16 +191,20 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
         self.bounds
     }
 
-    /// Whether there are no constraints, no weights and no ridge. Only then is the problem one of the
+    /// Whether there are no constraints, weights, ridge or cones. Only then is the problem one of the
     /// seven forms as they stand, with a residual, an equation and conversions.
     #[inline]
     pub fn is_plain(&self) -> bool {
-        let Terms { constraints, weights, ridge } = &self.terms;
-        constraints.is_none() && weights.is_none() && ridge.is_zero()
+        let Terms { constraints, weights, ridge, cones, .. } = &self.terms;
+        constraints.is_none() && cones.is_none() && weights.is_none() && ridge.is_zero()
     }
 
     pub(crate) fn require_plain(&self, operation: &'static str) -> Result<(), Error> {
-        if self.is_plain() { Ok(()) } else { Err(Error::NotPlain { operation }) }
+        match self.terms.cones {
+            Some(_) => Err(Error::WithCones(operation)),
+            None if self.is_plain() => Ok(()),
+            None => Err(Error::NotPlain { operation }),
+        }
     }
 
     /// Checks that `point` could be a value of the unknown: the right length, and finite.
@@ -267,4 +282,13 @@ pub(crate) fn check_vector<T: Scalar>(
         Some(row) => Err(Error::NotFinite { input, row, column: 0 }),
         None => Ok(()),
     }
+}
+
+/// Checks a matrix of constraints on this many unknowns.
+pub(crate) fn check_rows<T: Scalar>(c: &impl Operator<T>, order: usize) -> Result<(), Error> {
+    let (input, found, expected) = (Input::Constraints, (c.nrows(), c.ncols()), (c.nrows(), order));
+    if found != expected {
+        return Err(Error::Shape { input, found, expected });
+    }
+    c.find_non_finite().map_or(Ok(()), |(row, column)| Err(Error::NotFinite { input, row, column }))
 }

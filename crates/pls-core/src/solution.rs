@@ -73,6 +73,8 @@ pub enum Certificate<T> {
     Exhaustion,
     /// A weight y for each constraint, at least 0 for its lower side and at most 0 for its upper one.
     /// Those sides make yᵀCz larger than it can be for any z within the bounds.
+    ///
+    /// For a cone program, y is in the dual cones, with Aᵀy = 0 and bᵀy < 0.
     Infeasible(Vec<T>),
     /// A direction in which z can go on for ever from the feasible point [`Solution::x`], within the
     /// bounds and the constraints, while the objective falls without end.
@@ -179,10 +181,10 @@ pub struct Solution<T> {
     /// The number of entries of z that lie on a bound. It is 0 for an equation.
     pub at_bounds: usize,
     /// w at the answer, if it was asked for: Mz + q, or the objective's gradient, less Cᵀy where
-    /// there are constraints. It is empty for an equation.
+    /// there are constraints. It is empty for an equation. For a cone program it is b − Ax.
     pub slack: Vec<T>,
     /// The multiplier y of each constraint: at least 0 where the row rests on its lower side, and at
-    /// most 0 on its upper side.
+    /// most 0 on its upper side. For a cone program, y is in the dual cones, and Qx + q + Aᵀy = 0.
     pub multipliers: Vec<T>,
     /// The method's name.
     pub method: &'static str,

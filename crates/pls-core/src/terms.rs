@@ -1,6 +1,6 @@
 //! What a `qp` or `nnls` can have besides its bounds: linear constraints, weights and a ridge.
 
-use crate::problem::check_vector;
+use crate::problem::{check_rows, check_vector};
 use crate::{Bound, Bounds, Error, Form, Input, Operator, Problem, Scalar};
 
 impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
@@ -24,16 +24,12 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
         if !matches!(self.form, Form::Qp | Form::Nnls) {
             return Err(Error::ConstraintsNotAllowed(self.form));
         }
-        let (input, rows) = (Input::Constraints, c.nrows());
-        let (found, expected) = ((rows, c.ncols()), (rows, self.order()));
-        if found != expected {
-            return Err(Error::Shape { input, found, expected });
+        if self.terms.cone_constraints.is_some() {
+            return Err(Error::WithCones("a second matrix of constraints"));
         }
-        if let Some((row, column)) = c.find_non_finite() {
-            return Err(Error::NotFinite { input, row, column });
-        }
+        check_rows(c, self.order())?;
         let sides = Bounds::new(at_least, at_most);
-        sides.check(rows, [Input::AtLeast, Input::AtMost])?;
+        sides.check(c.nrows(), [Input::AtLeast, Input::AtMost])?;
         self.terms.constraints = Some((c, sides));
         Ok(self)
     }

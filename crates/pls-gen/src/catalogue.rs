@@ -9,10 +9,20 @@ const ORDER: Parameter = Parameter::count("n", 1000.0, "the number of unknowns")
 const SIDE: Parameter = Parameter::count("m", 60.0, "the number of grid points along a side");
 const SHIFT: Parameter = Parameter::real("mu", 4.0, "the shift of the diagonal");
 
+const COUNT: Parameter = Parameter::count("count", 100.0, "the number of cones");
+
+/// This many families at the end of the list have cones.
+const OVER_CONES: usize = 2;
+
 impl Family {
-    /// Every family, the worked examples last.
+    /// Every family whose problems are [plain](pls_core::Problem::is_plain), the worked examples last.
     pub fn all() -> &'static [Family] {
-        FAMILIES
+        &FAMILIES[..FAMILIES.len() - OVER_CONES]
+    }
+
+    /// The other families.
+    pub fn over_cones() -> &'static [Family] {
+        &FAMILIES[FAMILIES.len() - OVER_CONES..]
     }
 
     /// Looks a family up.
@@ -220,5 +230,17 @@ catalogue! {
         description: "the ave x − |x| = 1, which has no solution",
         parameters: &[],
         build: |_, _| Ok(examples::ave_unsolvable()),
+    },
+    Family {
+        name: "second-order",
+        description: "pls over second-order cones, with a banded T",
+        parameters: &[COUNT, Parameter::count("size", 3.0, "the entries in each cone")],
+        build: |v, seed| crate::second_order(v[0] as usize, v[1] as usize, seed),
+    },
+    Family {
+        name: "semidefinite",
+        description: "lcp over semidefinite cones, with a banded M",
+        parameters: &[COUNT, Parameter::count("order", 3.0, "the order of each matrix")],
+        build: |v, seed| crate::semidefinite(v[0] as usize, v[1] as usize, seed),
     },
 }

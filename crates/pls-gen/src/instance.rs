@@ -1,6 +1,6 @@
 //! A generated problem, with what is known about it.
 
-use pls_core::{Form, Problem};
+use pls_core::{Cone, Form, Problem};
 use pls_linalg::Matrix;
 
 use crate::assemble::product;
@@ -17,13 +17,14 @@ pub struct Instance {
     matrices: Vec<Owned>,
     rhs: Vec<f64>,
     lower: Option<Vec<f64>>,
+    cones: Option<Vec<Cone>>,
     solution: Option<Vec<f64>>,
     slack: Option<Vec<f64>>,
     start: Option<Vec<f64>>,
 }
 
 impl Instance {
-    /// The problem, bounds included, ready for a solver.
+    /// The problem, bounds or cones included, ready for a solver.
     pub fn problem(&self) -> Problem<'_, f64, Matrix<'static, f64>> {
         self.try_problem().expect("the data were checked when the instance was made")
     }
@@ -79,13 +80,21 @@ impl Instance {
         let problem = Problem::new(self.form, self.matrix(), self.matrices.get(1), &self.rhs)?;
         match &self.lower {
             Some(lower) => problem.with_bounds(lower, f64::INFINITY),
-            None => Ok(problem),
+            None => self.cones.as_ref().map_or(Ok(problem), |cones| problem.with_cones(cones)),
         }
     }
 
     pub(crate) fn new(form: Form, matrices: Vec<Owned>, rhs: Vec<f64>) -> Result<Self> {
-        let instance =
-            Self { form, matrices, rhs, lower: None, solution: None, slack: None, start: None };
+        let instance = Self {
+            form,
+            matrices,
+            rhs,
+            lower: None,
+            cones: None,
+            solution: None,
+            slack: None,
+            start: None,
+        };
         // The shapes are right by construction, which leaves only the entries to be refused.
         instance.try_problem().map_err(|_| Error::Overflow)?;
         Ok(instance)
@@ -113,6 +122,10 @@ impl Instance {
 
     pub(crate) fn with_lower(self, lower: Vec<f64>) -> Self {
         Self { lower: Some(lower), ..self }
+    }
+
+    pub(crate) fn with_cones(self, cones: Vec<Cone>) -> Self {
+        Self { cones: Some(cones), ..self }
     }
 
     pub(crate) fn with_solution(self, solution: Vec<f64>) -> Self {

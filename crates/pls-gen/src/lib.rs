@@ -32,6 +32,7 @@ mod applications;
 mod assemble;
 mod catalogue;
 mod complementarity;
+mod cones;
 mod definite;
 mod dominant;
 mod error;
@@ -44,6 +45,7 @@ mod rotated;
 
 pub use applications::{american_put, aquifer, obstacle};
 pub use complementarity::{fathi, grid_gave, grid_lcp, murty};
+pub use cones::{second_order, semidefinite};
 pub use definite::{near_identity, nearly_diagonal, shifted_gram, spd, tridiagonal};
 pub use dominant::{dominant_dense, dominant_sparse};
 pub use error::Error;

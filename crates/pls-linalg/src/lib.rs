@@ -48,6 +48,7 @@ pub mod internal {
     pub use crate::krylov::descent::Descent;
 
     pub use crate::factor::reduced::PencilSolver;
+    pub use crate::factor::spectral::{Spectrum, Table};
     pub use crate::kkt::{Kkt, Symmetric, is_definite};
     pub use crate::krylov::spectrum::{Estimate, Lanczos};
     pub use crate::matrix::pencil::{Block, Pencil};
@@ -63,5 +64,7 @@ pub mod internal {
     pub use crate::vector::threads::{
         LANES, Lanes, for_each_line, for_each_share, lanes, prefetch, simd,
     };
-    pub use crate::vector::{Compensated, axpy, dot, is_mostly_zero, scale_add, scatter_value};
+    pub use crate::vector::{
+        Compensated, axpy, dot, is_mostly_zero, larger, peak, scale_add, scatter_value,
+    };
 }

@@ -36,6 +36,9 @@ pub enum Error {
     /// A weighted entry of A is too large for the number type.
     #[error("the weights make an entry of the matrix overflow")]
     WeightsOverflow,
+    /// A matrix that must be symmetric is not.
+    #[error("{input} is not symmetric: row {}, column {} differs from its mirror image", row + 1, column + 1)]
+    NotSymmetric { input: Input, row: usize, column: usize },
 }
 
 impl FromStr for Method {

@@ -19,6 +19,8 @@
 
 mod auto;
 mod check;
+mod conic;
+mod correlation;
 mod driver;
 mod engine;
 mod error;
@@ -37,13 +39,14 @@ mod workspace;
 
 pub use auto::AllSolutions;
 pub use check::{Count, Evidence, Finding, Guarantee, Report, Value, check};
+pub use correlation::Correlation;
 pub use engine::Sink;
 pub use error::Error;
 pub use iteration::{Iterate, Iteration, Memory, State};
 pub use method::{Inner, Method};
 pub use options::Options;
 pub use pls_core::{
-    self, Bound, Caveat, Certificate, Form, Input, Leg, Operator, Scalar, Solution, Status,
+    self, Bound, Caveat, Certificate, Cone, Form, Input, Leg, Operator, Scalar, Solution, Status,
 };
 pub use pls_linalg::{self, Matrix, Real, SparseCholesky};
 pub use solver::{Solver, solve};

@@ -20,6 +20,8 @@ pub struct Options<'a, T: Real> {
     pub(crate) method: Method,
     pub(crate) atol: f64,
     pub(crate) rtol: f64,
+    /// Whether `rtol` is the caller's own.
+    pub(crate) has_rtol: bool,
     pub(crate) max_iterations: Option<usize>,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) memory_limit: usize,
@@ -44,6 +46,7 @@ impl<T: Real> Default for Options<'_, T> {
             method: Method::Auto,
             atol: 0.0,
             rtol: T::DEFAULT_RTOL,
+            has_rtol: false,
             max_iterations: None,
             time_limit: None,
             memory_limit: usize::try_from(4_u64 << 30).unwrap_or(usize::MAX),
@@ -80,9 +83,10 @@ impl<'a, T: Real> Options<'a, T> {
         Self { atol, ..self }
     }
 
-    /// The relative part of that test. The default is 1e-10 in `f64` and 1e-5 in `f32`.
+    /// The relative part of that test. The default is 1e-10 in `f64` and 1e-5 in `f32`. With cones, friction or a
+    /// correlation matrix it is 1e-8 in `f64`.
     pub fn rtol(self, rtol: f64) -> Self {
-        Self { rtol, ..self }
+        Self { rtol, has_rtol: true, ..self }
     }
 
     /// The most steps in one solve. The default is 10 000, except for [`Method::Auto`], whose routes
@@ -169,6 +173,21 @@ impl<'a, T: Real> Options<'a, T> {
     /// A symmetric positive definite G for the Douglas-Rachford methods, in place of I.
     pub fn metric(self, g: &'a Matrix<'a, T>) -> Self {
         Self { metric: Some(g), ..self }
+    }
+
+    /// Checks options for a problem that no published method takes, which is the `reason` to refuse one.
+    pub(crate) fn require_plain(&self, reason: &'static str) -> Result<(), Error> {
+        let has_parameter =
+            [self.omega, self.gamma, self.theta, self.nu].iter().any(Option::is_some)
+                || self.inner.is_some();
+        if self.method != Method::Auto || has_parameter {
+            return Err(Error::NotApplicable {
+                method: self.method,
+                reason,
+                alternatives: vec![Method::Auto],
+            });
+        }
+        self.validate()
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {

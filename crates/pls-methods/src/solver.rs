@@ -210,6 +210,9 @@ impl<'a, T: Real> Solver<'a, T> {
     /// Lists every isolated solution of a problem of order up to 20 and with no constraints, by a
     /// search of all orthants.
     pub fn solve_all(&mut self) -> Result<AllSolutions<T>, Error> {
+        if self.problem().cones().is_some() {
+            return Err(pls_core::Error::WithCones("listing all solutions").into());
+        }
         if self.problem().constraints().is_some() {
             return Err(pls_core::Error::NotPlain { operation: "listing all solutions" }.into());
         }

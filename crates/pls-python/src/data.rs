@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use numpy::{PyReadonlyArrayDyn, PyUntypedArrayMethods};
-use pls_methods::{Bound as End, Error, Form, Matrix, Problem};
+use pls_methods::{Bound as End, Cone, Error, Form, Matrix, Problem};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyString};
 
@@ -16,8 +16,9 @@ pub(crate) struct Parts<M, V> {
     /// The first matrix, the B of `gave`, and the constraints.
     pub(crate) matrices: [Option<M>; 3],
     /// In the order of [`Role`].
-    vectors: [Option<V>; 7],
+    vectors: [Option<V>; 8],
     pub(crate) ridge: Option<f64>,
+    cones: Option<Vec<Cone>>,
 }
 
 #[derive(Clone, Copy)]
@@ -29,6 +30,7 @@ pub(crate) enum Role {
     AtMost,
     Weights,
     Start,
+    Offsets,
 }
 
 pub(crate) enum HeldVectors<'py> {
@@ -41,8 +43,12 @@ pub(crate) type Held<'py> = Parts<HeldMatrices<'py>, HeldVectors<'py>>;
 
 impl<'py> Held<'py> {
     pub(crate) fn new(data: &Bound<'py, PyDict>) -> PyResult<Self> {
-        let mut held =
-            Self { matrices: [const { None }; 3], vectors: [const { None }; 7], ridge: None };
+        let mut held = Self {
+            matrices: [const { None }; 3],
+            vectors: [const { None }; 8],
+            ridge: None,
+            cones: None,
+        };
         for (key, value) in data {
             let mut matrix =
                 |at: usize| HeldMatrices::new(&value).map(|m| held.matrices[at] = Some(m));
@@ -64,6 +70,8 @@ impl<'py> Held<'py> {
                 "at_most" => vector(Role::AtMost)?,
                 "weights" => vector(Role::Weights)?,
                 "x0" => vector(Role::Start)?,
+                "offsets" => vector(Role::Offsets)?,
+                "cones" => held.cones = Some(cones(&value)?),
                 "ridge" => held.ridge = Some(value.extract()?),
                 _ => return Err(misuse("a part of a problem")),
             }
@@ -72,8 +80,12 @@ impl<'py> Held<'py> {
     }
 
     pub(crate) fn view(&self, watch: &Watch) -> PyResult<Data<'_>> {
-        let mut data =
-            Data { matrices: [const { None }; 3], vectors: [const { None }; 7], ridge: self.ridge };
+        let mut data = Data {
+            matrices: [const { None }; 3],
+            vectors: [const { None }; 8],
+            ridge: self.ridge,
+            cones: self.cones.clone(),
+        };
         for (view, held) in data.matrices.iter_mut().zip(&self.matrices) {
             *view = held.as_ref().map(|held| held.view(watch)).transpose()?;
         }
@@ -82,6 +94,15 @@ impl<'py> Held<'py> {
         }
         Ok(data)
     }
+}
+
+/// The cones in a sequence of `plsolve.Zero` and its kin, which are pairs of a kind and a size.
+fn cones(value: &Bound<'_, PyAny>) -> PyResult<Vec<Cone>> {
+    let kinds = [Cone::Zero, Cone::Free, Cone::Nonnegative, Cone::SecondOrder, Cone::Semidefinite];
+    let cone = |(kind, size): (usize, usize)| {
+        kinds.get(kind).map(|kind| kind(size)).ok_or_else(|| misuse("a cone"))
+    };
+    value.extract::<Vec<(usize, usize)>>()?.into_iter().map(cone).collect()
 }
 
 /// A number, one vector for all problems, or one for each.
@@ -134,6 +155,7 @@ impl Data<'_> {
             matrices: self.matrices.map(|matrices| matrices.map(Matrices::into_owned)),
             vectors: self.vectors.map(|vectors| vectors.map(Vectors::into_owned)),
             ridge: self.ridge,
+            cones: self.cones,
         }
     }
 
@@ -205,8 +227,14 @@ impl Data<'_> {
         else {
             return Err(misuse("a whole problem"));
         };
-        let problem = Problem::new(form, matrix, second, rhs).map_err(Error::from);
+        let problem = match (constraints, self.vector(Role::Offsets, index), &self.cones) {
+            (Some(a), Some(b), Some(cones)) => Problem::conic(matrix, rhs, a, b, cones),
+            (.., Some(cones)) => Problem::new(form, matrix, second, rhs)
+                .and_then(|problem| problem.with_cones(cones)),
+            _ => Problem::new(form, matrix, second, rhs),
+        };
         problem
+            .map_err(Error::from)
             .and_then(|problem| self.with_terms(problem, constraints, index))
             .map_err(|error| errors::explain(form, &error))
     }

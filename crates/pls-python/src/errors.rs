@@ -8,6 +8,12 @@ use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
 pub(crate) fn explain(form: Form, error: &Error) -> PyErr {
     match error {
         Error::Problem(error) => PyValueError::new_err(describe(form, error)),
+        &Error::NotSymmetric { input, row, column } => {
+            let name = if input == Input::Weights { "weights" } else { "G" };
+            PyValueError::new_err(format!(
+                "{name} must be symmetric, but {name}[{row}, {column}] differs from {name}[{column}, {row}]"
+            ))
+        }
         Error::Matrix(pls_linalg::Error::TooLarge) => PyMemoryError::new_err(error.to_string()),
         _ => PyValueError::new_err(error.to_string()),
     }
@@ -68,6 +74,7 @@ fn name(form: Form, input: Input) -> &'static str {
         Input::AtMost => "at_most",
         Input::Weights => "weights",
         Input::Ridge => "ridge",
+        Input::Offsets => "b",
         _ => "an argument",
     }
 }

@@ -120,6 +120,17 @@ fn admit(
     let rhs = changes.vector(Role::Rhs, 0).unwrap_or(old.rhs());
     let matrix = matrix.unwrap_or(old.matrix());
     let mut new = Problem::new(old.form(), matrix, second.or(old.second_matrix()), rhs)?;
+    if let Some(((a, b), cones)) = old.cone_constraints().zip(old.cones()) {
+        Problem::conic(
+            matrix,
+            rhs,
+            constraints.unwrap_or(a),
+            changes.vector(Role::Offsets, 0).unwrap_or(b),
+            cones,
+        )?;
+    } else if let Some(cones) = old.cones() {
+        new = new.with_cones(cones)?;
+    }
     new = changes.with_terms(new, constraints.or(old.constraints().map(|(c, _)| c)), 0)?;
     changes.vector(Role::Start, 0).map_or(Ok(()), |start| new.check_point(start))?;
     // Whether the method applies is asked of each matrix as it is replaced, and only B comes second.
@@ -155,6 +166,9 @@ fn apply(
     }
     if let Some([lower, upper]) = changes.ends(BOUNDS, 0) {
         solver.set_bounds(lower, upper)?;
+    }
+    if let Some(offsets) = changes.vector(Role::Offsets, 0) {
+        solver.set_offsets(offsets)?;
     }
     if let Some(rhs) = changes.vector(Role::Rhs, 0) {
         solver.set_rhs(rhs)?;

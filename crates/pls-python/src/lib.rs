@@ -5,6 +5,7 @@
 #![cfg(feature = "extension")]
 
 mod check;
+mod correlation;
 mod data;
 mod errors;
 mod kept;
@@ -31,8 +32,9 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        check::check, kept::Solver, small::solve_small, solutions::Solutions, solve::solve,
-        threads::adopt_thread, threads::keep_thread, watch::Watch,
+        check::check, correlation::nearest_correlation, kept::Solver, small::solve_small,
+        solutions::Solutions, solve::solve, threads::adopt_thread, threads::keep_thread,
+        watch::Watch,
     };
 
     #[pymodule_init]

@@ -23,8 +23,18 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub(crate) fn new(form: &str, keywords: &Bound<'_, PyDict>) -> PyResult<Self> {
+        let stated = if form == "conic" { Ok(Form::Qp) } else { form.parse() };
+        Self::named(form, stated.map_err(|_| misuse("a form"))?, keywords)
+    }
+
+    /// Those of the `function` with this name.
+    pub(crate) fn named(
+        function: &str,
+        form: Form,
+        keywords: &Bound<'_, PyDict>,
+    ) -> PyResult<Self> {
         let mut settings = Self {
-            form: form.parse().map_err(|_| misuse("a form"))?,
+            form,
             method: Method::Auto,
             time_limit: None,
             history: false,
@@ -34,7 +44,7 @@ impl Settings {
         for (name, value) in keywords {
             let name = name.cast::<PyString>()?.to_str()?;
             let Some((_, set)) = SETTERS.iter().find(|(known, _)| *known == name) else {
-                let message = format!("{form} got an unexpected keyword argument '{name}'");
+                let message = format!("{function} got an unexpected keyword argument '{name}'");
                 return Err(PyTypeError::new_err(message));
             };
             if !value.is_none() {

@@ -5,6 +5,7 @@
 //! claims that need the papers' largest order.
 
 mod case;
+mod cones;
 mod experiments;
 mod journal;
 mod large_sparse;
@@ -39,7 +40,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_enum, default_value_t = Size::Default)]
     size: Size,
     /// Run only the experiment behind this table or figure
-    #[arg(long, value_name = "ID", value_parser = PossibleValuesParser::new(experiments::ids()))]
+    #[arg(long, value_name = "ID", value_parser = PossibleValuesParser::new([experiments::ids(), vec![cones::ID]].concat()))]
     only: Option<String>,
     /// Run only the sparse sets of order 10000 on which BFP and CYH find inexact methods fastest,
     /// with as many problems as fit in this time, and at least one of each
@@ -124,8 +125,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
 
     let path = out.join(format!("{}.md", only.unwrap_or("report")));
-    fs::write(&path, report.markdown()?)
-        .with_context(|| format!("cannot write {}", path.display()))?;
+    let mut text = report.markdown()?;
+    if only.is_none_or(|id| id == cones::ID) {
+        text += &cones::section(if size == Size::Smoke { 5 } else { 50 }, seed)?;
+    }
+    fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
     if let Some(page) = page {
         page.refresh(&report)?;
     }

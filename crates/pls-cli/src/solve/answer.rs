@@ -37,13 +37,13 @@ pub(super) fn chart(solution: &Solution<f64>, data: &Data<'_>) -> Chart {
         ];
         (title + &distance.unwrap_or_default(), "value", both)
     } else {
-        let mut all = vec![series(symbol(form), answer, &|i| solution.x[i])];
-        if !form.is_equation() {
+        let mut all = vec![series(symbol(data), answer, &|i| solution.x[i])];
+        if data.has_bounds() {
             all.push(series("lower bound", Look::Limit, &|i| data.lower.at(i)));
             all.push(series("upper bound", Look::Limit, &|i| data.upper.at(i)));
             all.retain(|series| series.points.iter().any(|(_, y)| y.is_finite()));
         }
-        (title, symbol(form), all)
+        (title, symbol(data), all)
     };
     Chart { title, x, y: (y, Ticks::Any), series, dividers: Vec::new(), axis_break: None }
 }

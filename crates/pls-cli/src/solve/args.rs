@@ -24,7 +24,9 @@ Examples:
   pls solve lcp M.mtx q.mtx -o z.csv
   pls solve nnls table.csv:alpha..gamma table.csv:measured --names -o z.csv
   pls solve nnls fit.mat:A fit.mat:y --lower -1 --upper 1 --json
-  pls solve qp Q.csv q.csv --constraints C.csv --at-most limits.csv --sum-to 1";
+  pls solve qp Q.csv q.csv --constraints C.csv --at-most limits.csv --sum-to 1
+  pls solve conic q.csv A.mtx b.csv --cones zero:2,soc:3x100
+  pls solve correlation G.csv --floor 0.01 --names -o X.csv";
 
 #[derive(clap::Args)]
 #[command(after_help = format!("{FORMS}\n\n{CLOSING_HELP}"))]
@@ -122,7 +124,7 @@ struct StoppingArgs {
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
     atol: Option<f64>,
 
-    /// The relative part of that tolerance [default: 1e-10]
+    /// The relative part of that tolerance [default: 1e-10; with cones or friction, 1e-8]
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
     rtol: Option<f64>,
 

@@ -16,7 +16,9 @@ pub(super) fn render(report: &Report<'_>) -> String {
         "caveats": names_of(&outcome.caveats()),
     });
     match outcome {
-        Outcome::One(solution) => add_details(&mut object, solution, report),
+        Outcome::One(solution) | Outcome::Matrix(solution, _) => {
+            add_details(&mut object, solution, report)
+        }
         Outcome::Many(solutions) => {
             let name = |k: usize| data.names.columns.as_ref().map(|names| names[k].as_str());
             let columns = solutions.iter().enumerate();
@@ -42,7 +44,7 @@ pub(super) fn render(report: &Report<'_>) -> String {
     if report.output.is_none() {
         let answers = outcome.answers();
         object["x"] = match outcome {
-            Outcome::Many(_) => rows(&answers),
+            Outcome::Many(_) | Outcome::Matrix(..) => rows(&answers),
             _ => json!(answers.first()),
         };
         if let Outcome::All(_) = outcome {
@@ -89,7 +91,7 @@ fn add_details(object: &mut Value, solution: &Solution<f64>, report: &Report<'_>
         ("primal_residual", solution.primal_residual.map(Value::from)),
         ("dual_residual", solution.dual_residual.map(Value::from)),
         ("gap", solution.gap.map(Value::from)),
-        ("at_bounds", (!form.is_equation()).then(|| json!(solution.at_bounds))),
+        ("at_bounds", report.data.has_bounds().then(|| json!(solution.at_bounds))),
         ("w", report.shows_slack.then(|| json!(solution.slack))),
         ("cycle_length", solution.cycle_length.map(Value::from)),
         ("certificate", solution.certificate.as_ref().map(certificate)),

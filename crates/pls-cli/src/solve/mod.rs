@@ -19,6 +19,7 @@ use pls_methods::{Error, Solver, Status};
 pub(crate) use self::args::Args;
 use self::outcome::{Outcome, Report, symbol};
 use crate::failure::{Failure, Result};
+use crate::job::Job;
 use crate::output::{self, Outputs, is_standard};
 use crate::problem::Data;
 use crate::terminal;
@@ -28,6 +29,12 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     check_destinations(args)?;
     let data = args.problem.read(&args.reading, args.x0.as_deref())?;
+    let has_extras = args.slack || args.all || args.x0.is_some() || args.plot_answer.is_some();
+    if data.job() == Job::Correlation && has_extras {
+        return Err(Failure::new(
+            "`correlation` takes none of --slack, --all, --x0 and --plot-answer",
+        ));
+    }
     if args.slack && data.form().is_equation() {
         return Err(Failure::new(format!(
             "--slack: `{}` is an equation, and has no w",
@@ -81,7 +88,11 @@ fn check_destinations(args: &Args) -> Result<()> {
 
 /// Everything that `seconds` counts: checking the data, the analysis and the iteration.
 fn solve(args: &Args, data: &Data<'_>, line: &ProgressBar) -> std::result::Result<Outcome, Error> {
-    let mut solver = Solver::new(&data.problem()?, &args.options().interrupt(&INTERRUPTED))?;
+    let options = args.options().interrupt(&INTERRUPTED);
+    if data.job() == Job::Correlation {
+        return Ok(Outcome::Matrix(Box::new(data.correlation()?.solve(&options)?), data.order()));
+    }
+    let mut solver = Solver::new(&data.problem()?, &options)?;
     if let Some(start) = data.start() {
         solver.set_start(start)?;
     }
@@ -128,10 +139,14 @@ fn draft_files(args: &Args, outcome: &Outcome, data: &Data<'_>) -> Result<Output
     let mut outputs = Outputs::default();
     let (solutions, titles) = (outcome.solutions(), data.names.columns.as_deref());
     if let Some(path) = &args.output {
-        let (answers, symbol) = (outcome.answers(), symbol(data.form()));
+        let (answers, symbol) = (outcome.answers(), symbol(data));
         let entries = answers.concat();
         let matrix = output::columns(data.answer_len(), answers.len(), &entries);
-        let titles = titles.filter(|_| matches!(outcome, Outcome::Many(_)));
+        let titles = match outcome {
+            Outcome::Many(_) => titles,
+            Outcome::Matrix(..) => data.answer_names(),
+            _ => None,
+        };
         outputs.add_matrix(path, &args.writing, &matrix, (data.answer_names(), titles), symbol)?;
     }
     if let Some(path) = &args.history {

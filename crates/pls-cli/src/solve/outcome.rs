@@ -4,6 +4,7 @@ use std::path::Path;
 
 use pls_methods::{AllSolutions, Caveat, Form, Method, Solution, Status};
 
+use crate::job::Job;
 use crate::problem::Data;
 
 pub(super) struct Report<'a> {
@@ -17,11 +18,12 @@ pub(super) struct Report<'a> {
 }
 
 /// What the answer is called.
-pub(super) fn symbol(form: Form) -> &'static str {
-    match form {
-        Form::Cone => "Az",
-        _ if form.is_equation() => "x",
-        _ => "z",
+pub(super) fn symbol(data: &Data<'_>) -> &'static str {
+    match data.job() {
+        Job::Form(Form::Cone) => "Az",
+        Job::Form(form) if !form.is_equation() => "z",
+        Job::Correlation => "X",
+        _ => "x",
     }
 }
 
@@ -30,12 +32,14 @@ pub(super) enum Outcome {
     /// One for each right-hand side.
     Many(Vec<Solution<f64>>),
     All(AllSolutions<f64>),
+    /// One whose answer is a matrix of this order.
+    Matrix(Box<Solution<f64>>, usize),
 }
 
 impl Outcome {
     pub(super) fn solutions(&self) -> &[Solution<f64>] {
         match self {
-            Self::One(solution) => std::slice::from_ref(solution),
+            Self::One(solution) | Self::Matrix(solution, _) => std::slice::from_ref(solution),
             Self::Many(solutions) => solutions,
             Self::All(_) => &[],
         }
@@ -88,6 +92,7 @@ impl Outcome {
             Self::All(all) => {
                 all.isolated.iter().chain(&all.continuum).map(Vec::as_slice).collect()
             }
+            Self::Matrix(solution, order) => solution.x.chunks((*order).max(1)).collect(),
             _ => self.solutions().iter().map(|solution| solution.x.as_slice()).collect(),
         }
     }

@@ -3,6 +3,7 @@
 use pls_methods::{AllSolutions, Certificate, Leg, Method, Solution, Status};
 
 use super::outcome::{Outcome, Report, symbol};
+use crate::job::Job;
 use crate::output::is_standard;
 use crate::terminal::{counted, rounded, table};
 
@@ -13,23 +14,33 @@ type Rows = Vec<(&'static str, String)>;
 
 pub(super) fn render(report: &Report<'_>) -> String {
     let Report { data, outcome, seconds, output, .. } = report;
-    let (form, columns) = (data.form(), data.names.columns.as_deref());
+    let columns = if let Outcome::Matrix(..) = outcome {
+        data.answer_names()
+    } else {
+        data.names.columns.as_deref()
+    };
     let mut rows: Rows = match outcome {
-        Outcome::One(solution) => describe_one(solution),
+        Outcome::One(solution) | Outcome::Matrix(solution, _) => describe_one(solution),
         Outcome::Many(solutions) => describe_many(solutions, columns),
         Outcome::All(all) => describe_all(all),
     };
     rows.extend(remarks(outcome));
     if let Some(residual) = outcome.residual() {
-        let largest = if outcome.answers().len() > 1 { "at most " } else { "" };
+        let largest = if outcome.answers().len() > 1 && !matches!(outcome, Outcome::Matrix(..)) {
+            "at most "
+        } else {
+            ""
+        };
         rows.push(("residual", format!("{largest}{}", rounded(residual, 3))));
     }
     rows.push(("seconds", rounded(*seconds, 3)));
     rows.extend(measures(report));
 
     let label = match outcome {
-        Outcome::One(solution) if !solution.is_solved() => "best iterate",
-        _ => symbol(form),
+        Outcome::One(solution) | Outcome::Matrix(solution, _) if !solution.is_solved() => {
+            "best iterate"
+        }
+        _ => symbol(data),
     };
     let answers = outcome.answers();
     match output {
@@ -39,7 +50,13 @@ pub(super) fn render(report: &Report<'_>) -> String {
     }
     if report.shows_slack {
         let slacks = Vec::from_iter(outcome.solutions().iter().map(|s| s.slack.as_slice()));
-        rows.extend(vectors("w", &slacks, data.names.unknowns.as_deref(), columns));
+        rows.extend(vectors(
+            "w",
+            &slacks,
+            if data.job() == Job::Conic { &data.names.constraints } else { &data.names.unknowns }
+                .as_deref(),
+            columns,
+        ));
     }
     if let Outcome::One(solution) = outcome
         && solution.is_solved()
@@ -74,8 +91,7 @@ fn measures(report: &Report<'_>) -> Rows {
         Some(if least == most { least } else { format!("{least} to {most}") })
     };
     let order = report.data.order();
-    let at_bounds =
-        range(|s| Some(s.at_bounds as f64)).filter(|_| !report.data.form().is_equation());
+    let at_bounds = range(|s| Some(s.at_bounds as f64)).filter(|_| report.data.has_bounds());
     let worst = |measure: fn(&Solution<f64>) -> Option<f64>| {
         report
             .outcome

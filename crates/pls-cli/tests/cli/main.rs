@@ -1,5 +1,6 @@
 //! The `pls` binary, run as a user runs it.
 
+mod cones;
 mod constraints;
 mod examples;
 mod help;

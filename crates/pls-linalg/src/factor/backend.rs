@@ -2,6 +2,7 @@
 //! global setting is neither read nor changed.
 
 use faer::linalg::cholesky::llt;
+use faer::linalg::evd;
 use faer::linalg::lu::partial_pivoting as lu;
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::linalg::qr::no_pivoting as qr;
@@ -34,6 +35,14 @@ pub trait Backend<T: Clone>: Sync {
     /// Overwrites the upper triangle of `a` with the R of its QR factorization. Returns false,
     /// with `a` spoilt, if faer passed over a column that it took for dependent.
     fn qr(&self, a: MatMut<'_, T>, threads: Par) -> Result<bool, Error>;
+    /// Finds the rising eigenvalues and the eigenvectors of a symmetric matrix from its lower triangle.
+    fn eigen(
+        &self,
+        a: MatRef<'_, T>,
+        values: &mut [T],
+        vectors: MatMut<'_, T>,
+        threads: Par,
+    ) -> Result<(), Error>;
     /// Adds AᵀA to the lower triangle of `out`.
     fn add_gram(&self, a: MatRef<'_, T>, out: &mut [T], threads: Par);
     /// Overwrites `out` with AB.
@@ -102,6 +111,25 @@ impl<T: Real + RealField> Backend<T> for Faer {
         let found =
             qr::factor::qr_in_place(a, reflectors.as_mut(), threads, stack, Default::default());
         Ok(found.rank == m.min(n))
+    }
+
+    fn eigen(
+        &self,
+        a: MatRef<'_, T>,
+        values: &mut [T],
+        vectors: MatMut<'_, T>,
+        threads: Par,
+    ) -> Result<(), Error> {
+        let mut scratch = Scratch::default();
+        let stack = scratch.stack(evd::self_adjoint_evd_scratch::<T>(
+            values.len(),
+            evd::ComputeEigenvectors::Yes,
+            threads,
+            Default::default(),
+        ))?;
+        let values = faer::ColMut::from_slice_mut(values).as_diagonal_mut();
+        evd::self_adjoint_evd(a, values, Some(vectors), threads, stack, Default::default())
+            .map_err(|_| Error::Singular)
     }
 
     fn add_gram(&self, a: MatRef<'_, T>, out: &mut [T], threads: Par) {

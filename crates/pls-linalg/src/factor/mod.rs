@@ -9,6 +9,7 @@ pub(crate) mod reduced;
 mod regularity;
 mod schur;
 mod sparse;
+pub(crate) mod spectral;
 
 use std::fmt;
 
@@ -116,11 +117,17 @@ impl<T: Real> Factorization<T> {
 
     /// Factors `matrix`. One that is singular to working precision gives [`Error::Singular`].
     pub fn factor(&mut self, matrix: &Matrix<'_, T>) -> Result<(), Error> {
+        self.factor_within(matrix, Budget::UNLIMITED)
+    }
+
+    /// The same, unless it would exceed the `budget`.
+    #[doc(hidden)]
+    pub fn factor_within(&mut self, matrix: &Matrix<'_, T>, budget: Budget) -> Result<(), Error> {
         if matrix.nrows() != matrix.ncols() {
             return Err(Error::Invalid("only a square matrix can be factored"));
         }
         let all: Vec<usize> = (0..matrix.nrows()).collect();
-        self.factor_block(&Pencil::plain(matrix), &all, matrix.is_symmetric(), Budget::UNLIMITED)
+        self.factor_block(&Pencil::plain(matrix), &all, matrix.is_symmetric(), budget)
     }
 
     /// Whether the factors are Cholesky's, which shows the matrix to be symmetric positive definite.

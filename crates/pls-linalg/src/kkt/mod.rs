@@ -60,6 +60,34 @@ impl Kkt {
         // Beside a sparse Q, a few full rows are simply eliminated last.
         let is_dense = in_q > DENSE_SHARE * n * n / 2.0
             || (in_c > DENSE_SHARE * n * m && (in_q == 0.0 || 4.0 * m > n));
+        Self::with_back_end(matrix, (columns, is_dense), earlier, budget)
+    }
+
+    /// The same for a K whose second block is not diagonal. All of its diagonal comes from Θ, whose signs tell the two
+    /// blocks apart.
+    pub fn with_blocks(
+        matrix: Symmetric,
+        earlier: Option<Self>,
+        budget: Budget,
+    ) -> Result<Self, Error> {
+        let order = matrix.order();
+        Self::with_back_end(matrix, (order, false), earlier, budget)
+    }
+
+    /// Replaces the entries at these places, which count in the order in which they were pushed.
+    pub fn set_entries(&mut self, entries: impl Iterator<Item = (usize, f64)>) {
+        entries.for_each(|(place, value)| self.matrix.values[place] = value);
+        self.plain.update(&self.matrix);
+        self.doubled.iter_mut().for_each(|doubled| doubled.update(&self.matrix));
+        self.factored.fill(f64::NAN);
+    }
+
+    fn with_back_end(
+        matrix: Symmetric,
+        (columns, is_dense): (usize, bool),
+        earlier: Option<Self>,
+        budget: Budget,
+    ) -> Result<Self, Error> {
         let mut plain: Box<dyn Backend> = match earlier {
             Some(old) if old.columns == columns && old.matrix.has_pattern_of(&matrix) => old.plain,
             _ if is_dense => Box::new(Dense::new(&matrix, columns, budget)?),

@@ -48,7 +48,8 @@ impl<T: Real> Matrix<'_, T> {
                     .for_each(|(entry, &term)| *entry += T::of(f64::from(term)));
             }
         });
-        mirrored(n, entries).ok()
+        mirror(n, &mut entries);
+        Matrix::from_rows(n, n, entries).ok()
     }
 
     /// Fills `band` with the scaled rows from `first` on, in this matrix's layout.
@@ -96,7 +97,10 @@ impl<T: Real> Matrix<'_, T> {
                 let view = if self.by_rows { lines.view().transpose() } else { lines.view() };
                 let threads = faer_threads(self.stored_entries() as f64 * n as f64);
                 T::backend().add_gram(view, &mut entries, threads);
-                mirrored(n, entries)?
+                {
+                    mirror(n, &mut entries);
+                    Matrix::from_rows(n, n, entries)?
+                }
             }
             _ => {
                 // The longest row alone fills a square.
@@ -174,13 +178,12 @@ fn multiply<T: Real>(
     true
 }
 
-/// The symmetric matrix whose lines agree with `entries` from the diagonal on.
-fn mirrored<T: Real>(n: usize, mut entries: Vec<T>) -> Result<Matrix<'static, T>, Error> {
+/// Makes a square matrix symmetric, from the part of each line that begins at the diagonal.
+pub(crate) fn mirror<T: Real>(n: usize, entries: &mut [T]) {
     const TILE: usize = 32;
     for first in (0..n).step_by(TILE) {
         for i in first..n {
             (first..i.min(first + TILE)).for_each(|j| entries[i * n + j] = entries[j * n + i]);
         }
     }
-    Matrix::from_rows(n, n, entries)
 }

@@ -23,6 +23,7 @@ use faer::MatRef;
 use faer::sparse::SparseColMatRef;
 use sprs::CsMatViewI;
 
+pub(crate) use gram::mirror;
 pub(crate) use gram::sparse_product;
 pub(crate) use product::add_four;
 pub use profile::{Profile, Row};

@@ -115,3 +115,19 @@ impl Compensated {
         self.high + self.low
     }
 }
+
+/// The larger number. Unlike `f64::max` it takes one instruction.
+#[inline(always)]
+pub fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+/// The largest magnitude.
+#[inline]
+pub fn peak(vector: &[f64]) -> f64 {
+    let (blocks, rest) = vector.as_chunks::<4>();
+    let most = blocks
+        .iter()
+        .fold([0.0; 4], |most, block| std::array::from_fn(|k| larger(block[k].abs(), most[k])));
+    most.iter().chain(rest).fold(0.0, |most, entry| larger(entry.abs(), most))
+}

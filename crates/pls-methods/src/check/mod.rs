@@ -33,6 +33,9 @@ use crate::{Error, Method, Options, Problem, Real};
 /// # Ok::<(), pls_methods::Error>(())
 /// ```
 pub fn check<T: Real>(problem: &Problem<'_, T>) -> Result<Report, Error> {
+    if problem.cones().is_some() {
+        return Err(pls_core::Error::WithCones("a check of the problem").into());
+    }
     let (facts, (structure, plan)) =
         with_unweighted(&Fit::new(problem, &Options::new())?, problem, |plain| {
             let matrices = (plain.matrix(), plain.second_matrix());

@@ -7,8 +7,8 @@ use std::time::Instant;
 
 use pls_linalg::internal::Budget;
 
+use super::conclusion::Driver;
 use super::exit::{Exit, Flow};
-use super::record::Driver;
 use crate::limits::Limits;
 use crate::model::Model;
 use crate::verify::{self, ALMOST, Evidence, Outcome, Proof, Tolerance, Tree};
@@ -61,11 +61,11 @@ impl<'c, T: Real> Monitor<'c, T> {
     }
 
     pub(crate) fn options(&self) -> &'c Options<'c, T> {
-        self.driver.options
+        self.driver.record.options
     }
 
     pub(crate) fn tolerance(&self) -> Tolerance<T> {
-        self.driver.tolerance()
+        self.driver.record.tolerance()
     }
 
     /// The residual at which it is worth offering a point. It falls when a point that met it is refused.
@@ -80,40 +80,40 @@ impl<'c, T: Real> Monitor<'c, T> {
 
     /// The best point so far.
     pub(crate) fn best(&self) -> &[T] {
-        &self.driver.solution.x
+        &self.driver.record.solution.x
     }
 
     pub(crate) fn limits(&self) -> Limits<'c> {
-        self.driver.limits
+        self.driver.record.limits
     }
 
     /// What one factorization or dense copy may cost.
     pub(crate) fn budget(&self) -> Budget {
-        self.driver.limits.budget()
+        self.driver.record.limits.budget()
     }
 
     /// Exits if time is up or the caller has interrupted.
     pub(crate) fn check_limits(&self) -> Flow {
-        self.driver.limits.expired().map_or(Ok(()), |status| Err(Exit::with(status)))
+        self.driver.record.limits.expired().map_or(Ok(()), |status| Err(Exit::with(status)))
     }
 
     /// Exits if no further step is allowed.
     pub(crate) fn permit_step(&self) -> Flow {
-        Exit::on_break(self.driver.permit_step())
+        Exit::on_break(self.driver.record.permit_step())
     }
 
     /// Whether anyone looks at the iterates, so that a route may spare the work of forming them.
     pub(crate) fn is_watched(&self) -> bool {
-        self.driver.is_watched()
+        self.driver.record.is_watched()
     }
 
     /// Counts a step that reached `point`, with the route's own estimate of the residual.
     pub(crate) fn count_step(&mut self, point: &[T], estimate: T) -> Flow {
-        self.driver.solution.iterations += 1;
-        if let Some(leg) = self.driver.solution.route.get_mut(self.leg) {
+        self.driver.record.solution.iterations += 1;
+        if let Some(leg) = self.driver.record.solution.route.get_mut(self.leg) {
             leg.steps += 1;
         }
-        Exit::on_break(self.driver.show(point, estimate))
+        Exit::on_break(self.driver.record.show(point, estimate))
     }
 
     /// Counts a step of a route that has no estimate. The residual is computed only if someone looks.
@@ -140,14 +140,14 @@ impl<'c, T: Real> Monitor<'c, T> {
             write(point);
             let residual = self.measure(point);
             self.is_best_measured =
-                self.driver.remember(point, self.driver.test.measures.plain, residual);
+                self.driver.record.remember(point, self.driver.test.measures.plain, residual);
         }
         self.count_step(point, self.driver.test.measures.plain)
     }
 
     /// Makes the steps and the routes of a reduced problem's solve this one's own, which had taken `steps` before.
     pub(crate) fn adopt_steps(&mut self, reduced: &Solution<T>, steps: usize) {
-        let solution = &mut *self.driver.solution;
+        let solution = &mut *self.driver.record.solution;
         solution.inner_iterations -= reduced.iterations;
         solution.iterations = steps + reduced.iterations;
         solution.route[self.leg].steps = 0;
@@ -155,11 +155,11 @@ impl<'c, T: Real> Monitor<'c, T> {
     }
 
     pub(crate) fn count_inner(&mut self, iterations: usize) {
-        self.driver.solution.inner_iterations += iterations;
+        self.driver.record.solution.inner_iterations += iterations;
     }
 
     pub(crate) fn count_factorizations(&mut self, count: usize) {
-        self.driver.solution.factorizations += count;
+        self.driver.record.solution.factorizations += count;
     }
 
     /// Returns the residual at `point`, in the units of w, and decides nothing.
@@ -216,7 +216,8 @@ impl<'c, T: Real> Monitor<'c, T> {
     /// The same for the point last measured.
     pub(crate) fn offer_again(&mut self, point: &[T], evidence: Evidence<T>) -> Flow<T> {
         let (tolerance, driver) = (self.tolerance(), &mut self.driver);
-        let outcome = driver.test.apply(&self.model, point, (tolerance, &driver.limits), evidence);
+        let outcome =
+            driver.test.apply(&self.model, point, (tolerance, &driver.record.limits), evidence);
         let measures = driver.test.measures;
         if let Outcome::Refused { goal, shortfall } = outcome {
             let merit = match shortfall {
@@ -227,14 +228,16 @@ impl<'c, T: Real> Monitor<'c, T> {
                 _ if self.model.kind.is_least_squares() => measures.distance,
                 _ => measures.residual,
             };
-            self.is_best_measured |= driver.remember(point, measures.plain, merit);
+            self.is_best_measured |= driver.record.remember(point, measures.plain, merit);
             self.goal = goal;
             return Ok(measures.residual);
         }
         let snapped = std::mem::take(&mut driver.test.snapped);
-        driver.accept(if outcome == Outcome::Solved { point } else { &snapped }, measures.plain);
+        driver
+            .record
+            .accept(if outcome == Outcome::Solved { point } else { &snapped }, measures.plain);
         driver.test.snapped = snapped;
-        if let Some(last) = driver.solution.history.last_mut() {
+        if let Some(last) = driver.record.solution.history.last_mut() {
             *last = measures.plain;
         }
         self.proof.evidence = evidence;
@@ -279,7 +282,7 @@ impl<'c, T: Real> Monitor<'c, T> {
                 if !model.kind.is_program() {
                     self.offer_farkas_vector(&d)?;
                 }
-                self.driver.accept(&point, self.driver.test.measures.plain);
+                self.driver.record.accept(&point, self.driver.test.measures.plain);
                 self.refute(Certificate::Unbounded(d))
             }
             _ => Ok(()),
@@ -305,7 +308,7 @@ impl<'c, T: Real> Monitor<'c, T> {
     }
 
     fn refute(&mut self, certificate: Certificate<T>) -> Flow {
-        self.driver.solution.certificate = Some(certificate);
+        self.driver.record.solution.certificate = Some(certificate);
         Err(Exit::with(Status::NoSolution))
     }
 }

@@ -2,32 +2,33 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use crate::limits::Limits;
-use crate::model::{Kind, Model, Origin};
-use crate::verify::{TerminationTest, Tolerance, violation};
-use crate::{Form, Iterate, Operator, Options, Problem, Real, Solution, Status};
+use std::time::Instant;
+
+use super::exit::Exit;
+use crate::limits::{Limits, Shortage};
+use crate::verify::Tolerance;
+use crate::{Iterate, Leg, Options, Real, Solution, Status};
 
 pub(crate) type Observer<'a, T> = &'a mut dyn FnMut(&Iterate<'_, T>) -> ControlFlow<()>;
 
 /// Until the solve ends, `solution.x` is the best value of the unknown so far.
-pub(crate) struct Driver<'d, T: Real> {
-    pub(super) problem: &'d Problem<'d, T>,
-    pub(super) options: &'d Options<'d, T>,
-    pub(super) solution: &'d mut Solution<T>,
-    pub(super) test: &'d mut TerminationTest<T>,
-    pub(super) limits: Limits<'d>,
-    pub(super) max_steps: usize,
+pub(crate) struct Record<'d, T: Real> {
+    pub(crate) options: &'d Options<'d, T>,
+    pub(crate) solution: &'d mut Solution<T>,
+    pub(crate) limits: Limits<'d>,
+    pub(crate) max_steps: usize,
+    /// The entries of a point that are kept and shown.
+    pub(super) length: usize,
     observer: Option<Observer<'d, T>>,
     best: Option<T>,
     inner_reported: usize,
 }
 
-impl<'d, T: Real> Driver<'d, T> {
+impl<'d, T: Real> Record<'d, T> {
     pub(crate) fn new(
-        problem: &'d Problem<'d, T>,
         options: &'d Options<'d, T>,
         limits: Limits<'d>,
-        (solution, test): (&'d mut Solution<T>, &'d mut TerminationTest<T>),
+        solution: &'d mut Solution<T>,
         observer: Option<Observer<'d, T>>,
     ) -> Self {
         // Field by field, so that the vectors keep their memory.
@@ -44,34 +45,32 @@ impl<'d, T: Real> Driver<'d, T> {
         (solution.primal_residual, solution.dual_residual, solution.gap) = (None, None, None);
         let max_steps = options.max_iterations.unwrap_or(usize::MAX);
         Self {
-            problem,
             options,
             solution,
-            test,
             limits,
             max_steps,
+            length: usize::MAX,
             observer,
             best: None,
             inner_reported: 0,
         }
     }
 
-    pub(super) fn tolerance(&self) -> Tolerance<T> {
+    pub(crate) fn tolerance(&self) -> Tolerance<T> {
         Tolerance { absolute: T::of(self.options.atol), relative: T::of(self.options.rtol) }
     }
 
     /// Whether anyone looks at the iterates.
-    pub(super) fn is_watched(&self) -> bool {
+    pub(crate) fn is_watched(&self) -> bool {
         self.observer.is_some() || self.options.history
     }
 
-    /// `point` without the residual that may follow x in a fit with no rows.
     fn visible<'p>(&self, point: &'p [T]) -> &'p [T] {
-        if self.problem.constraints().is_some() { point } else { &point[..self.problem.order()] }
+        &point[..self.length.min(point.len())]
     }
 
     /// Shows the current iterate to the history and the observer.
-    pub(super) fn show(&mut self, x: &[T], residual: T) -> ControlFlow<Status> {
+    pub(crate) fn show(&mut self, x: &[T], residual: T) -> ControlFlow<Status> {
         if self.options.history {
             self.solution.history.push(residual);
         }
@@ -90,7 +89,7 @@ impl<'d, T: Real> Driver<'d, T> {
     }
 
     /// Breaks if no further step is allowed.
-    pub(super) fn permit_step(&self) -> ControlFlow<Status> {
+    pub(crate) fn permit_step(&self) -> ControlFlow<Status> {
         if self.solution.iterations >= self.max_steps {
             return Break(Status::MaxIterations);
         }
@@ -98,7 +97,7 @@ impl<'d, T: Real> Driver<'d, T> {
     }
 
     /// Keeps `point` if `merit` is the least so far, and returns whether it is.
-    pub(super) fn remember(&mut self, point: &[T], residual: T, merit: T) -> bool {
+    pub(crate) fn remember(&mut self, point: &[T], residual: T, merit: T) -> bool {
         let is_best = self.best.is_none_or(|best| merit < best || best.is_nan());
         if is_best {
             self.best = Some(merit);
@@ -111,64 +110,35 @@ impl<'d, T: Real> Driver<'d, T> {
     }
 
     /// Keeps `point` as the answer.
-    pub(super) fn accept(&mut self, point: &[T], residual: T) {
+    pub(crate) fn accept(&mut self, point: &[T], residual: T) {
         self.best = None;
         self.remember(point, residual, residual);
     }
 
-    /// Fills in the report on a program, whose answer the termination test has just measured. The user gets x and the multipliers
-    /// apart, and a route gets the whole point.
-    pub(super) fn conclude_program(&mut self, status: Status, model: &Model<T>) {
-        let (n, point) = (model.order(), &mut self.solution.x);
-        let residuals = self.test.program.residuals(model, point).map(Some);
-        self.solution.multipliers.extend_from_slice(&point[n..model.size()]);
-        let rest =
-            if model.context.origin == Origin::User { Vec::new() } else { point.split_off(n) };
-        point.truncate(n);
-        self.conclude(status, Some(self.test.measures.distance));
-        let solution = &mut *self.solution;
-        [solution.primal_residual, solution.dual_residual, solution.gap] = residuals;
-        solution.slack.iter_mut().zip(&self.test.program.values).for_each(|(slack, &w)| *slack = w);
-        solution.x.extend(rest);
+    /// Runs one route of a solve that has no planner, and notes it in the report.
+    pub(crate) fn leg(
+        &mut self,
+        name: &'static str,
+        route: impl FnOnce(&mut Self) -> ControlFlow<Status>,
+    ) -> ControlFlow<Status> {
+        let (began, before) = (Instant::now(), self.solution.iterations);
+        let (flow, mut leg) = (route(self), Leg::new(name));
+        (leg.steps, leg.elapsed) = (self.solution.iterations - before, began.elapsed());
+        leg.gave_way = flow.is_continue().then_some(Exit::Stalled).and_then(Exit::reason);
+        self.solution.route.push(leg);
+        flow
     }
 
-    /// Fills in the status and what follows from the answer. `distance` is given if the termination test has just
-    /// measured that answer.
-    pub(super) fn conclude(&mut self, status: Status, distance: Option<T>) {
-        let (problem, solution, measured) =
-            (self.problem, &mut *self.solution, &mut self.test.measured);
-        let (kind, z) = (Kind::of(problem.form()), &solution.x);
-        solution.status = status;
-        if kind.is_equation() {
-            return;
-        }
-        if distance.is_none() && (kind != Kind::LCP || self.options.slack) {
-            measured.evaluate(problem, z);
-        }
-        let (bounds, w, q) = (problem.bounds(), &measured.slack, problem.rhs());
-        solution.at_bounds = (0..z.len()).filter(|&i| !bounds.is_inside(i, z[i])).count();
-        if kind != Kind::LCP {
-            let errors = (0..z.len()).map(|i| (z[i], violation(&bounds, i, z[i], w[i])));
-            let (dual, gap) = errors.fold((T::zero(), T::zero()), |(dual, gap), (z, error)| {
-                (dual.max(error.abs()), gap + z * error)
-            });
-            (solution.primal_residual, solution.dual_residual, solution.gap) =
-                (Some(T::zero()), Some(dual), Some(gap.abs()));
-        }
-        if kind.is_least_squares() {
-            solution.distance = distance.or_else(|| Some(pls_core::norm(&measured.misfit)));
-        } else if kind != Kind::LCP {
-            solution.objective = Some(
-                (0..z.len()).map(|i| T::of(0.5) * z[i] * (w[i] + q[i])).sum::<T>() + T::zero(),
-            );
-        }
-        if self.options.slack {
-            solution.slack.clone_from(w);
-        }
-        if problem.form() == Form::Cone {
-            std::mem::swap(&mut solution.x, &mut solution.coefficients);
-            solution.x.resize(q.len(), T::zero());
-            problem.matrix().apply(&solution.coefficients, &mut solution.x);
-        }
+    /// Counts a step that reached `x`, and shows it.
+    pub(crate) fn count_step(&mut self, x: &[T], residual: T) -> ControlFlow<Status> {
+        self.solution.iterations += 1;
+        self.show(x, residual)
+    }
+
+    /// Notes that work was refused for want of resources, if `error` says so, and returns the status for that.
+    pub(crate) fn shortage(&mut self, error: &pls_linalg::Error) -> Option<Status> {
+        let shortage = Shortage::of(error)?;
+        self.solution.note = Some(shortage.reason());
+        Some(if shortage == Shortage::Time { Status::TimeLimit } else { Status::Failed })
     }
 }

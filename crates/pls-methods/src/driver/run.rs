@@ -3,12 +3,12 @@
 use std::convert::Infallible;
 use std::ops::ControlFlow::{self, Break};
 
-use super::record::Driver;
+use super::conclusion::Driver;
 use super::watch::{Sighting, Watch};
 use crate::verify::Evidence;
 use crate::{Iteration, Real, State, Status};
 
-const DEFAULT_STEPS: usize = 10_000;
+pub(crate) const DEFAULT_STEPS: usize = 10_000;
 
 impl<T: Real> Driver<'_, T> {
     /// Steps `method` from `start`, a value of the form's own unknown, until there is a verdict.
@@ -20,7 +20,7 @@ impl<T: Real> Driver<'_, T> {
     /// The papers' stopping rule, for a right-hand side of norm `data`. With evidence, the point must have
     /// just been evaluated.
     fn passes(&mut self, point: &[T], (residual, data): (T, T), evidence: Evidence<T>) -> bool {
-        let (rule, measured) = ((self.tolerance(), data), &mut self.test.measured);
+        let (rule, measured) = ((self.record.tolerance(), data), &mut self.test.measured);
         measured.is_small(self.problem, (point, residual), rule, evidence)
             && measured.is_finite_beside(self.problem, point, rule, evidence)
     }
@@ -32,8 +32,8 @@ impl<T: Real> Driver<'_, T> {
     ) -> ControlFlow<Status, Infallible> {
         let equation = self.problem.equation();
         let data = pls_core::norm(equation.rhs());
-        self.solution.method = method.name();
-        self.max_steps = self.options.max_iterations.unwrap_or(DEFAULT_STEPS);
+        self.record.solution.method = method.name();
+        self.record.max_steps = self.record.options.max_iterations.unwrap_or(DEFAULT_STEPS);
         let zeros = || vec![T::zero(); self.problem.order()];
         let mut x = start
             .map_or_else(zeros, |start| start.iter().map(|&value| equation.to_x(value)).collect());
@@ -46,10 +46,10 @@ impl<T: Real> Driver<'_, T> {
                 .zip(&x)
                 .enumerate()
                 .for_each(|(i, (point, &x))| *point = equation.to_unknown(i, x));
-            self.remember(&point, size, size);
-            let shown = self.show(&point, size);
+            self.record.remember(&point, size, size);
+            let shown = self.record.show(&point, size);
             if self.passes(&point, (size, data), Evidence::None) {
-                self.accept(&point, size);
+                self.record.accept(&point, size);
                 return Break(Status::Solved);
             }
             shown?;
@@ -59,7 +59,7 @@ impl<T: Real> Driver<'_, T> {
                 Sighting::Repeat { length, exact } => {
                     self.test.measured.evaluate(self.problem, &point);
                     if exact && self.passes(&point, (size, data), Evidence::Nonsingular) {
-                        self.accept(&point, size);
+                        self.record.accept(&point, size);
                         return Break(Status::Solved);
                     }
                     // Iterates that differ only by rounding or underflow are not what is meant by a cycle.
@@ -68,13 +68,13 @@ impl<T: Real> Driver<'_, T> {
                     if length == 1 || beyond <= T::min_positive_value() {
                         return Break(Status::Stalled);
                     }
-                    self.solution.cycle_length = Some(length);
+                    self.record.solution.cycle_length = Some(length);
                     return Break(Status::Cycle);
                 }
             }
-            self.permit_step()?;
+            self.record.permit_step()?;
             let (index, solution, limits) =
-                (self.solution.iterations, &mut *self.solution, &self.limits);
+                (self.record.solution.iterations, &mut *self.record.solution, &self.record.limits);
             let mut state = State {
                 equation: &equation,
                 index,
@@ -84,7 +84,7 @@ impl<T: Real> Driver<'_, T> {
                 limits,
             };
             match method.step(&mut state) {
-                Ok(()) => self.solution.iterations += 1,
+                Ok(()) => self.record.solution.iterations += 1,
                 // A verdict is the driver's to give, from the residual or a proof.
                 Err(Status::Solved | Status::NoSolution) => return Break(Status::Stalled),
                 Err(status) => return Break(status),

@@ -34,6 +34,20 @@ impl<T: Real> Engine<'_, T> {
         let count = columns.ncols();
         let done = AtomicUsize::new(0);
         let many = Many { problem, options, limits, start, columns, progress, done };
+        if problem.cones().is_some() {
+            let mut all = C::expecting(count);
+            many.solve_share(0..count, &mut all, None, |problem, _, solution| {
+                Ok(crate::conic::solve(
+                    problem,
+                    options,
+                    (start, limits),
+                    None,
+                    &mut Default::default(),
+                    solution,
+                )?)
+            })?;
+            return Ok(vec![all]);
+        }
         if options.method != Method::Auto {
             let (mut built, mut all) = (None, C::expecting(count));
             let method: &mut dyn Iteration<T> = match &mut self.published {

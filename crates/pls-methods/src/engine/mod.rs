@@ -6,12 +6,12 @@ mod sink;
 pub use sink::Sink;
 
 use crate::auto::{Planner, Request};
-use crate::driver::{Driver, Exit, Monitor, Observer};
+use crate::driver::{Driver, Exit, Monitor, Observer, failure};
 use crate::limits::Limits;
 use crate::model::{Facts, Model, SolveContext};
 use crate::restate::Conditions;
 use crate::verify::{Evidence, TerminationTest};
-use crate::{Error, Iteration, Method, Options, Problem, Real, Solution, published};
+use crate::{Error, Iteration, Method, Options, Problem, Real, Solution, conic, published};
 
 /// What differs from one solve to the next, besides the data.
 pub(crate) struct Call<'c, T: Real> {
@@ -30,6 +30,7 @@ pub(crate) struct Engine<'a, T: Real> {
     /// A published method borrows its matrices, so it is kept only if they outlive the engine.
     published: Option<Box<dyn Iteration<T> + Send + 'a>>,
     test: TerminationTest<T>,
+    cones: Option<Box<conic::Memory>>,
 }
 
 impl<'a, T: Real> Engine<'a, T> {
@@ -37,7 +38,7 @@ impl<'a, T: Real> Engine<'a, T> {
     pub(crate) fn new(problem: &Problem<'a, T>, options: &Options<'a, T>) -> Result<Self, Error> {
         let mut engine = Self::default();
         engine.admit(problem, options)?;
-        if options.method != Method::Auto {
+        if options.method != Method::Auto && problem.cones().is_none() {
             engine.published = Some(published::build(problem, options)?);
         }
         Ok(engine)
@@ -51,13 +52,14 @@ impl<'a, T: Real> Engine<'a, T> {
     ) -> Result<(), Error> {
         self.matrix_changed();
         self.planner.forget();
+        self.cones = None;
         self.admit(problem, options)
     }
 
     fn admit(&self, problem: &Problem<'_, T>, options: &Options<'_, T>) -> Result<(), Error> {
         options.validate()?;
         published::require_applicable(problem, options)?;
-        if options.method == Method::Auto {
+        if options.method == Method::Auto && problem.cones().is_none() {
             Model::new(problem, &self.facts, SolveContext::single(options.memory_limit))?;
         }
         Ok(())
@@ -65,7 +67,13 @@ impl<'a, T: Real> Engine<'a, T> {
 
     /// The same engine, free of the matrices. A published method is then built for each call.
     pub(crate) fn detach<'b>(self) -> Engine<'b, T> {
-        Engine { facts: self.facts, planner: self.planner, published: None, test: self.test }
+        Engine {
+            facts: self.facts,
+            planner: self.planner,
+            published: None,
+            test: self.test,
+            cones: self.cones,
+        }
     }
 
     /// Forgets all that depends on the matrices' values.
@@ -83,6 +91,21 @@ impl<'a, T: Real> Engine<'a, T> {
         solution: &mut Solution<T>,
     ) -> Result<(), Error> {
         let observer = observer.map(|observer| observer as Observer<'_, T>);
+        if problem.cones().is_some() {
+            if method.is_some() {
+                *solution = failure(problem.order());
+                solution.note = Some("a method of your own cannot run over cones");
+                return Ok(());
+            }
+            return Ok(conic::solve(
+                problem,
+                options,
+                (start, limits),
+                observer,
+                self.cones.get_or_insert_default(),
+                solution,
+            )?);
+        }
         let mut built;
         let method: &mut dyn Iteration<T> = match (method, &mut self.published) {
             (Some(method), _) if problem.constraints().is_some() => {

@@ -17,7 +17,7 @@ pub(crate) trait Cone {
     fn degree(&self) -> usize;
     /// Finds Θ at this point.
     fn update_scaling(&mut self, point: &Pair);
-    /// The diagonal of Θ.
+    /// Θ, where it is diagonal. Elsewhere the entries are 1.
     fn scaling(&self) -> &[f64];
     /// Overwrites `dz` with h − Θ·`ds`.
     fn dual_step(&self, h: &[f64], ds: &[f64], dz: &mut [f64]);
@@ -70,35 +70,42 @@ impl Cone for Orthant {
         (step, [primal, dual]): (&Pair, [f64; 2]),
         h: &mut [f64],
     ) {
-        let (n, least, most) = (h.len(), 0.1 * target, 10.0 * target);
+        let n = h.len();
         let (s, z, ds, dz, inverse) =
             (&point.s[..n], &point.z[..n], &step.s[..n], &step.z[..n], &self.inverse[..n]);
         for k in 0..n {
             let product = (s[k] + primal * ds[k]) * (z[k] + dual * dz[k]);
-            let change = select(
-                product < least,
-                least - product,
-                select(product > most, most - product, 0.0),
-            );
-            h[k] += select(change < -most, -most, change) * inverse[k];
+            h[k] += correction(product, target) * inverse[k];
         }
     }
 
     fn longest_step(&self, v: &[f64], dv: &[f64]) -> f64 {
-        let ((blocks, rest), (changes, others)) = (v.as_chunks::<8>(), dv.as_chunks::<8>());
-        let mut rates = [0.0; 8];
-        let raise =
-            |rate: &mut f64, v: f64, dv: f64| *rate = select(-dv / v > *rate, -dv / v, *rate);
-        simd(
-            #[inline(always)]
-            || {
-                blocks
-                    .iter()
-                    .zip(changes)
-                    .for_each(|(v, dv)| (0..8).for_each(|k| raise(&mut rates[k], v[k], dv[k])))
-            },
-        );
-        rest.iter().zip(others).for_each(|(&v, &dv)| raise(&mut rates[0], v, dv));
-        rates.into_iter().fold(0.0, f64::max).recip()
+        longest_nonnegative(v, dv)
     }
+}
+
+pub(super) fn longest_nonnegative(v: &[f64], dv: &[f64]) -> f64 {
+    let ((blocks, rest), (changes, others)) = (v.as_chunks::<8>(), dv.as_chunks::<8>());
+    let mut rates = [0.0; 8];
+    let raise = |rate: &mut f64, v: f64, dv: f64| *rate = select(-dv / v > *rate, -dv / v, *rate);
+    simd(
+        #[inline(always)]
+        || {
+            blocks
+                .iter()
+                .zip(changes)
+                .for_each(|(v, dv)| (0..8).for_each(|k| raise(&mut rates[k], v[k], dv[k])))
+        },
+    );
+    rest.iter().zip(others).for_each(|(&v, &dv)| raise(&mut rates[0], v, dv));
+    rates.into_iter().fold(0.0, f64::max).recip()
+}
+
+/// The change that brings an eigenvalue of s∘z within a factor 10 of `target`, but lowers none by more than that.
+#[inline(always)]
+pub(super) fn correction(product: f64, target: f64) -> f64 {
+    let (least, most) = (0.1 * target, 10.0 * target);
+    let change =
+        select(product < least, least - product, select(product > most, most - product, 0.0));
+    select(change < -most, -most, change)
 }

@@ -6,24 +6,36 @@
 //! and its multiplier is free.
 
 mod cone;
+mod product;
+mod second_order;
+mod semidefinite;
 
 use std::mem::swap;
 
 pub(crate) use cone::{Cone, Orthant, Pair};
 use pls_linalg::internal::{axpy, dot};
+pub(crate) use product::ProductScaling;
 
 /// A centrality corrector is worth its solve for each this many solves that a factorization costs.
 const SOLVES_PER_CORRECTOR: f64 = 4.0;
 
 /// The linear equations.
-pub(crate) trait Equations {
+pub(crate) trait Equations<C = Orthant> {
+    /// Takes up the blocks of a Θ that is not diagonal, before `factor`.
+    fn load_scaling(&mut self, _cone: &C) {}
+    /// Learns that the next steps aim for σμ, where the last aimed for 0.
+    fn aim(&mut self, _sigma: f64) {}
     /// Finds their residual, and factors them for Δd = g − ΘΔp. An infinite Θ marks a value with equal bounds.
     fn factor(&mut self, values: &mut [f64], multipliers: &[f64], theta: &[f64]) -> bool;
     /// Writes the step that removes the residual: Δp, or Δd where Θ is infinite.
     fn solve(&mut self, theta: &[f64], g: &[f64], step: &mut [f64]);
     /// Improves the last step where it needs that.
-    fn refine(&mut self, _theta: &[f64], _g: &[f64], _step: &mut [f64]) -> Refinement {
+    fn refine(&mut self, _scaling: (&[f64], &C), _g: &[f64], _step: &mut [f64]) -> Refinement {
         Refinement::NotNeeded
+    }
+    /// The error that a changed step leaves in the equation of each barrier's multiplier, or nothing.
+    fn errors(&self) -> &[f64] {
+        &[]
     }
     /// Makes the next factors more accurate or more regular. Returns false if that is of no more use.
     fn stabilize(&mut self) -> bool {
@@ -66,9 +78,11 @@ pub(crate) struct InteriorPoint<C = Orthant> {
     pub(crate) alpha: [f64; 2],
     /// Whether to take one length for both and to stay near the central path. That is slower, but has a proof.
     pub(crate) is_cautious: bool,
+    /// Whether to take one length for both in any case.
+    pub(crate) is_coupled: bool,
 
     pub(crate) theta: Vec<f64>,
-    cone: C,
+    pub(crate) cone: C,
     h: Vec<f64>,
     g: Vec<f64>,
     /// The h, the g and the step of a direction that may be wanted back.
@@ -112,7 +126,7 @@ impl<C: Cone> InteriorPoint<C> {
     }
 
     /// Takes one step. Returns false if there is none to take.
-    pub(crate) fn advance(&mut self, equations: &mut dyn Equations) -> bool {
+    pub(crate) fn advance(&mut self, equations: &mut dyn Equations<C>) -> bool {
         self.cone.update_scaling(&self.point);
         self.mu = self.mu_after([0.0; 2]);
         for (theta, multiplier) in
@@ -126,6 +140,7 @@ impl<C: Cone> InteriorPoint<C> {
             self.theta[barrier.index] = (self.theta[barrier.index] + theta).min(f64::MAX);
             self.multipliers[barrier.index] += barrier.sign * z;
         }
+        equations.load_scaling(&self.cone);
         while !(equations.factor(&mut self.values, &self.multipliers, &self.theta)
             && self.find_step(equations))
         {
@@ -175,11 +190,12 @@ impl<C: Cone> InteriorPoint<C> {
     }
 
     /// Sets the direction and its lengths. Returns false if the factors are too inaccurate for that.
-    fn find_step(&mut self, equations: &mut dyn Equations) -> bool {
+    fn find_step(&mut self, equations: &mut dyn Equations<C>) -> bool {
         let shorter = |alpha: [f64; 2]| alpha[0].min(alpha[1]);
         self.h.iter_mut().zip(&self.point.z).for_each(|(h, z)| *h = -z);
         let affine = self.solve(equations).map(|alpha| alpha.min(1.0));
         let sigma = (self.mu_after(affine) / self.mu).clamp(1e-2, 1.0).powi(3);
+        equations.aim(sigma);
         // The second-order term is trusted only as far as the step that predicted it could go.
         let weight = if shorter(affine) < 0.1 { affine[0].max(affine[1]) } else { 1.0 };
         self.cone.centring(&self.point, sigma * self.mu, (&self.direction, weight), &mut self.h);
@@ -199,9 +215,9 @@ impl<C: Cone> InteriorPoint<C> {
                 None => break,
             }
         }
-        match equations.refine(&self.theta, &self.g, &mut self.step) {
+        match equations.refine((&self.theta, &self.cone), &self.g, &mut self.step) {
             Refinement::NotNeeded => {}
-            Refinement::Changed => alpha = self.complete_direction(),
+            Refinement::Changed => alpha = self.absorb(equations.errors()),
             Refinement::Failed => return false,
         }
         self.alpha = alpha.map(|alpha| (0.99 * alpha).min(1.0));
@@ -211,11 +227,25 @@ impl<C: Cone> InteriorPoint<C> {
         self.step.iter().sum::<f64>().is_finite()
     }
 
+    /// Completes the direction with these `errors` added to Δz, so that its equations hold exactly, unless that shortens
+    /// the step. Rounding in ΘΔs lies along the long axes of Θ, where z has room for it.
+    fn absorb(&mut self, errors: &[f64]) -> [f64; 2] {
+        let plain = self.complete_direction();
+        for sign in [1.0, -1.0].into_iter().filter(|_| !errors.is_empty()) {
+            axpy(sign, errors, &mut self.h);
+            let alpha = self.complete_direction();
+            if alpha[1] >= 0.7 * plain[1].min(1.0) {
+                return alpha;
+            }
+        }
+        plain
+    }
+
     /// Tries a centrality corrector (Gondzio, "Multiple centrality corrections in a primal-dual method for linear
     /// programming"), and keeps it if it allows a longer step.
     fn lengthen(
         &mut self,
-        equations: &mut dyn Equations,
+        equations: &mut dyn Equations<C>,
         alpha: [f64; 2],
         target: f64,
     ) -> Option<[f64; 2]> {
@@ -256,7 +286,7 @@ impl<C: Cone> InteriorPoint<C> {
     }
 
     /// Solves for the direction with Δz = h − ΘΔs, and returns the longest steps along it.
-    fn solve(&mut self, equations: &mut dyn Equations) -> [f64; 2] {
+    fn solve(&mut self, equations: &mut dyn Equations<C>) -> [f64; 2] {
         self.cone.dual_step(&self.h, &self.offsets, &mut self.direction.z);
         self.g.fill(0.0);
         self.barriers
@@ -276,7 +306,7 @@ impl<C: Cone> InteriorPoint<C> {
         self.cone.dual_step(&self.h, ds, dz);
         let alpha =
             [self.cone.longest_step(&self.point.s, ds), self.cone.longest_step(&self.point.z, dz)];
-        if self.is_cautious { [alpha[0].min(alpha[1]); 2] } else { alpha }
+        if self.is_cautious || self.is_coupled { [alpha[0].min(alpha[1]); 2] } else { alpha }
     }
 
     /// μ after steps of these lengths.

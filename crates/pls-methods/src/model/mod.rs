@@ -1,5 +1,6 @@
 //! The problem as routes see it: one of four canonical kinds, and facts about its structure.
 
+pub(crate) mod cones;
 mod curvature;
 mod facts;
 mod graph;

@@ -140,7 +140,7 @@ impl<'a, T: Real> Inexact<'a, T> {
         if let Some(theta) = forcing.0 {
             state.report("theta", theta);
         }
-        let theta = forcing.0.unwrap_or_else(|| schedule(state.index).min(0.5));
+        let theta = forcing_term(forcing.0, state.index);
         self.correct(state, T::one(), state.residual, T::of(theta))
     }
 
@@ -221,4 +221,9 @@ impl<'a, T: Real> Inexact<'a, T> {
             *column = self.matrix.column(equation, j, x(j));
         }
     }
+}
+
+/// The θ of step `index`, unless one is `fixed`.
+pub(crate) fn forcing_term(fixed: Option<f64>, index: usize) -> f64 {
+    fixed.unwrap_or_else(|| schedule(index).min(0.5))
 }

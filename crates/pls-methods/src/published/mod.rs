@@ -27,6 +27,7 @@ mod shifted_newton;
 mod sor_like;
 mod sor_newton;
 
+pub(crate) use inexact::forcing_term;
 pub(crate) use scope::require_applicable;
 
 use self::built::Built;

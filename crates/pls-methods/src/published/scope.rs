@@ -49,8 +49,25 @@ fn objection<T: Real>(
     // A method that solves with a fixed matrix only multiplies by B.
     let reads_b = !(modified || reflects || matches!(method, Picard | SorLike));
     let lacks_entries = matrix_free[0] || (matrix_free[1] && reads_b) || matrix_free[2];
+    let has_cones = problem.cones().is_some();
+    let has_terms = problem.constraints().is_some()
+        || problem.cone_constraints().is_some()
+        || crate::restate::Fit::is_needed(problem);
+    let runs_over_cones = matches!(
+        method,
+        Auto | Newton | InexactNewton | JacobiNewton | GaussSeidelNewton | Picard | DouglasRachford
+    );
     let objections = [
-        (method != Auto && !problem.is_plain(), "it takes no constraints, weights or ridge"),
+        (method != Auto && has_terms, "it takes no constraints, weights or ridge"),
+        (has_cones && !runs_over_cones, "it is not defined over cones"),
+        (
+            has_cones
+                && (options.metric.is_some()
+                    || options.guaranteed_theta
+                    || options.inner == Some(crate::Inner::Cg)
+                    || (has_theta && method == Picard)),
+            "over cones it takes only gamma, or theta for an inexact Newton step",
+        ),
         (options.omega.is_some() && !(modified || relaxed), "it has no parameter omega"),
         (options.omega_matrix.is_some() && !modified, "it takes no matrix Ω"),
         (options.gamma.is_some() && !reflects, "it has no parameter gamma"),

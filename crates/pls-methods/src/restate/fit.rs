@@ -23,7 +23,7 @@ pub(crate) fn with_unweighted<T: Real, R>(
     let products = Stacked(problem);
     let (lazy, terms) = (
         Matrix::from_operator(&products),
-        Terms { constraints: problem.constraints(), ..Terms::default() },
+        Terms { constraints: problem.constraints(), cones: problem.cones(), ..Terms::default() },
     );
     let matrices = (fit.matrix.as_ref().unwrap_or(&lazy), None);
     work(&Problem::from_checked(Form::Nnls, matrices, &fit.rhs, problem.bounds(), terms))

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use pls_core::{Bounds, Terms};
 
-use crate::{Bound, Error, Form, Matrix, Problem, Real};
+use crate::{Bound, Cone, Error, Form, Matrix, Problem, Real};
 
 /// The parts of a [`Problem`]. Only values that have passed its checks are stored.
 pub(super) struct Data<'a, T: Real> {
@@ -16,6 +16,8 @@ pub(super) struct Data<'a, T: Real> {
     pub(super) constraints: Option<(Cow<'a, Matrix<'a, T>>, Ends<'a, T>)>,
     pub(super) weights: Option<Cow<'a, [T]>>,
     pub(super) ridge: T,
+    cones: Option<Cow<'a, [Cone]>>,
+    pub(super) cone_constraints: Option<(Cow<'a, Matrix<'a, T>>, Cow<'a, [T]>)>,
 }
 
 impl<'a, T: Real> Data<'a, T> {
@@ -29,6 +31,8 @@ impl<'a, T: Real> Data<'a, T> {
             bounds: Ends::borrowing(problem.bounds()),
             constraints: constraints.map(|(c, sides)| (Cow::Borrowed(c), Ends::borrowing(sides))),
             weights: problem.weights().map(Cow::Borrowed),
+            cones: problem.cones().map(Cow::Borrowed),
+            cone_constraints: problem.cone_constraints().map(|(a, b)| (Cow::Borrowed(a), b.into())),
             ridge: problem.ridge(),
         }
     }
@@ -46,6 +50,11 @@ impl<'a, T: Real> Data<'a, T> {
                 .map(|(c, sides)| copy(c).map(|c| (c, Ends::copying(sides))))
                 .transpose()?,
             weights: problem.weights().map(|weights| weights.to_vec().into()),
+            cones: problem.cones().map(|cones| cones.to_vec().into()),
+            cone_constraints: problem
+                .cone_constraints()
+                .map(|(a, b)| copy(a).map(|a| (a, b.to_vec().into())))
+                .transpose()?,
             ridge: problem.ridge(),
         })
     }
@@ -61,7 +70,13 @@ impl<'a, T: Real> Data<'a, T> {
         second_matrix: Option<&'p Matrix<'p, T>>,
     ) -> Problem<'p, T> {
         let constraints = self.constraints.as_ref().map(|(c, sides)| (&**c, sides.view()));
-        let terms = Terms { constraints, weights: self.weights.as_deref(), ridge: self.ridge };
+        let terms = Terms {
+            constraints,
+            weights: self.weights.as_deref(),
+            ridge: self.ridge,
+            cones: self.cones.as_deref(),
+            cone_constraints: self.cone_constraints.as_ref().map(|(a, b)| (&**a, &**b)),
+        };
         let bounds = self.bounds.view();
         Problem::from_checked(self.form, (matrix, second_matrix), &self.rhs, bounds, terms)
     }

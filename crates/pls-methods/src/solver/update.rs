@@ -64,8 +64,23 @@ impl<T: Real> Solver<'_, T> {
         Ok(self.adopt(fit))
     }
 
-    /// Replaces the C of the constraints, as [`set_matrix`](Self::set_matrix) does Q or A.
+    /// Replaces the b of a cone program.
+    pub fn set_offsets(&mut self, b: &[T]) -> Result<&mut Self, Error> {
+        let problem = self.data.problem();
+        let ((a, _), cones) =
+            problem.cone_constraints().zip(problem.cones()).ok_or(Error::NoConstraints)?;
+        Problem::conic(problem.matrix(), problem.rhs(), a, b, cones)?;
+        self.data.cone_constraints.iter_mut().for_each(|(_, ours)| assign(ours, b));
+        Ok(self)
+    }
+
+    /// Replaces the C of the constraints, or the A of a cone program, as [`set_matrix`](Self::set_matrix) does Q.
     pub fn set_constraints(&mut self, c: &Matrix<'_, T>) -> Result<&mut Self, Error> {
+        if let Some((ours, _)) = &mut self.data.cone_constraints {
+            require_replacement(Input::Constraints, ours, c)?;
+            assign_matrix(ours, c)?;
+            return Ok(self);
+        }
         let problem = self.data.problem();
         let (old, sides) = problem.constraints().ok_or(Error::NoConstraints)?;
         require_replacement(Input::Constraints, old, c)?;

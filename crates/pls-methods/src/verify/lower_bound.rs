@@ -82,6 +82,13 @@ fn by_projection<T: Real>(
             }
             let length = norm(&column);
             (is_used[j], is_settled) = (true, false);
+            eprintln!(
+                "{j} {:e} {:e} {:e} {:e}",
+                length.widen(),
+                noise.widen(),
+                norm(&r).widen(),
+                least.widen()
+            ); //TRACE
             if length > T::of(8.0) * noise {
                 column.iter_mut().for_each(|entry| *entry /= length);
                 axpy(-dot(&column, &r), &column, &mut r);

@@ -2,6 +2,8 @@
 
 mod box_lcp;
 mod certificate;
+pub(crate) mod cone_equation;
+pub(crate) mod conic;
 mod convexity;
 mod equation;
 mod evidence;

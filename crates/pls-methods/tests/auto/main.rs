@@ -3,6 +3,7 @@
 
 mod case;
 mod classes;
+mod cones;
 mod contract;
 mod dense;
 mod exact;

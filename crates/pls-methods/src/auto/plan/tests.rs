@@ -204,5 +204,6 @@ fn a_program_gets_the_active_set_first_only_if_it_is_small_or_dense() {
     let mesh = |side: usize| grid(side, [4.0, -1.0, -1.0], |i| i);
     assert_eq!(first(25, &mesh(5))[0], "active set");
     assert_eq!(first(400, &dense((400, 400), |i, j| 1.0 + f64::from(i == j)))[0], "active set");
-    assert_eq!(first(400, &mesh(20)), ["exchanges from the start", "presolve", "interior point"]);
+    let few_rows_first = ["Newton on the multipliers", "exchanges from the start", "presolve"];
+    assert_eq!(first(400, &mesh(20)), few_rows_first);
 }

@@ -3,8 +3,9 @@
 use std::time::Instant;
 
 use super::{Monitor, OUT_OF_MEMORY};
+use crate::driver::conclusion::Driver;
 use crate::driver::exit::{Exit, Flow, Verdict};
-use crate::driver::record::Driver;
+use crate::driver::record::Record;
 use crate::limits::Shortage;
 use crate::model::Origin;
 use crate::verify::{ALMOST, Evidence, Outcome, Proof, Tolerance, convexity_caveat};
@@ -14,11 +15,11 @@ impl<T: Real> Monitor<'_, T> {
     /// Shows the start, and ends the solve if it is a solution.
     pub(crate) fn open(&mut self, start: &[T], is_warm: bool) -> Flow {
         self.measure(start);
-        let shown = self.driver.show(start, self.driver.test.measures.plain);
+        let shown = self.driver.record.show(start, self.driver.test.measures.plain);
         let residual = self.residual();
         if self.model.kind.is_program() && !is_warm && !residual.is_zero() {
             // The test of a program takes several passes, and the origin is no guess.
-            self.is_best_measured = self.driver.remember(start, residual, residual);
+            self.is_best_measured = self.driver.record.remember(start, residual, residual);
         } else {
             self.offer_again(start, Evidence::None)?;
         }
@@ -27,7 +28,7 @@ impl<T: Real> Monitor<'_, T> {
 
     /// Sets `point` to the best so far, and makes that the point last measured.
     pub(crate) fn resume(&mut self, point: &mut Vec<T>) {
-        point.clone_from(&self.driver.solution.x);
+        point.clone_from(&self.driver.record.solution.x);
         if !self.is_best_measured {
             self.measure(point);
             (self.is_best_measured, self.goal) = (true, self.tolerance().beside(self.data_size()));
@@ -35,13 +36,13 @@ impl<T: Real> Monitor<'_, T> {
     }
 
     pub(crate) fn begin_leg(&mut self, name: &'static str) {
-        self.leg = self.driver.solution.route.len();
-        self.driver.solution.route.push(Leg::new(name));
+        self.leg = self.driver.record.solution.route.len();
+        self.driver.record.solution.route.push(Leg::new(name));
         self.leg_began = Some(Instant::now());
     }
 
     pub(crate) fn end_leg(&mut self, exit: Exit) {
-        let route = &mut self.driver.solution.route;
+        let route = &mut self.driver.record.solution.route;
         let Some((leg, began)) = route.get_mut(self.leg).zip(self.leg_began.take()) else { return };
         (leg.elapsed, leg.gave_way) = (began.elapsed(), exit.reason());
         match exit {
@@ -68,19 +69,23 @@ impl<T: Real> Monitor<'_, T> {
         let caveat = match self.proof.evidence {
             _ if minimises && model.context.origin != Origin::User => None,
             _ if minimises && (solved || status == Status::AlmostSolved) => {
-                convexity_caveat(&model, &driver.limits)
+                convexity_caveat(&model, &driver.record.limits)
             }
             Evidence::GradientOnly
                 if solved
                     && (model.kind.is_program()
-                        || !driver.test.is_near_least(&model, &driver.solution.x, tolerance)) =>
+                        || !driver.test.is_near_least(
+                            &model,
+                            &driver.record.solution.x,
+                            tolerance,
+                        )) =>
             {
                 Some(Caveat::GradientOnly)
             }
             _ => None,
         };
-        driver.solution.caveats.extend(caveat);
-        driver.solution.note = match (status, &driver.solution.certificate) {
+        driver.record.solution.caveats.extend(caveat);
+        driver.record.solution.note = match (status, &driver.record.solution.certificate) {
             (_, Some(Certificate::Infeasible(_))) => {
                 Some("no point within the bounds meets the constraints")
             }
@@ -90,7 +95,7 @@ impl<T: Real> Monitor<'_, T> {
         };
         if model.kind.is_program() {
             if !solved {
-                driver.test.measure(&model, &driver.solution.x);
+                driver.test.measure(&model, &driver.record.solution.x);
             }
             driver.conclude_program(status, &model);
         } else {
@@ -103,7 +108,7 @@ impl<T: Real> Monitor<'_, T> {
     fn status_without_verdict(&mut self) -> Status {
         let (Tolerance { absolute, relative }, factor) = (self.tolerance(), T::of(ALMOST));
         let loose = Tolerance { absolute: factor * absolute, relative: factor * relative };
-        let Driver { test, solution, limits, .. } = &mut self.driver;
+        let Driver { test, record: Record { solution, limits, .. }, .. } = &mut self.driver;
         test.measure(&self.model, &solution.x);
 
         match test.apply(&self.model, &solution.x, (loose, limits), Evidence::None) {
@@ -127,7 +132,7 @@ impl<T: Real> Monitor<'_, T> {
     /// Whether the answer to a program is so far out that its rounding could hide a contradiction between the rows, and
     /// whether it could hide a ray.
     pub(crate) fn doubts(&self) -> [bool; 2] {
-        let (model, tolerance, Driver { test, solution, .. }) =
+        let (model, tolerance, Driver { test, record: Record { solution, .. }, .. }) =
             (self.model, self.tolerance(), &self.driver);
         if !(model.kind.is_program()
             && matches!(model.context.origin, Origin::User | Origin::Derived))
@@ -144,16 +149,16 @@ impl<T: Real> Monitor<'_, T> {
     pub(crate) fn is_known_not_convex(&self) -> bool {
         self.model.problem.form() == Form::Qp
             && self.model.context.origin == Origin::User
-            && convexity_caveat(&self.model, &self.driver.limits) == Some(Caveat::NotConvex)
+            && convexity_caveat(&self.model, &self.driver.record.limits) == Some(Caveat::NotConvex)
     }
 
     /// The number of steps so far.
     pub(crate) fn steps(&self) -> usize {
-        self.driver.solution.iterations
+        self.driver.record.solution.iterations
     }
 
     /// ‖F‖₂ at the best point.
     pub(crate) fn best_residual(&self) -> T {
-        self.driver.solution.residual
+        self.driver.record.solution.residual
     }
 }

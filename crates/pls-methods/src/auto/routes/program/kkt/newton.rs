@@ -10,7 +10,7 @@
 
 use super::proximal::Proximal;
 use super::system::{Parts, System, larger};
-use crate::interior::{Equations, Refinement};
+use crate::interior::{Equations, Orthant, Refinement};
 
 /// The most that a factorization may take for a path to turn to doubled precision midway: about 20 ms.
 const DOUBLED_FLOPS: f64 = 4e8;
@@ -150,7 +150,12 @@ impl Equations for Newton<'_> {
         }
     }
 
-    fn refine(&mut self, theta: &[f64], g: &[f64], step: &mut [f64]) -> Refinement {
+    fn refine(
+        &mut self,
+        (theta, _): (&[f64], &Orthant),
+        g: &[f64],
+        step: &mut [f64],
+    ) -> Refinement {
         let (mut excess, mut outcome) =
             (self.measure_defect(theta, g, step), Refinement::NotNeeded);
         for _ in 0..3 {

@@ -5,6 +5,7 @@
 
 use pls_linalg::Error;
 use pls_linalg::internal::{Budget, Kkt, Symmetric};
+pub(super) use pls_linalg::internal::{larger, peak};
 
 use crate::auto::route::*;
 
@@ -21,20 +22,6 @@ pub(super) struct System {
     pub(super) upper: Vec<f64>,
     /// What factors in doubled precision may cost.
     pub(super) budget: Budget,
-}
-
-/// The larger number. Unlike `f64::max` it takes one instruction.
-#[inline(always)]
-pub(super) fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
-}
-
-pub(super) fn peak(vector: &[f64]) -> f64 {
-    let (blocks, rest) = vector.as_chunks::<4>();
-    let most = blocks
-        .iter()
-        .fold([0.0; 4], |most, block| std::array::from_fn(|k| larger(block[k].abs(), most[k])));
-    most.iter().chain(rest).fold(0.0, |most, entry| larger(entry.abs(), most))
 }
 
 impl System {

@@ -1,0 +1,60 @@
+//! The first argument of `pls solve`: a form of the library, or a problem that has its own files.
+
+use std::fmt;
+use std::str::FromStr;
+
+use pls_methods::Form;
+use pls_methods::pls_core::Error;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Job {
+    Form(Form),
+    Conic,
+    Correlation,
+}
+
+impl Job {
+    pub(crate) fn all() -> Vec<Self> {
+        Form::ALL.iter().copied().map(Self::Form).chain([Self::Conic, Self::Correlation]).collect()
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Form(form) => form.name(),
+            Self::Conic => "conic",
+            Self::Correlation => "correlation",
+        }
+    }
+
+    /// The form whose report is most like this job's.
+    pub(crate) fn form(self) -> Form {
+        match self {
+            Self::Form(form) => form,
+            Self::Conic => Form::Qp,
+            Self::Correlation => Form::Pls,
+        }
+    }
+
+    /// Each list of files that it takes.
+    pub(crate) fn files(self) -> Vec<&'static [&'static str]> {
+        match self {
+            Self::Form(form) => vec![form.symbols()],
+            Self::Conic => vec![&["Q", "q", "A", "b"], &["q", "A", "b"]],
+            Self::Correlation => vec![&["G"]],
+        }
+    }
+}
+
+impl fmt::Display for Job {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Job {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::all().into_iter().find(|job| job.name() == name).ok_or(Error::UnknownForm)
+    }
+}

@@ -1,0 +1,243 @@
+//! A cone program: min ½xᵀQx + qᵀx with b − Ax in a product of cones.
+//!
+//! - Step: the interior point on the homogeneous embedding, with Nesterov and Todd's scaling. A warm start takes up
+//!   the last path at the latest iterate whose residual the change of data has left as it was (Yildirim and Wright,
+//!   "Warm-start strategies in interior-point methods for linear programming").
+//! - Guarantee: in exact arithmetic a solution, or a certificate, if there is one of the two.
+//! - Storage: the KKT matrix and its factors, and a few iterates. A semidefinite cone makes a dense block.
+
+mod embedding;
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use embedding::Embedding;
+use pls_linalg::internal::{Kkt, dot, peak};
+
+use crate::driver::Record;
+use crate::interior::{Cone as _, InteriorPoint, ProductScaling};
+use crate::model::cones::{Program, Units};
+use crate::verify::{ALMOST, conic as test};
+use crate::{Certificate, Cone, Matrix, Solution, Status};
+
+/// A path is given up after this many steps, or this many in a row that fail to halve the residual.
+const STEPS: usize = 200;
+const IDLE_STEPS: usize = 10;
+/// An iterate of the last path serves if new data have raised its residual by at most this factor.
+const DISTURBED: f64 = 3.0;
+
+/// An iterate, with μ and the largest residual that it had.
+struct Waypoint {
+    values: Vec<f64>,
+    multipliers: Vec<f64>,
+    mu: f64,
+    residual: f64,
+}
+
+/// What one solve leaves for the next.
+#[derive(Default)]
+pub(crate) struct Memory {
+    kkt: Option<Kkt>,
+    units: Units,
+    path: Vec<Waypoint>,
+}
+
+impl Program {
+    /// Leaves x and then y as the record's best point.
+    pub(super) fn solve(
+        &self,
+        record: &mut Record<f64>,
+        memory: &mut Memory,
+        is_warm: bool,
+    ) -> Status {
+        let origin = vec![0.0; self.q.len() + self.b.len()];
+        record.remember(&origin, f64::INFINITY, f64::INFINITY);
+        let mut flow = record
+            .show(&origin[..self.q.len()], pls_core::norm(&self.q).hypot(pls_core::norm(&self.b)));
+        if flow.is_continue() && is_warm && !memory.path.is_empty() {
+            memory.units.refresh(self);
+            flow = record
+                .leg("interior point from the last path", |record| self.follow(record, memory));
+        }
+        if flow.is_continue() {
+            (memory.units, memory.path) = (Units::new(self), Vec::new());
+            flow = record.leg("interior point", |record| self.follow(record, memory));
+        }
+        if flow.is_continue() && self.quadratic.stored_entries() > 0 {
+            flow = record.leg("search for a ray", |record| self.seek_ray(record, &memory.units));
+        }
+        let is_near = |record: &Record<f64>| {
+            test::shortfall(self, &memory.units, &record.solution.x, record.tolerance()) <= ALMOST
+        };
+        let status = flow.break_value().unwrap_or_else(|| {
+            if is_near(record) { Status::AlmostSolved } else { Status::Stalled }
+        });
+        match record.solution.certificate.take() {
+            Some(ray @ Certificate::Unbounded(_)) => self.confirm(record, ray),
+            other => {
+                record.solution.certificate = other;
+                status
+            }
+        }
+    }
+
+    /// The embedding brings Qd to 0 only as the root of μ. A linear program with Qd = 0 among its rows does better.
+    fn seek_ray(&self, record: &mut Record<f64>, units: &Units) -> ControlFlow<Status> {
+        let (n, m, mut entries) = (self.q.len(), self.b.len(), Vec::new());
+        self.a.for_each_entry(|i, j, value| entries.push((i, j, value)));
+        self.quadratic.for_each_entry(|i, j, value| entries.push((m + i, j, value)));
+        let (Ok(quadratic), Ok(a)) =
+            (Matrix::from_triplets(n, n, &[]), Matrix::from_triplets(m + n, n, &entries))
+        else {
+            return Continue(());
+        };
+        let cones = self.cones.iter().map(|part| part.0).chain([Cone::Zero(n)]).collect();
+        let linear = Self {
+            quadratic,
+            q: self.q.clone(),
+            a,
+            b: vec![0.0; m + n],
+            cones,
+            own_cones: self.own_cones.clone(),
+        };
+        let (mut found, mut memory) =
+            (Solution::default(), Memory { units: Units::new(&linear), ..Memory::default() });
+        let flow = linear
+            .follow(&mut Record::new(record.options, record.limits, &mut found, None), &mut memory);
+        record.solution.inner_iterations += found.iterations;
+        if let Some(Certificate::Unbounded(direction)) = &found.certificate {
+            record.solution.certificate = test::ray(self, units, direction);
+        }
+        match flow {
+            _ if record.solution.certificate.is_some() => Break(Status::NoSolution),
+            Break(Status::TimeLimit | Status::Interrupted) => flow,
+            _ => Continue(()),
+        }
+    }
+
+    /// A ray proves nothing unless some point is feasible.
+    fn confirm(&self, record: &mut Record<f64>, ray: Certificate<f64>) -> Status {
+        let (n, mut memory) = (self.q.len(), Memory::default());
+        let Ok(quadratic) = Matrix::from_triplets(n, n, &[]) else { return Status::Failed };
+        let (a, b, cones, own_cones) =
+            (self.a.clone(), self.b.clone(), self.cones.clone(), self.own_cones.clone());
+        let feasibility = Self { quadratic, q: vec![0.0; n], a, b, cones, own_cones };
+        memory.units = Units::new(&feasibility);
+        match record
+            .leg("search for a feasible point", |record| feasibility.follow(record, &mut memory))
+        {
+            Break(Status::Solved) => {
+                record.solution.certificate = Some(ray);
+                Status::NoSolution
+            }
+            flow => flow.break_value().unwrap_or(Status::Stalled),
+        }
+    }
+
+    fn follow(&self, record: &mut Record<f64>, memory: &mut Memory) -> ControlFlow<Status> {
+        record.permit_step()?;
+        let (n, budget) = (self.q.len(), record.limits.budget());
+        let values = [Cone::Free(n)]
+            .into_iter()
+            .chain(self.cones.iter().map(|(cone, _)| cone.dual()))
+            .chain([Cone::Nonnegative(1)]);
+        let built = budget.admit::<f64>(6.0 * self.cones.block_entries(), 0.0).and_then(|()| {
+            // The multiplier of a free row is 0 by its scale, and needs no bound.
+            let path = InteriorPoint::centred(
+                &values
+                    .map(|cone| if let Cone::Zero(size) = cone { Cone::Free(size) } else { cone })
+                    .collect(),
+                1.0,
+            );
+            Ok((Embedding::new((self, &memory.units), &path, memory.kkt.take(), budget)?, path))
+        });
+        let (mut equations, mut path) = match built {
+            Ok(built) => built,
+            Err(error) => return Break(record.shortage(&error).unwrap_or(Status::Failed)),
+        };
+        let is_warm = !memory.path.is_empty();
+        while memory
+            .path
+            .pop_if(|old| {
+                equations.measure(&old.values, &old.multipliers) > DISTURBED * old.residual
+            })
+            .is_some()
+        {}
+        let flow = match memory.path.last() {
+            None if is_warm => Continue(()),
+            last => {
+                last.inspect(|old| path.move_to(&old.values, &old.multipliers));
+                self.iterate(record, (&mut path, &mut equations), memory)
+            }
+        };
+        record.solution.factorizations += equations.kkt.factorizations;
+        memory.kkt = Some(equations.kkt);
+        flow
+    }
+
+    fn iterate(
+        &self,
+        record: &mut Record<f64>,
+        (path, equations): (&mut InteriorPoint<ProductScaling>, &mut Embedding),
+        Memory { units, path: waypoints, .. }: &mut Memory,
+    ) -> ControlFlow<Status> {
+        let (n, size, tolerance) = (self.q.len(), units.scales.len(), record.tolerance());
+        let (mut least, mut idle) = (f64::INFINITY, 0);
+        for step in 0..STEPS {
+            let residual = equations.measure(&path.values, &path.multipliers);
+            let (tau, kappa, data) = (path.values[size], path.multipliers[size], &equations.data);
+            let (cost, offset) =
+                (dot(&data[..n], &path.values[..n]), dot(&data[n..], &path.values[n..size]));
+            let objective =
+                (cost / tau).abs() + equations.curvature + units.typical[0] * units.typical[1];
+            let error =
+                (residual / tau).max((equations.residual[size] - kappa).abs() / tau / objective);
+            let mut point = units.point(n, &path.values, tau);
+            self.own_cones.project(&mut point);
+            let shown = if step > 0 { record.count_step(&point[..n], error) } else { Continue(()) };
+            let is_near = error <= 30.0 * tolerance.relative || tolerance.absolute > 0.0;
+            let shortfall = if is_near {
+                test::shortfall(self, units, &point, tolerance)
+            } else {
+                f64::INFINITY
+            };
+            if shortfall <= 1.0 {
+                record.accept(&point, error);
+                return Break(Status::Solved);
+            }
+            record.remember(
+                &point,
+                error,
+                if shortfall <= ALMOST { shortfall - ALMOST } else { error },
+            );
+            if kappa > tau {
+                let vector = units.point(n, &path.values, peak(&path.values));
+                let infeasible = (offset < -1e6 * peak(&equations.images[..n]))
+                    .then(|| test::infeasibility(self, units, &vector[n..]));
+                let unbounded = || {
+                    (cost < -1e6 * residual).then(|| test::ray(self, units, &vector[..n])).flatten()
+                };
+                record.solution.certificate = infeasible.flatten().or_else(unbounded);
+                if record.solution.certificate.is_some() {
+                    return Break(Status::NoSolution);
+                }
+            }
+            shown?;
+            record.permit_step()?;
+            let mu = dot(&path.point.s, &path.point.z) / path.cone.degree() as f64;
+            if step > 0 && waypoints.last().is_none_or(|last| mu < 0.5 * last.mu) {
+                waypoints.push(Waypoint {
+                    values: path.values.clone(),
+                    multipliers: path.multipliers.clone(),
+                    mu,
+                    residual,
+                });
+            }
+            let level = residual.max(mu).max(f64::EPSILON);
+            (least, idle) = if level < 0.5 * least { (level, 0) } else { (least, idle + 1) };
+            if idle == IDLE_STEPS || !path.advance(equations) {
+                break;
+            }
+        }
+        Continue(())
+    }
+}

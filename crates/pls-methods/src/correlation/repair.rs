@@ -1,0 +1,238 @@
+//! The nearest correlation matrix through its dual. Weights for the variables only scale the problem. Weights for the
+//! entries need an augmented Lagrangian (Qi and Sun, "An augmented Lagrangian dual approach for the H-weighted nearest
+//! correlation matrix problem").
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use pls_core::norm;
+use pls_linalg::internal::{Spectrum, Table, dot, peak};
+
+use super::newton::{Dual, Iterate, weight};
+use crate::driver::Record;
+use crate::verify::ALMOST;
+use crate::{Certificate, Status};
+
+/// From this order on, the first steps are taken in single precision, which is twice as quick.
+const SMALLEST_ROUGH: usize = 100;
+const ROUNDS: usize = 60;
+/// Held entries are put back exactly at the end, which may lower an eigenvalue by their error.
+const HELD_ERROR: f64 = 1e-14;
+
+pub(super) struct Repair {
+    pub(super) order: usize,
+    pub(super) given: Table<f64>,
+    pub(super) floor: f64,
+    /// The roots of the variables' weights.
+    pub(super) roots: Vec<f64>,
+    pub(super) entry_weights: Option<Table<f64>>,
+    /// The diagonal, and then the entries below it that are held.
+    pub(super) held: Vec<(usize, usize)>,
+}
+
+impl Repair {
+    /// Leaves the best correlation matrix in the record.
+    pub(super) fn solve(&self, record: &mut Record<f64>) -> Status {
+        let n = self.order;
+        record.accept(&Table::new(n, n, |i, j| f64::from(i == j)).entries, f64::INFINITY);
+        let mut flow = record.leg("Newton on the dual", |record| self.project(&self.given, record));
+        if let (Break(Status::Solved), Some(weights)) = (flow, &self.entry_weights) {
+            let mut nearest = self.given.clone();
+            flow = record
+                .leg("augmented Lagrangian", |record| self.weigh(weights, &mut nearest, record));
+            // The last digits of the constraints come from a plain projection.
+            if let Break(status @ (Status::Solved | Status::AlmostSolved)) = flow {
+                flow = record
+                    .leg("Newton on the dual", |record| self.project(&nearest, record))
+                    .map_break(|last| if last == Status::Solved { status } else { last });
+            }
+        }
+        let (x, weights) = (&record.solution.x, self.entry_weights.as_ref());
+        let difference = |at: usize| {
+            self.roots[at % n]
+                * self.roots[at / n]
+                * weights.map_or(1.0, |weights| weights.entries[at].sqrt())
+                * (x[at] - self.given.entries[at])
+        };
+        record.solution.distance = Some(norm(&Vec::from_iter((0..n * n).map(difference))));
+        flow.break_value().unwrap_or(Status::Stalled)
+    }
+
+    /// `matrix` less the floor, in the units of the weights, and with the diagonal that the answer must have.
+    fn shifted(&self, matrix: &Table<f64>) -> Table<f64> {
+        Table::new(self.order, self.order, |i, j| {
+            self.roots[i] * self.roots[j] * if i == j { 1.0 - self.floor } else { matrix[(i, j)] }
+        })
+    }
+
+    fn project(&self, matrix: &Table<f64>, record: &mut Record<f64>) -> ControlFlow<Status> {
+        let (n, base, tolerance) =
+            (self.order, self.shifted(matrix), record.tolerance().beside(1.0));
+        if let Err(error) =
+            record.limits.budget().admit::<f64>(8.0 * (n * n) as f64, 4.0 * (n as f64).powi(3))
+        {
+            return Break(record.shortage(&error).unwrap_or(Status::Failed));
+        }
+        let unit = |(i, j): (usize, usize)| self.roots[i] * self.roots[j] * weight((i, j));
+        let targets = Vec::from_iter(self.held.iter().map(|&(i, j)| {
+            unit((i, j)) * if i == j { 1.0 - self.floor } else { self.given[(i, j)] }
+        }));
+        let dual =
+            Dual { base: &base, order: n, places: &self.held, targets: &targets, stiffness: &[] };
+        let error = |gradient: &[f64]| {
+            gradient.iter().zip(&self.held).map(|(error, &place)| error.abs() / unit(place)).fold(
+                0.0,
+                |most: f64, error| if error.is_nan() { f64::INFINITY } else { most.max(error) },
+            )
+        };
+        let (mut y, has_held) = (vec![0.0; targets.len()], self.held.len() > n);
+        if n >= SMALLEST_ROUGH && !has_held {
+            let mut rough = dual.at::<f32>(y, record);
+            dual.minimise::<f32, f32>(&mut rough, record, 1e-5, &mut |now| {
+                error(&now.gradient) <= 5e-3
+            })?;
+            y = if error(&rough.gradient).is_finite() && rough.spectrum.nonpositive() > 0 {
+                dual.predict(rough, record)
+            } else {
+                vec![0.0; n]
+            };
+        }
+        let (mut now, goal) = (
+            dual.at::<f64>(y, record),
+            if has_held { tolerance.min(HELD_ERROR) } else { tolerance },
+        );
+        let (mut proof, mut next_look) = (None, 10.0 * norm(&base.entries));
+        let is_done = &mut |now: &Iterate<f64>| {
+            if has_held && norm(&now.y) > next_look {
+                (proof, next_look) = (contradiction(&dual, &now.y), 2.0 * norm(&now.y));
+            }
+            proof.is_some() || error(&now.gradient) <= goal
+        };
+        let is_rough = n >= SMALLEST_ROUGH && !has_held;
+        let mut flow = if is_rough {
+            dual.minimise::<f64, f32>(&mut now, record, goal, is_done)
+        } else {
+            Continue(())
+        };
+        if flow.is_continue() {
+            flow = dual.minimise::<f64, f64>(&mut now, record, goal, is_done);
+        }
+        if let Some(mut proof) = proof {
+            proof
+                .entries
+                .iter_mut()
+                .enumerate()
+                .for_each(|(at, entry)| *entry *= self.roots[at % n] * self.roots[at / n]);
+            record.solution.certificate = Some(Certificate::Infeasible(proof.entries));
+            record.solution.note = Some("no correlation matrix has the entries that are held");
+            return Break(Status::NoSolution);
+        }
+        let error = error(&now.gradient);
+        // A matrix that needs no repair comes back as it was.
+        let is_valid =
+            now.spectrum.values.first().is_none_or(|&least| least >= 0.0) && peak(&now.y) == 0.0;
+        let answer = if is_valid {
+            Table::new(n, n, |i, j| if i == j { 1.0 } else { matrix[(i, j)] })
+        } else {
+            self.answer(&now.spectrum, error <= ALMOST * tolerance)
+        };
+        if error.is_finite() {
+            record.accept(&answer.entries, error);
+        }
+        match error / tolerance.max(HELD_ERROR) {
+            ..=1.0 => Break(Status::Solved),
+            ..=ALMOST if flow.is_continue() => Break(Status::AlmostSolved),
+            _ => flow,
+        }
+    }
+
+    /// The semidefinite part, scaled to its diagonal, which keeps it semidefinite. The held entries are put back if they `are_met`.
+    fn answer(&self, spectrum: &Spectrum<f64>, are_met: bool) -> Table<f64> {
+        let n = self.order;
+        let mut x = spectrum.positive_root().outer();
+        let scales = Vec::from_iter(
+            (0..n).map(|i| ((1.0 - self.floor) / x[(i, i)].max(f64::MIN_POSITIVE)).sqrt()),
+        );
+        for (j, column) in x.entries.chunks_exact_mut(n).enumerate() {
+            column.iter_mut().zip(&scales).for_each(|(entry, scale)| {
+                *entry = (*entry * (scale * scales[j])).clamp(-1.0, 1.0)
+            });
+            column[j] = 1.0;
+        }
+        for &(i, j) in self.held[n..].iter().filter(|_| are_met) {
+            [x.entries[i * n + j], x.entries[j * n + i]] = [self.given[(i, j)]; 2];
+        }
+        x
+    }
+
+    /// Minimises the weighted distance over the entries that are not held, from the record's matrix.
+    fn weigh(
+        &self,
+        weights: &Table<f64>,
+        nearest: &mut Table<f64>,
+        record: &mut Record<f64>,
+    ) -> ControlFlow<Status> {
+        let (n, given, tolerance) =
+            (self.order, self.shifted(&self.given), record.tolerance().beside(1.0));
+        let places = Vec::from_iter(
+            (0..n)
+                .flat_map(|j| (j + 1..n).map(move |i| (i, j)))
+                .filter(|place| self.held[n..].binary_search(place).is_err()),
+        );
+        // y is G − X, and the multiplier Z of the semidefinite constraint is kept divided by the penalty.
+        let mut y = Vec::from_iter(
+            places
+                .iter()
+                .map(|&(i, j)| weight((i, j)) * (given[(i, j)] - record.solution.x[i * n + j])),
+        );
+        let own = Vec::from_iter(places.iter().map(|&place| weights[place]));
+        let (mut multiplier, mut penalty, mut least) =
+            (Table::new(n, n, |_, _| 0.0), peak(&own).max(f64::MIN_POSITIVE), f64::INFINITY);
+        let slightest = own.iter().copied().filter(|&weight| weight > 0.0).fold(penalty, f64::min);
+        for _ in 0..ROUNDS {
+            let base = Table::new(n, n, |i, j| multiplier[(i, j)] - given[(i, j)]);
+            let (stiffness, targets) =
+                (Vec::from_iter(own.iter().map(|weight| weight / penalty)), vec![0.0; own.len()]);
+            let dual = Dual {
+                base: &base,
+                order: n,
+                places: &places,
+                targets: &targets,
+                stiffness: &stiffness,
+            };
+            // An error in the gradient moves an entry by that over its stiffness.
+            let (mut now, softest) = (dual.at::<f64>(y, record), (slightest / penalty).max(1e-6));
+            let goal = softest * (1e-2 * least.min(1.0)).max(0.1 * tolerance);
+            dual.minimise::<f64, f64>(&mut now, record, goal, &mut |now| {
+                peak(&now.gradient) <= goal
+            })?;
+            let next = now.spectrum.positive_root().outer();
+            let change = next
+                .entries
+                .iter()
+                .zip(&multiplier.entries)
+                .fold(0.0_f64, |most, (a, b)| most.max((a - b).abs()));
+            let error = change.max(peak(&now.gradient) / softest);
+            if error < least {
+                nearest.clone_from(&self.given);
+                dual.add(now.y.iter().map(|y| -y), nearest);
+            }
+            if error <= tolerance {
+                return Break(Status::Solved);
+            }
+            let growth = if change > 0.1 * least && softest > 1e-5 { 5.0 } else { 1.0 };
+            (multiplier, y) = (next.scaled(0..n, |_| 1.0 / growth), now.y);
+            (penalty, least) = (growth * penalty, least.min(error));
+        }
+        if least <= ALMOST * tolerance { Break(Status::AlmostSolved) } else { Continue(()) }
+    }
+}
+
+/// A semidefinite matrix Y in the held places, whose product with their entries is negative, if −y is near one.
+fn contradiction(dual: &Dual, y: &[f64]) -> Option<Table<f64>> {
+    let (n, size) = (dual.order, peak(y));
+    let mut proof = Table::new(n, n, |_, _| 0.0);
+    dual.add(y.iter().map(|y| -y / size), &mut proof);
+    let shift = (-Spectrum::of(proof.clone()).values[0]).max(0.0) + 1e-12 * n as f64;
+    proof.entries.iter_mut().step_by(n + 1).for_each(|entry| *entry += shift);
+    (shift * dual.targets[..n].iter().sum::<f64>() < dot(y, dual.targets) / size).then_some(proof)
+}

@@ -1,0 +1,96 @@
+"""Cones, cone programs and correlation matrices."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+from planted import close
+
+import plsolve
+from plsolve import Nonnegative, SecondOrder, Semidefinite, Zero
+
+DISC = np.array([[0.0, 0], [-1, 0], [0, -1]]), [1, 0, 0], [SecondOrder(3)]
+
+
+def test_packing_keeps_the_inner_product() -> None:
+    a, b = (m + m.T for m in np.random.default_rng(0).standard_normal((2, 4, 4)))
+    close(plsolve.pack_symmetric(a) @ plsolve.pack_symmetric(b), np.trace(a @ b), 1e-12)
+    close(plsolve.unpack_symmetric(plsolve.pack_symmetric([a, b])), [a, b], 1e-14)
+
+
+def test_a_fit_with_the_identity_is_a_projection() -> None:
+    y = np.random.default_rng(1).standard_normal((6, 3))
+    result = plsolve.nnls(np.eye(6), y, cones=[Zero(0), Semidefinite(3)])
+    for column, found in zip(y.T, result.x.T, strict=True):
+        values, vectors = np.linalg.eigh(plsolve.unpack_symmetric(column))
+        close(plsolve.unpack_symmetric(found), vectors * values.clip(0) @ vectors.T, 1e-9)
+
+
+def test_cones_go_with_rows_weights_and_gave() -> None:
+    cones = [SecondOrder(2)]
+    result = plsolve.qp(np.eye(2), [0, -3], cones=cones, constraints=[[1, 0]], at_most=1)
+    close([*result.x, *result.multipliers], [1, 1, -1], 1e-6)
+    close(plsolve.nnls(np.eye(2), [0, 4], weights=[3, 1], cones=cones).x, [1, 1], 1e-8)
+    # The absolute value of (0, 1) in this cone is (1, 0).
+    close(plsolve.gave(3 * np.eye(2), np.eye(2), [-1, 3], cones=cones).x, [0, 1], 1e-8)
+
+
+def test_problems_without_a_solution_get_certificates() -> None:
+    cones = [SecondOrder(2)]
+    y = plsolve.lcp(np.zeros((2, 2)), [1, 2], cones=cones).certificate.y
+    assert y[0] >= abs(y[1]) and y @ [1, 2] < 0
+    d = plsolve.qp(np.zeros((2, 2)), [1, 2], cones=cones).certificate.direction
+    assert d[0] >= abs(d[1]) and d @ [1, 2] < 0
+
+
+def test_a_cone_program_gives_multipliers_and_slack() -> None:
+    result = plsolve.conic(None, [3, 4], scipy.sparse.csc_array(DISC[0]), *DISC[1:])
+    for found in (result, pickle.loads(pickle.dumps(result))):
+        close([found.objective, *found.multipliers, *found.w], [-5, 5, 3, 4, 1, -0.6, -0.8], 1e-6)
+
+
+def test_a_kept_solver_takes_each_part_of_a_cone_program() -> None:
+    solver = plsolve.Solver("conic", None, [3, 4], *DISC)
+    close(solver.solve().x, [-0.6, -0.8], 1e-6)
+    close(solver.update(q=[4, 3], b=[2, 0, 0]).solve().x, [-1.6, -1.2], 1e-6)
+    close(solver.update(A=4 * DISC[0]).solve().x, [-0.4, -0.3], 1e-6)
+    close(solver.update(Q=100 * np.eye(2)).solve().x, [-0.04, -0.03], 1e-6)
+    with pytest.raises(ValueError, match=r"b\[0\] is NaN"):
+        solver.update(b=[np.nan, 0, 0])
+
+
+def test_bad_input_is_named() -> None:
+    eye = np.eye(3)
+    with pytest.raises(ValueError, match="the cones take 2 entries, but their vector has 3"):
+        plsolve.lcp(eye, eye[0], cones=[Nonnegative(2)])
+    with pytest.raises(ValueError, match="cones do not go with bounds"):
+        plsolve.qp(eye, eye[0], upper=1, cones=[SecondOrder(3)])
+    with pytest.raises(TypeError, match=r"cones\[0\] is 3"):
+        plsolve.pls(eye, eye[0], cones=[3])
+    with pytest.raises(ValueError, match="from 0 up"):
+        SecondOrder(-1)
+    with pytest.raises(ValueError, match=r"G\[0, 1\] differs from G\[1, 0\]"):
+        plsolve.nearest_correlation([[1, 0.5], [0.4, 1]])
+
+
+def test_a_correlation_matrix_keeps_its_labels() -> None:
+    names = ["a", "b", "c"]
+    g = pd.DataFrame([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]], names, names)
+    weights = pd.Series({"c": 1.0, "a": 5.0, "b": 2.0})
+    found = plsolve.nearest_correlation(g[names[::-1]], weights=weights).x
+    assert list(found.index) == list(found.columns) == names
+    close(found.to_numpy(), plsolve.nearest_correlation(g.to_numpy(), weights=[5, 2, 1]).x, 1e-12)
+
+
+def test_a_large_correlation_matrix_is_a_projection_of_a_shifted_diagonal() -> None:
+    g = np.random.default_rng(2).uniform(-0.3, 0.3, (150, 150))
+    g = g + g.T + np.eye(150)
+    x = plsolve.nearest_correlation(g).x
+    shifted = g + np.diag(np.diag((x - g) @ x))
+    values, vectors = np.linalg.eigh(shifted)
+    close(x, vectors * values.clip(0) @ vectors.T, 1e-6)
+    valid = 0.9 * x + 0.1 * np.eye(150)
+    np.fill_diagonal(valid, 1)
+    assert (plsolve.nearest_correlation(valid).x == valid).all()
