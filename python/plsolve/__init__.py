@@ -13,7 +13,8 @@
 
 Each takes the keywords in `Options` and returns a `Result`. A `Solver` is kept while the data
 change, and `check` says what is known of a problem before it is solved. `nearest_correlation`
-repairs a correlation matrix. `plsolve.scipy` and
+repairs a correlation matrix, and `friction` solves contact with Coulomb friction.
+ `plsolve.scipy` and
 `plsolve.cvxpy` stand in for those packages' solvers.
 
 >>> import plsolve
@@ -28,6 +29,7 @@ from ._check import Finding, Guarantee, Report, check
 from ._cones import (Free, Nonnegative, SecondOrder, Semidefinite, Zero, pack_symmetric, unpack_symmetric)
 from ._correlation import nearest_correlation
 from ._forms import ave, cone, conic, gave, lcp, nnls, pls, qp
+from ._friction import FrictionSolver, friction, global_friction
 from ._keywords import Options
 from ._native import __version__ as __version__
 from ._records import AllSolutions, Certificate, Iterate, Leg, Point
@@ -39,6 +41,7 @@ __all__ = [
     "Certificate",
     "Finding",
     "Free", "Nonnegative", "SecondOrder", "Semidefinite", "Zero", "conic", "nearest_correlation", "pack_symmetric", "unpack_symmetric",
+    "FrictionSolver", "friction", "global_friction",
     "Guarantee",
     "Iterate",
     "Leg",

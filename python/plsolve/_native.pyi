@@ -12,6 +12,7 @@ __all__ = [
     "__version__",
     "adopt_thread",
     "check",
+    "friction",
     "keep_thread",
     "nearest_correlation",
     "solve",
@@ -50,6 +51,13 @@ class Solver:
 def adopt_thread() -> bool: ...
 def keep_thread() -> None: ...
 def check(form: str, data: dict[str, Any], watch: Watch) -> tuple[list[Any], ...]: ...
+def friction(
+    data: dict[str, Any],
+    layout: tuple[int | None, int, int],
+    settings: dict[str, Any],
+    watch: Watch | None,
+    observer: _Observer | None,
+) -> Solutions: ...
 def nearest_correlation(
     given: Array,
     terms: tuple[float, Any, list[tuple[int, int]]],

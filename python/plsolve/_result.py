@@ -14,7 +14,7 @@ from ._records import Certificate, Leg, Point
 from ._types import Array
 
 #: The fields that the pickles of the first releases lack.
-_ADDED = ("primal_residual", "dual_residual", "gap")
+_ADDED = ("primal_residual", "dual_residual", "gap", "contacts", "velocities")
 
 
 class Fields(Protocol):
@@ -141,6 +141,19 @@ class Result:
     def coefficients(self) -> Array | None:
         """For `cone`, the z with x = Az. Otherwise None."""
         return self._answer("coefficients")
+
+    @property
+    def contacts(self) -> Any:
+        """For friction, an array with ``"open"``, ``"sticking"`` or ``"sliding"`` for each contact.
+
+        Unless the problem was solved, it describes the best iterate. Otherwise None.
+        """
+        return np.array(self._get("contacts"), "U8") if self._form == "friction" else None
+
+    @property
+    def velocities(self) -> Array | None:
+        """For friction in the global form, the velocities v of the bodies. Otherwise None."""
+        return self._answer("velocities")
 
     @property
     def objective(self) -> Any:

@@ -17,7 +17,7 @@ pub enum Bound<'a, T> {
 
 impl<T: Copy> Bound<'_, T> {
     #[inline(always)]
-    fn at(&self, i: usize) -> T {
+    pub(crate) fn at(&self, i: usize) -> T {
         match *self {
             Bound::Uniform(value) => value,
             Bound::Each(values) => values[i],

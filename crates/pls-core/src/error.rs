@@ -30,8 +30,10 @@ pub enum Input {
     Weights,
     /// The ridge of a least squares problem.
     Ridge,
-    /// The b of a cone program.
+    /// The b of a cone program, or the w of a friction problem in the global form.
     Offsets,
+    /// The coefficients of friction.
+    Friction,
 }
 
 impl fmt::Display for Input {
@@ -48,7 +50,8 @@ impl fmt::Display for Input {
             Input::AtMost => "the upper side of the constraints",
             Input::Weights => "the list of weights",
             Input::Ridge => "the ridge",
-            Input::Offsets => "the vector b of the constraints",
+            Input::Offsets => "the vector of offsets",
+            Input::Friction => "mu",
         })
     }
 }
@@ -109,6 +112,14 @@ pub enum Error {
     /// A projection on a semidefinite cone was asked of this crate.
     #[error("the projection on a semidefinite cone needs eigenvalues")]
     NeedsEigenvalues,
+    /// A vector does not fall into contacts and bilateral rows.
+    #[error(
+        "{length} entries do not make contacts of {dimension} entries each and {bilateral} bilateral rows"
+    )]
+    ContactSizes { length: usize, dimension: usize, bilateral: usize },
+    /// A coefficient of friction is below zero, or not finite.
+    #[error("mu is {value} at contact {}, but must be finite and at least 0", index + 1)]
+    BadFriction { index: usize, value: f64 },
 }
 
 impl Error {

@@ -272,11 +272,8 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
     }
 }
 
-pub(crate) fn check_vector<T: Scalar>(
-    input: Input,
-    vector: &[T],
-    length: usize,
-) -> Result<(), Error> {
+/// Checks that a vector has this length, and is finite.
+pub fn check_vector<T: Scalar>(input: Input, vector: &[T], length: usize) -> Result<(), Error> {
     require_length(input, vector.len(), length)?;
     match vector.iter().position(|v| !v.is_finite()) {
         Some(row) => Err(Error::NotFinite { input, row, column: 0 }),

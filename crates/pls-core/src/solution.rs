@@ -186,6 +186,10 @@ pub struct Solution<T> {
     /// The multiplier y of each constraint: at least 0 where the row rests on its lower side, and at
     /// most 0 on its upper side. For a cone program, y is in the dual cones, and Qx + q + Aᵀy = 0.
     pub multipliers: Vec<T>,
+    /// For friction, what happens at each contact. Otherwise empty.
+    pub contacts: Vec<crate::Contact>,
+    /// For friction in the global form, the velocities of the bodies. Otherwise empty.
+    pub velocities: Vec<T>,
     /// The method's name.
     pub method: &'static str,
     /// The number of steps.

@@ -49,7 +49,7 @@ pub mod internal {
 
     pub use crate::factor::reduced::PencilSolver;
     pub use crate::factor::spectral::{Spectrum, Table};
-    pub use crate::kkt::{Kkt, Symmetric, is_definite};
+    pub use crate::kkt::{Kkt, Symmetric, Triple, TripleLu, TripleMatrix, is_definite};
     pub use crate::krylov::spectrum::{Estimate, Lanczos};
     pub use crate::matrix::pencil::{Block, Pencil};
     pub use crate::matrix::sliced::Sliced;

@@ -24,6 +24,7 @@ mod correlation;
 mod driver;
 mod engine;
 mod error;
+mod friction;
 mod interior;
 mod iteration;
 mod limits;
@@ -42,11 +43,13 @@ pub use check::{Count, Evidence, Finding, Guarantee, Report, Value, check};
 pub use correlation::Correlation;
 pub use engine::Sink;
 pub use error::Error;
+pub use friction::{Friction, FrictionSolver};
 pub use iteration::{Iterate, Iteration, Memory, State};
 pub use method::{Inner, Method};
 pub use options::Options;
 pub use pls_core::{
-    self, Bound, Caveat, Certificate, Cone, Form, Input, Leg, Operator, Scalar, Solution, Status,
+    self, Bound, Caveat, Certificate, Cone, Contact, Coulomb, Form, Input, Leg, Operator, Scalar,
+    Solution, Status,
 };
 pub use pls_linalg::{self, Matrix, Real, SparseCholesky};
 pub use solver::{Solver, solve};

@@ -2,12 +2,18 @@
 
 use pls_methods::pls_core::Error as DataError;
 use pls_methods::{Error, Form, Input, pls_linalg};
-use pyo3::PyErr;
 use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
+use pyo3::{PyErr, Python};
 
 pub(crate) fn explain(form: Form, error: &Error) -> PyErr {
+    explain_named(error, &|input| name(form, input))
+}
+
+type Names<'n> = &'n dyn Fn(Input) -> &'static str;
+
+pub(crate) fn explain_named(error: &Error, name: Names<'_>) -> PyErr {
     match error {
-        Error::Problem(error) => PyValueError::new_err(describe(form, error)),
+        Error::Problem(error) => PyValueError::new_err(describe(error, name)),
         &Error::NotSymmetric { input, row, column } => {
             let name = if input == Input::Weights { "weights" } else { "G" };
             PyValueError::new_err(format!(
@@ -31,8 +37,7 @@ pub(crate) fn misuse(expected: &str) -> PyErr {
     PyTypeError::new_err(format!("plsolve._native expected {expected}"))
 }
 
-fn describe(form: Form, error: &DataError) -> String {
-    let name = |input| name(form, input);
+fn describe(error: &DataError, name: Names<'_>) -> String {
     match *error {
         DataError::Shape { input, found, expected } => {
             format!("{} has shape {found:?}, but must have shape {expected:?}", name(input))
@@ -53,6 +58,9 @@ fn describe(form: Form, error: &DataError) -> String {
         DataError::EmptySides { row, at_least, at_most } => format!(
             "no number lies between at_least[{row}] = {at_least} and at_most[{row}] = {at_most}"
         ),
+        DataError::BadFriction { index, value } => {
+            format!("mu[{index}] is {value}, but must be finite and at least 0")
+        }
         DataError::NegativeWeight { index, value } => {
             format!("weights[{index}] is {value}, but must be at least 0")
         }
@@ -77,4 +85,15 @@ fn name(form: Form, input: Input) -> &'static str {
         Input::Offsets => "b",
         _ => "an argument",
     }
+}
+
+/// Says which problem of many was refused.
+pub(crate) fn numbered(index: usize, error: PyErr) -> PyErr {
+    Python::attach(|py| {
+        if error.is_instance_of::<PyValueError>(py) {
+            PyValueError::new_err(format!("problem {index}: {}", error.value(py)))
+        } else {
+            error
+        }
+    })
 }

@@ -8,6 +8,7 @@ mod check;
 mod correlation;
 mod data;
 mod errors;
+mod friction;
 mod kept;
 mod matrices;
 mod operator;
@@ -32,9 +33,9 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        check::check, correlation::nearest_correlation, kept::Solver, small::solve_small,
-        solutions::Solutions, solve::solve, threads::adopt_thread, threads::keep_thread,
-        watch::Watch,
+        check::check, correlation::nearest_correlation, friction::friction, kept::Solver,
+        small::solve_small, solutions::Solutions, solve::solve, threads::adopt_thread,
+        threads::keep_thread, watch::Watch,
     };
 
     #[pymodule_init]

@@ -85,6 +85,8 @@ impl Sink<f64> for Packed {
         let is_brief = [coefficients, history].iter().all(|part| part.is_empty())
             && solution.certificate.is_none()
             && solution.caveats.is_empty()
+            && solution.contacts.is_empty()
+            && solution.velocities.is_empty()
             && solution.parameters.is_empty();
         if !is_brief {
             return self.entries.push(Entry::Whole(Box::new(std::mem::take(solution))));

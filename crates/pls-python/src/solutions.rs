@@ -12,7 +12,7 @@ use pyo3::{IntoPyObjectExt, intern};
 use crate::packed::{Packed, View};
 use crate::settings::Settings;
 
-pub(crate) const FIELDS: [&str; 22] = [
+pub(crate) const FIELDS: [&str; 24] = [
     "solved",
     "status",
     "x",
@@ -35,6 +35,8 @@ pub(crate) const FIELDS: [&str; 22] = [
     "inner_iterations",
     "factorizations",
     "seconds",
+    "contacts",
+    "velocities",
 ];
 
 type Object<'py> = PyResult<Bound<'py, PyAny>>;
@@ -89,6 +91,10 @@ impl Solutions {
             "iterations" => self.numbers(py, |s| s.summary.iterations as i64),
             "inner_iterations" => self.numbers(py, |s| s.summary.inner_iterations as i64),
             "factorizations" => self.numbers(py, |s| s.summary.factorizations as i64),
+            "contacts" => self.objects(py, |s| {
+                Vec::from_iter(s.rest.contacts.iter().map(|contact| contact.name()))
+            }),
+            "velocities" => self.vectors_if_any(py, |s| &s.rest.velocities),
             "seconds" => self.seconds.into_bound_py_any(py),
             _ => Err(PyKeyError::new_err(field.to_owned())),
         }

@@ -4,13 +4,13 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 use pls_methods::{Sink, Solution, Solver, Workspace};
-use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
+use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rayon::prelude::*;
 
 use crate::data::{Built, Data, Held, Role, each_of};
-use crate::errors::explain;
+use crate::errors::{explain, numbered};
 
 use crate::packed::Packed;
 use crate::settings::Settings;
@@ -143,15 +143,4 @@ impl Call<'_> {
         }
         solution.map_err(|error| explain(self.settings.form, &error))
     }
-}
-
-/// Says which problem of many was refused.
-fn numbered(index: usize, error: PyErr) -> PyErr {
-    Python::attach(|py| {
-        if error.is_instance_of::<PyValueError>(py) {
-            PyValueError::new_err(format!("problem {index}: {}", error.value(py)))
-        } else {
-            error
-        }
-    })
 }

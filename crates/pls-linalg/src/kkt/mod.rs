@@ -5,10 +5,12 @@
 
 mod dense;
 mod ldl;
+mod ordering;
 mod sparse;
 mod triangle;
 
 use dense::Dense;
+pub use ldl::triples::{Triple, TripleLu, TripleMatrix};
 use sparse::Sparse;
 pub use triangle::Symmetric;
 

@@ -42,6 +42,7 @@ pub(crate) fn in_double_precision<T: Real, E>(
     ))?;
     [solution.x, solution.multipliers, solution.history] =
         [&found.x, &found.multipliers, &found.history].map(|vector| narrow(vector));
+    (solution.contacts, solution.velocities) = (found.contacts, narrow(&found.velocities));
     solution.slack = narrow(if options.slack { &found.slack } else { &[] });
     [
         solution.distance,

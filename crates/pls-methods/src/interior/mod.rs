@@ -80,6 +80,8 @@ pub(crate) struct InteriorPoint<C = Orthant> {
     pub(crate) is_cautious: bool,
     /// Whether to take one length for both in any case.
     pub(crate) is_coupled: bool,
+    /// The share of the way to the boundary that a step leaves, beyond the usual hundredth.
+    pub(crate) reserve: f64,
 
     pub(crate) theta: Vec<f64>,
     pub(crate) cone: C,
@@ -220,7 +222,7 @@ impl<C: Cone> InteriorPoint<C> {
             Refinement::Changed => alpha = self.absorb(equations.errors()),
             Refinement::Failed => return false,
         }
-        self.alpha = alpha.map(|alpha| (0.99 * alpha).min(1.0));
+        self.alpha = alpha.map(|alpha| ((0.99 - self.reserve) * alpha).min(1.0));
         if self.is_cautious {
             self.stay_near_path();
         }

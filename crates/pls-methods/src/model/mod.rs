@@ -1,6 +1,7 @@
 //! The problem as routes see it: one of four canonical kinds, and facts about its structure.
 
 pub(crate) mod cones;
+pub(crate) mod contacts;
 mod curvature;
 mod facts;
 mod graph;

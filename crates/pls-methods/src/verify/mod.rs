@@ -8,6 +8,7 @@ mod convexity;
 mod equation;
 mod evidence;
 mod exhaustion;
+pub(crate) mod friction;
 mod least_squares;
 mod lower_bound;
 mod norms;

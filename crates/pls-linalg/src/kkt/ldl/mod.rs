@@ -5,6 +5,7 @@ mod number;
 mod pivots;
 mod simplicial;
 mod supernodal;
+pub(super) mod triples;
 
 use faer::dyn_stack::{MemBuffer, StackReq};
 pub(super) use number::{Doubled, Number};

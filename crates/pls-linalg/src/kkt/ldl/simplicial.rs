@@ -5,19 +5,19 @@ use super::{Number, Pivots};
 use crate::kkt::Symmetric;
 
 #[derive(Clone, Copy)]
-struct Entry<N> {
-    row: u32,
-    column: u32,
+pub(super) struct Entry<N> {
+    pub(super) row: u32,
+    pub(super) column: u32,
     value: N,
 }
 
 pub(crate) struct Simplicial<N> {
     /// L below its diagonal, column after column. A solve is one loop over it, with no branch to mispredict.
-    entries: Vec<Entry<N>>,
-    column_starts: Vec<u32>,
+    pub(super) entries: Vec<Entry<N>>,
+    pub(super) column_starts: Vec<u32>,
     /// Where the entries of each row are, from left to right.
-    by_rows: Vec<u32>,
-    row_starts: Vec<u32>,
+    pub(super) by_rows: Vec<u32>,
+    pub(super) row_starts: Vec<u32>,
     work: Vec<N>,
 }
 
