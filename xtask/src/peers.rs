@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Set {
     /// Generated problems of every form
     Synthetic,
@@ -25,6 +26,14 @@ enum Set {
     Models,
     /// The cost of a small change to a problem, at the usual size and at ten times the size
     Cliffs,
+    /// Second-order cone programs, beside Clarabel, ECOS and QOCO
+    Cones,
+    /// Time and memory with many small cones and a banded matrix, at ten times the size
+    Banded,
+    /// The nearest correlation matrix, beside Qi and Sun's method in NumPy
+    Correlation,
+    /// Contact with friction, beside four solvers of Siconos
+    Friction,
 }
 
 #[derive(clap::Args)]
@@ -44,8 +53,8 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "DIR", default_value = "target/peers/data")]
     data: PathBuf,
 
-    /// The folder of .mat files for `--set programs`
-    #[arg(long, value_name = "DIR", required_if_eq("set", "programs"))]
+    /// The folder of problems: .mat files for `--set programs`, and .npz files for cones and friction
+    #[arg(long, value_name = "DIR", required_if_eq_any([("set", "programs"), ("set", "cones"), ("set", "friction")]))]
     programs: Option<PathBuf>,
 
     /// The seed of the workloads
@@ -61,7 +70,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let (root, set) = (Path::new(env!("CARGO_MANIFEST_DIR")).join(".."), arguments.set);
     ensure!(
         arguments.size.is_none()
-            || !matches!(set, Set::Synthetic | Set::Programs | Set::Control | Set::Python),
+            || matches!(set, Set::Applications | Set::Scaling | Set::Fits | Set::Models | Set::Cliffs),
         "this set has fixed sizes, so it takes no --size"
     );
     let python = arguments.venv.join("bin/python");
@@ -70,7 +79,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         "the peers are not installed; run, as root on Debian 12: benches/peers/setup.sh {}",
         arguments.venv.display()
     );
-    if matches!(set, Set::Python | Set::Models | Set::Cliffs) {
+    let has_cones = matches!(set, Set::Cones | Set::Banded | Set::Correlation | Set::Friction);
+    if has_cones || matches!(set, Set::Python | Set::Models | Set::Cliffs) {
         finish(Command::new(&python).args(["-m", "pip", "install", "--quiet"]).arg(&root))?;
     }
     let (script, folder) = match set {
@@ -81,9 +91,15 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         Set::Python => ("from_python.py", None),
         Set::Models => ("calls.py", None),
         Set::Cliffs => ("cliffs.py", None),
+Set::Cones | Set::Banded | Set::Correlation | Set::Friction => ("cones.py", None),
     };
     let mut command = Command::new(python);
     command.arg(root.join("benches/peers").join(script));
+    if let Some(name) = set.to_possible_value().filter(|_| has_cones) {
+        command.arg(name.get_name()).args(&arguments.workloads);
+        let folder = arguments.programs.iter().flat_map(|folder| [Path::new("--folder"), folder]);
+        return finish(command.args(folder));
+    }
     let binary = match set {
         Set::Models | Set::Cliffs => None,
         Set::Control => Some(build(&root, "pls-benches", "replay")?),

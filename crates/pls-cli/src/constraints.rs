@@ -53,6 +53,7 @@ pub(crate) struct ConstraintArgs {
 }
 
 /// What those flags name, not yet checked against the problem.
+#[derive(Default)]
 pub(crate) struct Constraints {
     rows: Option<Rows>,
     /// One for each row, if `--constraints` has labels.

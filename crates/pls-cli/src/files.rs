@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use indicatif::DecimalBytes;
-use pls_io::{Axes, Contents, DecimalMark, Reader, Role, Source};
+use pls_io::{Axes, Contents, DecimalMark, Fclib, Note, Reader, Role, Source};
 use pls_methods::Input;
 
 use crate::failure::{Failure, Result, advice};
@@ -118,8 +118,21 @@ impl ReadArgs {
             Some(bytes) => reader.read_from(path, bytes.as_slice())?,
             None => with_progress(reader, path).read(path)?,
         };
-        tell_notes(path, &contents);
+        tell_notes(path, &contents.notes);
         Ok(contents)
+    }
+
+    /// `hint` is for a file that is not of this kind.
+    pub(crate) fn read_fclib(&self, path: &Path, hint: &str) -> Result<Fclib> {
+        let problem = match standard_input(&[path], self)? {
+            Some(bytes) => self.reader().read_fclib_from(path, bytes.as_slice()),
+            None => with_progress(self.reader(), path).read_fclib(path),
+        };
+        let problem = problem.map_err(|error| {
+            if error.is_misfit() { Failure::new(error).hint(hint) } else { error.into() }
+        })?;
+        tell_notes(path, &problem.notes);
+        Ok(problem)
     }
 
     /// `on_misfit` is the hint for shapes that do not fit, where there is no better one.
@@ -149,14 +162,14 @@ impl ReadArgs {
             if may_be_swapped { Failure::new(error).hint(on_misfit) } else { error.into() }
         })?;
         drop(line);
-        paths.iter().zip(&read).for_each(|(path, contents)| tell_notes(path, contents));
+        paths.iter().zip(&read).for_each(|(path, contents)| tell_notes(path, &contents.notes));
         Ok(Files(requests.iter().map(|request| request.0).zip(read).collect()))
     }
 
     /// A reader for each file, which transposes it if that was asked for.
     fn readers(&self, paths: &[&Path]) -> Result<Vec<Reader>> {
-        let transposed = match self.transpose.as_deref() {
-            Some([]) => paths[..1].to_vec(),
+        let transposed: Vec<&Path> = match self.transpose.as_deref() {
+            Some([]) => paths.iter().copied().take(1).collect(),
             named => named.unwrap_or_default().iter().map(|file| unshielded(file)).collect(),
         };
         if let Some(stray) = transposed.iter().find(|file| !paths.iter().any(|p| is_from(p, file)))
@@ -200,8 +213,8 @@ fn with_progress(reader: Reader, path: &Path) -> Reader {
     })
 }
 
-fn tell_notes(path: &Path, contents: &Contents) {
-    for note in &contents.notes {
+fn tell_notes(path: &Path, notes: &[Note]) {
+    for note in notes {
         let advice = note.setting().and_then(advice).map(|advice| format!("; {advice}"));
         terminal::tell(&format!("note: {}: {note}{}", path.display(), advice.unwrap_or_default()));
     }

@@ -11,11 +11,17 @@ pub(crate) enum Job {
     Form(Form),
     Conic,
     Correlation,
+    Friction,
 }
 
 impl Job {
     pub(crate) fn all() -> Vec<Self> {
-        Form::ALL.iter().copied().map(Self::Form).chain([Self::Conic, Self::Correlation]).collect()
+        Form::ALL
+            .iter()
+            .copied()
+            .map(Self::Form)
+            .chain([Self::Conic, Self::Correlation, Self::Friction])
+            .collect()
     }
 
     pub(crate) fn name(self) -> &'static str {
@@ -23,6 +29,7 @@ impl Job {
             Self::Form(form) => form.name(),
             Self::Conic => "conic",
             Self::Correlation => "correlation",
+            Self::Friction => "friction",
         }
     }
 
@@ -32,6 +39,7 @@ impl Job {
             Self::Form(form) => form,
             Self::Conic => Form::Qp,
             Self::Correlation => Form::Pls,
+            Self::Friction => Form::Lcp,
         }
     }
 
@@ -41,6 +49,9 @@ impl Job {
             Self::Form(form) => vec![form.symbols()],
             Self::Conic => vec![&["Q", "q", "A", "b"], &["q", "A", "b"]],
             Self::Correlation => vec![&["G"]],
+            Self::Friction => {
+                vec![&["W", "q", "mu"], &["M", "H", "f", "w", "mu"], &["one FCLIB file"]]
+            }
         }
     }
 }

@@ -87,6 +87,12 @@ impl Error {
         self
     }
 
+    /// For a fault in one `part` of a file that has several.
+    pub(crate) fn about(mut self, part: &str) -> Self {
+        self.0.cause = format!("in {part}, {}", self.0.cause);
+        self
+    }
+
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
         self.0.path = path.to_owned();
         self

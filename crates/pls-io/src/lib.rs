@@ -5,6 +5,7 @@
 //! | Matrix Market | every real flavour | `.mtx` |
 //! | NumPy | `.npy`, and `.npz` with SciPy's sparse matrices | `.npy` |
 //! | MATLAB | versions 5 to 7.3, and Octave's text | `.mat` |
+//! | FCLIB | friction problems in HDF5, by [`Reader::read_fclib`] | |
 //! | Workbooks | `.xlsx` and `.ods` | |
 //! | Text tables | CSV, TSV and columns between spaces | `.csv` |
 //!
@@ -31,6 +32,8 @@ mod archive;
 mod binary;
 mod entries;
 mod error;
+mod fclib;
+mod hdf5;
 mod market;
 mod matlab;
 mod memory;
@@ -50,6 +53,7 @@ mod workbook;
 mod writer;
 
 pub use error::{Error, Note, Setting};
+pub use fclib::Fclib;
 pub use options::{DecimalMark, Role};
 pub use pls_linalg::Matrix;
 pub use reader::Reader;

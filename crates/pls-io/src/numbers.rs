@@ -58,16 +58,7 @@ impl Numbers {
         is_logical: bool,
         options: &Options,
     ) -> Result<Self> {
-        let Triplets { rows, cols, values } = &triplets;
-        if rows.len() != values.len() || cols.len() != values.len() {
-            refuse!("the sparse matrix is damaged: its indices and values differ in number");
-        }
-        for (row, col, value) in triplets.iter() {
-            if row as usize >= nrows || col as usize >= ncols {
-                refuse!("the sparse matrix is damaged: an index lies outside {nrows} x {ncols}");
-            }
-            options.check_entry(value, row as usize, col as usize)?;
-        }
+        triplets.check((nrows, ncols), options)?;
         let entries = Entries::Sparse { parts: vec![triplets], is_logical };
         Ok(Self { shape: (nrows, ncols), entries })
     }

@@ -6,10 +6,11 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::error::{Error, Explain, Result, refuse};
+use crate::error::{Error, Explain, Result, contained, refuse};
+use crate::fclib::{self, Fclib};
 use crate::options::{DecimalMark, Options, Role};
 use crate::source::{Contents, Source};
-use crate::stream::{check_size, watched};
+use crate::stream::{Stream, check_size, inflated, read_all, watched};
 use crate::variable;
 
 /// Reads matrices and vectors. Large text is parsed on the current rayon pool.
@@ -153,12 +154,40 @@ impl Reader {
         source: impl Read + Send,
     ) -> std::result::Result<Source, Error> {
         let name = name.as_ref();
-        let source = watched(source, |count| {
+        Source::parse(name, self.counted(source), self.options.clone())
+            .map_err(|error| error.in_file(name))
+    }
+
+    /// Reads a friction problem, local or global, from a file of the Frictional Contact Library.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be opened, is damaged, holds no such problem, or passes a limit.
+    pub fn read_fclib(&self, path: impl AsRef<Path>) -> std::result::Result<Fclib, Error> {
+        let path = path.as_ref();
+        self.read_fclib_from(path, self.file(path).map_err(|error| error.in_file(path))?)
+    }
+
+    /// The same from memory, a pipe or any other source, as if it were a file called `name`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`read_fclib`](Self::read_fclib).
+    pub fn read_fclib_from(
+        &self,
+        name: impl AsRef<Path>,
+        source: impl Read + Send,
+    ) -> std::result::Result<Fclib, Error> {
+        inflated(self.counted(source), self.options.max_bytes)
+            .and_then(|(_, stream)| contained(|| fclib::read(read_all(stream)?, &self.options)))
+            .map_err(|error| error.in_file(name.as_ref()))
+    }
+
+    fn counted<'a>(&'a self, source: impl Read + Send + 'a) -> Stream<'a> {
+        Box::new(watched(source, |count| {
             self.on_progress.iter().for_each(|report| report(count));
             check_size(count, self.options.max_bytes)
-        });
-        Source::parse(name, Box::new(source), self.options.clone())
-            .map_err(|error| error.in_file(name))
+        }))
     }
 
     fn file(&self, path: &Path) -> Result<File> {

@@ -3,7 +3,6 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use flate2::read::MultiGzDecoder;
 use pls_linalg::Matrix;
 
 use crate::archive::{self, Archive};
@@ -12,7 +11,7 @@ use crate::matlab::octave;
 use crate::names::Names;
 use crate::numbers::Numbers;
 use crate::options::{DecimalMark, Options};
-use crate::stream::{Stream, check_size, decoded, peek, read_all, watched};
+use crate::stream::{Stream, decoded, inflated, peek, read_all};
 use crate::table::{Reading, Table, Text};
 use crate::{market, matlab, numpy, variable, workbook};
 
@@ -122,14 +121,8 @@ impl Origin {
 }
 
 fn parse(origin: &mut Origin, wanted: Option<&str>, source: Stream<'_>) -> Result<Body> {
-    const GZIP: &[u8] = b"\x1f\x8b";
     let Origin { table: (file, sheet_name), options, notes, .. } = origin;
-    let (mut head, mut stream) = peek(source)?;
-    if head.starts_with(GZIP) {
-        let limit = options.max_bytes;
-        (head, stream) =
-            peek(Box::new(watched(MultiGzDecoder::new(stream), move |n| check_size(n, limit))))?;
-    }
+    let (head, stream) = inflated(source, options.max_bytes)?;
 
     if head.starts_with(archive::MAGIC) {
         let bytes = read_all(stream)?;
@@ -183,7 +176,7 @@ fn refuse_foreign(head: &[u8], ending: &str) -> Result<()> {
     if head.starts_with(b"\xd0\xcf\x11\xe0") {
         refuse!("this workbook is an old .xls or has a password; save it as a plain .xlsx");
     }
-    if head.starts_with(b"\x89HDF") {
+    if head.starts_with(crate::hdf5::MAGIC) {
         refuse!("of HDF5 files, only MATLAB's can be read; save the matrix as .npy, .mtx or .mat");
     }
     match ending {

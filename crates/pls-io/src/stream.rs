@@ -4,6 +4,7 @@ use std::io::{self, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
 
 use crate::error::{Error, Explain, Result, Setting};
 
@@ -14,6 +15,16 @@ pub(crate) fn peek(mut stream: Stream<'_>) -> Result<(Vec<u8>, Stream<'_>)> {
     const ENOUGH_TO_RECOGNISE: u64 = 4096;
     let head = read_all(stream.by_ref().take(ENOUGH_TO_RECOGNISE))?;
     Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
+}
+
+/// The same for what the stream holds once gzip is undone, up to `limit` bytes.
+pub(crate) fn inflated(stream: Stream<'_>, limit: u64) -> Result<(Vec<u8>, Stream<'_>)> {
+    match peek(stream)? {
+        (head, stream) if head.starts_with(b"\x1f\x8b") => {
+            peek(Box::new(watched(MultiGzDecoder::new(stream), move |n| check_size(n, limit))))
+        }
+        plain => Ok(plain),
+    }
 }
 
 pub(crate) fn read_all(mut stream: impl Read) -> Result<Vec<u8>> {

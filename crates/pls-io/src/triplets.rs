@@ -36,6 +36,20 @@ impl Triplets {
         self.rows.iter().zip(&self.cols).zip(&self.values).map(|((&i, &j), &v)| (i, j, v))
     }
 
+    /// Accepts entries that lie inside the shape and are numbers.
+    pub(crate) fn check(&self, (nrows, ncols): (usize, usize), options: &Options) -> Result<()> {
+        if self.rows.len() != self.values.len() || self.cols.len() != self.values.len() {
+            refuse!("the sparse matrix is damaged: its indices and values differ in number");
+        }
+        for (row, col, value) in self.iter() {
+            if row as usize >= nrows || col as usize >= ncols {
+                refuse!("the sparse matrix is damaged: an index lies outside {nrows} x {ncols}");
+            }
+            options.check_entry(value, row as usize, col as usize)?;
+        }
+        Ok(())
+    }
+
     pub(crate) fn transpose(&mut self) {
         std::mem::swap(&mut self.rows, &mut self.cols);
     }

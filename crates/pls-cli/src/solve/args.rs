@@ -26,7 +26,8 @@ Examples:
   pls solve nnls fit.mat:A fit.mat:y --lower -1 --upper 1 --json
   pls solve qp Q.csv q.csv --constraints C.csv --at-most limits.csv --sum-to 1
   pls solve conic q.csv A.mtx b.csv --cones zero:2,soc:3x100
-  pls solve correlation G.csv --floor 0.01 --names -o X.csv";
+  pls solve correlation G.csv --floor 0.01 --names -o X.csv
+  pls solve friction boxes.hdf5 --json --slack";
 
 #[derive(clap::Args)]
 #[command(after_help = format!("{FORMS}\n\n{CLOSING_HELP}"))]
@@ -45,7 +46,7 @@ pub(crate) struct Args {
     #[arg(long)]
     pub(super) json: bool,
 
-    /// Report w too: Mz + q, or the gradient of the objective
+    /// Report w too: Mz + q, the gradient of the objective, or the velocities of the contacts
     #[arg(long)]
     pub(super) slack: bool,
 

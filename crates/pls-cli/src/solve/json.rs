@@ -4,6 +4,7 @@ use pls_methods::{Caveat, Certificate, Form, Leg, Solution, Status};
 use serde_json::{Map, Value, json};
 
 use super::outcome::{Outcome, Report};
+use crate::job::Job;
 
 pub(super) fn render(report: &Report<'_>) -> String {
     let Report { outcome, seconds, data, .. } = report;
@@ -97,6 +98,12 @@ fn add_details(object: &mut Value, solution: &Solution<f64>, report: &Report<'_>
         ("certificate", solution.certificate.as_ref().map(certificate)),
         ("note", solution.note.map(Value::from)),
         ("multipliers", constrained.then(|| json!(solution.multipliers))),
+        (
+            "contacts",
+            (report.data.job() == Job::Friction)
+                .then(|| solution.contacts.iter().map(|contact| contact.name()).collect()),
+        ),
+        ("velocities", (!solution.velocities.is_empty()).then(|| json!(solution.velocities))),
         ("coefficients", (form == Form::Cone).then(|| json!(solution.coefficients))),
     ];
     add_present(object, occasional);

@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
-use pls_methods::{Error, Solver, Status};
+use pls_methods::{Error, Iterate, Solver, Status};
 
 pub(crate) use self::args::Args;
 use self::outcome::{Outcome, Report, symbol};
@@ -34,6 +34,9 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         return Err(Failure::new(
             "`correlation` takes none of --slack, --all, --x0 and --plot-answer",
         ));
+    }
+    if data.job() == Job::Friction && args.all {
+        return Err(Failure::new("`friction` does not take --all"));
     }
     if args.slack && data.form().is_equation() {
         return Err(Failure::new(format!(
@@ -92,6 +95,14 @@ fn solve(args: &Args, data: &Data<'_>, line: &ProgressBar) -> std::result::Resul
     if data.job() == Job::Correlation {
         return Ok(Outcome::Matrix(Box::new(data.correlation()?.solve(&options)?), data.order()));
     }
+    let mut show = |iterate: &Iterate<'_, f64>| {
+        line.set_message(format!("step {}, residual {:.2e}", iterate.index, iterate.residual));
+        ControlFlow::Continue(())
+    };
+    if let Some(problem) = data.friction() {
+        let observer = (!line.is_hidden()).then_some(&mut show as _);
+        return Ok(Outcome::One(Box::new(problem?.run(&options, data.start(), observer)?)));
+    }
     let mut solver = Solver::new(&data.problem()?, &options)?;
     if let Some(start) = data.start() {
         solver.set_start(start)?;
@@ -108,14 +119,7 @@ fn solve(args: &Args, data: &Data<'_>, line: &ProgressBar) -> std::result::Resul
         let show = |done: usize| line.set_position(done as u64);
         return solver.solve_many_observed(columns, show).map(Outcome::Many);
     }
-    let solution = if line.is_hidden() {
-        solver.solve()
-    } else {
-        solver.solve_observed(|iterate| {
-            line.set_message(format!("step {}, residual {:.2e}", iterate.index, iterate.residual));
-            ControlFlow::Continue(())
-        })
-    };
+    let solution = if line.is_hidden() { solver.solve() } else { solver.solve_observed(show) };
     Ok(Outcome::One(Box::new(solution.clone())))
 }
 

@@ -23,6 +23,7 @@ pub(super) fn symbol(data: &Data<'_>) -> &'static str {
         Job::Form(Form::Cone) => "Az",
         Job::Form(form) if !form.is_equation() => "z",
         Job::Correlation => "X",
+        Job::Friction => "r",
         _ => "x",
     }
 }

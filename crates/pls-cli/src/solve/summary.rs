@@ -1,6 +1,6 @@
 //! The few lines that `pls solve` prints for people.
 
-use pls_methods::{AllSolutions, Certificate, Leg, Method, Solution, Status};
+use pls_methods::{AllSolutions, Certificate, Contact, Leg, Method, Solution, Status};
 
 use super::outcome::{Outcome, Report, symbol};
 use crate::job::Job;
@@ -64,6 +64,11 @@ pub(super) fn render(report: &Report<'_>) -> String {
     {
         let names = data.names.constraints.as_deref();
         rows.extend(vectors("multipliers", &[&solution.multipliers], names, None));
+    }
+    if let Outcome::One(solution) = outcome
+        && !solution.velocities.is_empty()
+    {
+        rows.extend(vectors("v", &[&solution.velocities], None, None));
     }
     let is_cut = answers.len() > MOST_SHOWN || answers.iter().any(|x| x.len() > MOST_SHOWN);
     let on_cut = (is_cut && output.is_none()).then_some("-o FILE writes the whole answer");
@@ -163,6 +168,19 @@ fn describe_one(solution: &Solution<f64>) -> Rows {
         });
     rows.push(("work", steps));
     rows.extend(solution.certificate.as_ref().map(|certificate| ("proof", proof(certificate))));
+    if !solution.contacts.is_empty() {
+        let count = |state: Contact| {
+            format!(
+                "{} {}",
+                solution.contacts.iter().filter(|&&own| own == state).count(),
+                state.name()
+            )
+        };
+        rows.push((
+            "contacts",
+            [Contact::Open, Contact::Sticking, Contact::Sliding].map(count).join(", "),
+        ));
+    }
     rows
 }
 

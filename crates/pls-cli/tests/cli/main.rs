@@ -3,6 +3,7 @@
 mod cones;
 mod constraints;
 mod examples;
+mod friction;
 mod help;
 mod mistakes;
 mod oracle;

@@ -188,3 +188,43 @@ fn exported_tables_give_the_answers_in_their_index() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
+fn fclib_problems_obey_coulombs_law() {
+    let files = std::fs::read_dir(data("fclib")).unwrap().map(|entry| entry.unwrap().path());
+    let files = Vec::from_iter(files.filter(|path| path.extension().is_some_and(|e| e == "hdf5")));
+    assert!(files.len() >= 6);
+    for path in files {
+        let folder = Folder::new();
+        std::fs::copy(&path, folder.path("p.hdf5")).unwrap();
+        let (report, problem) = (
+            folder.json("solve friction p.hdf5", 0),
+            pls_io::Reader::new().read_fclib(&path).unwrap(),
+        );
+        let r = numbers(&report["x"]);
+        let u = match &problem.global {
+            None => affine(&problem.matrix, &r, problem.vector.clone()),
+            Some((h, w)) => {
+                let (v, impulse) =
+                    (numbers(&report["velocities"]), affine(h, &r, problem.vector.clone()));
+                assert!(
+                    norm(&affine(&problem.matrix, &v, impulse.iter().map(|p| -p)))
+                        <= 1e-9 * norm(&problem.vector)
+                );
+                affine(&h.transposed().unwrap().cast().unwrap(), &v, w.clone())
+            }
+        };
+        let (force, speed) = (norm(&r), norm(&u).max(1e-2 * norm(&problem.vector)));
+        for ((r, u), mu) in r.chunks(3).zip(u.chunks(3)).zip(problem.mu) {
+            // The power of the reaction is that of the greatest friction against the slip.
+            let power = r[0] * (u[0] + mu * norm(&u[1..])) + r[1] * u[1] + r[2] * u[2];
+            let is_admissible = norm(&r[1..]) <= mu * r[0] + 1e-12 * force && u[0] >= -1e-5 * speed;
+            assert!(
+                is_admissible && power.abs() <= 1e-5 * force * speed,
+                "{}: {r:?}, {u:?}",
+                path.display()
+            );
+        }
+    }
+}

@@ -4,20 +4,16 @@
 use std::collections::HashSet;
 
 use hdf5_reader::group::Group;
-use hdf5_reader::{Attribute, Dataset, Datatype, Hdf5File, OpenOptions};
+use hdf5_reader::{Attribute, Dataset};
 
 use super::element::HEADER_LEN;
-use crate::binary::{ByteOrder, FromNumber, Layout, Scalar, matrix_shape, read_numbers};
-use crate::error::{COMPLEX, Error, Note, Result, TRUNCATED, refuse};
-use crate::memory;
+use crate::binary::{Layout, matrix_shape};
+use crate::error::{Note, Result};
+use crate::hdf5::{Hdf5, damaged};
 use crate::numbers::Numbers;
 use crate::options::Options;
-use crate::stream::check_size;
 use crate::triplets::{Triplets, expand_offsets};
 use crate::variable::{DEEPEST, Variable, choose};
-
-/// Deflate shrinks nothing by more than this.
-const GREATEST_RATIO: u64 = 1032;
 
 enum Array {
     Dense(Box<Dataset>),
@@ -31,18 +27,8 @@ pub(super) fn read(
     notes: &mut Vec<Note>,
 ) -> Result<Numbers> {
     restate_old_layouts(&mut bytes);
-    // HDF5 fills in whatever a dataset claims and does not store.
-    let room = (bytes.len() as u64).saturating_mul(GREATEST_RATIO);
-    let limit = usize::try_from(room.min(options.max_bytes)).unwrap_or(usize::MAX);
-    let limits = OpenOptions::default()
-        .with_chunk_cache_bytes(0)
-        .with_max_chunk_bytes(limit)
-        .with_max_read_bytes(limit);
-    let file = Hdf5File::from_vec_with_options(bytes, limits).map_err(damaged)?;
-    let mut variables = Vec::new();
-    list(&file.root_group().map_err(damaged)?, "", &mut HashSet::new(), &mut variables)?;
-
-    let data = Data { room, options };
+    let (data, mut variables) = (Hdf5::open(bytes, options)?, Vec::new());
+    list(&data.root, "", &mut HashSet::new(), &mut variables)?;
     match choose(variables, wanted, notes)? {
         Array::Dense(dataset) => data.dense(&dataset),
         Array::Sparse { group, nrows, is_logical } => data.sparse(&group, nrows, is_logical),
@@ -101,13 +87,7 @@ fn list(
     Ok(())
 }
 
-struct Data<'a> {
-    /// The most bytes that the file can inflate to.
-    room: u64,
-    options: &'a Options,
-}
-
-impl Data<'_> {
+impl Hdf5<'_> {
     fn dense(&self, dataset: &Dataset) -> Result<Numbers> {
         // An empty array is stored as the list of its dimensions.
         let flag = dataset.attribute("MATLAB_empty").and_then(|flag| flag.read_as_f64());
@@ -137,44 +117,4 @@ impl Data<'_> {
         values.truncate(cols.len());
         Numbers::checked_sparse(shape, Triplets { rows, cols, values }, is_logical, self.options)
     }
-
-    fn numbers<T: FromNumber>(&self, dataset: &Dataset) -> Result<Vec<T>> {
-        let (scalar, order) = scalar(dataset.dtype())?;
-        let count = self.options.check_entries(dataset.num_elements().map_err(damaged)?)?;
-        let size = (count as u64).saturating_mul(scalar.size() as u64);
-        check_size(size, self.options.max_bytes)?;
-        if size > self.room {
-            refuse!("{TRUNCATED}");
-        }
-        // A chunk is inflated beside the whole, into a buffer that doubles.
-        let chunk = dataset.chunks().map_or(0, |lengths| {
-            lengths.into_iter().map(u64::from).fold(scalar.size() as u64, u64::saturating_mul)
-        });
-        let peak = size.saturating_add(chunk.min(self.room).saturating_mul(3));
-        memory::admit::<u8>(usize::try_from(peak).unwrap_or(usize::MAX))?;
-        let bytes = dataset.read_raw_bytes().map_err(damaged)?;
-        read_numbers(&mut bytes.as_slice(), scalar, order, count)
-    }
-}
-
-fn scalar(datatype: &Datatype) -> Result<(Scalar, ByteOrder)> {
-    use Scalar::{F32, F64, I8, I16, I32, I64, U8, U16, U32, U64};
-    let (kinds, size, order): (&[Scalar], _, _) = match datatype {
-        Datatype::FloatingPoint { size, byte_order } => (&[F32, F64], size, byte_order),
-        Datatype::FixedPoint { size, signed, byte_order } => {
-            (if *signed { &[I8, I16, I32, I64] } else { &[U8, U16, U32, U64] }, size, byte_order)
-        }
-        Datatype::Enum { base, .. } => return scalar(base),
-        Datatype::Compound { .. } => refuse!("{COMPLEX}"),
-        _ => refuse!("the variable holds no plain numbers"),
-    };
-    let is_big = *order == hdf5_reader::ByteOrder::BigEndian;
-    match kinds.iter().find(|kind| kind.size() == usize::from(*size)) {
-        Some(&kind) => Ok((kind, if is_big { ByteOrder::Big } else { ByteOrder::Little })),
-        None => refuse!("numbers of {size} bytes cannot be read"),
-    }
-}
-
-fn damaged(error: hdf5_reader::error::Error) -> Error {
-    Error::new(format!("the MAT-file is damaged or cut short ({error})"))
 }

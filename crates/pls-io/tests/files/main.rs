@@ -1,5 +1,6 @@
 //! Reading and writing files through the public interface.
 
+mod fclib;
 mod market;
 mod matlab;
 mod memory;

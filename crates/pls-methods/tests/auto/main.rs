@@ -7,6 +7,7 @@ mod cones;
 mod contract;
 mod dense;
 mod exact;
+mod friction;
 mod general;
 mod large;
 mod layers;

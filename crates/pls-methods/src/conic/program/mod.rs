@@ -55,12 +55,13 @@ impl Program {
             .show(&origin[..self.q.len()], pls_core::norm(&self.q).hypot(pls_core::norm(&self.b)));
         if flow.is_continue() && is_warm && !memory.path.is_empty() {
             memory.units.refresh(self);
-            flow = record
-                .leg("interior point from the last path", |record| self.follow(record, memory));
+            flow = record.leg("interior point from the last path", |record| {
+                self.follow(record, memory, None)
+            });
         }
         if flow.is_continue() {
             (memory.units, memory.path) = (Units::new(self), Vec::new());
-            flow = record.leg("interior point", |record| self.follow(record, memory));
+            flow = record.leg("interior point", |record| self.follow(record, memory, None));
         }
         if flow.is_continue() && self.quadratic.stored_entries() > 0 {
             flow = record.leg("search for a ray", |record| self.seek_ray(record, &memory.units));
@@ -101,12 +102,14 @@ impl Program {
         };
         let (mut found, mut memory) =
             (Solution::default(), Memory { units: Units::new(&linear), ..Memory::default() });
-        let flow = linear
-            .follow(&mut Record::new(record.options, record.limits, &mut found, None), &mut memory);
+        let flow = linear.follow(
+            &mut Record::new(record.options, record.limits, &mut found, None),
+            &mut memory,
+            Some((self, units)),
+        );
         record.solution.inner_iterations += found.iterations;
-        if let Some(Certificate::Unbounded(direction)) = &found.certificate {
-            record.solution.certificate = test::ray(self, units, direction);
-        }
+        record.solution.certificate =
+            found.certificate.filter(|proof| matches!(proof, Certificate::Unbounded(_)));
         match flow {
             _ if record.solution.certificate.is_some() => Break(Status::NoSolution),
             Break(Status::TimeLimit | Status::Interrupted) => flow,
@@ -122,9 +125,9 @@ impl Program {
             (self.a.clone(), self.b.clone(), self.cones.clone(), self.own_cones.clone());
         let feasibility = Self { quadratic, q: vec![0.0; n], a, b, cones, own_cones };
         memory.units = Units::new(&feasibility);
-        match record
-            .leg("search for a feasible point", |record| feasibility.follow(record, &mut memory))
-        {
+        match record.leg("search for a feasible point", |record| {
+            feasibility.follow(record, &mut memory, None)
+        }) {
             Break(Status::Solved) => {
                 record.solution.certificate = Some(ray);
                 Status::NoSolution
@@ -133,7 +136,13 @@ impl Program {
         }
     }
 
-    fn follow(&self, record: &mut Record<f64>, memory: &mut Memory) -> ControlFlow<Status> {
+    /// A ray must be one of the `origin`, if this program was derived from another.
+    fn follow(
+        &self,
+        record: &mut Record<f64>,
+        memory: &mut Memory,
+        origin: Option<(&Self, &Units)>,
+    ) -> ControlFlow<Status> {
         record.permit_step()?;
         let (n, budget) = (self.q.len(), record.limits.budget());
         let values = [Cone::Free(n)]
@@ -166,7 +175,7 @@ impl Program {
             None if is_warm => Continue(()),
             last => {
                 last.inspect(|old| path.move_to(&old.values, &old.multipliers));
-                self.iterate(record, (&mut path, &mut equations), memory)
+                self.iterate(record, (&mut path, &mut equations), memory, origin)
             }
         };
         record.solution.factorizations += equations.kkt.factorizations;
@@ -179,6 +188,7 @@ impl Program {
         record: &mut Record<f64>,
         (path, equations): (&mut InteriorPoint<ProductScaling>, &mut Embedding),
         Memory { units, path: waypoints, .. }: &mut Memory,
+        origin: Option<(&Self, &Units)>,
     ) -> ControlFlow<Status> {
         let (n, size, tolerance) = (self.q.len(), units.scales.len(), record.tolerance());
         let (mut least, mut idle) = (f64::INFINITY, 0);
@@ -214,7 +224,10 @@ impl Program {
                 let infeasible = (offset < -1e6 * peak(&equations.images[..n]))
                     .then(|| test::infeasibility(self, units, &vector[n..]));
                 let unbounded = || {
-                    (cost < -1e6 * residual).then(|| test::ray(self, units, &vector[..n])).flatten()
+                    let (program, units) = origin.unwrap_or((self, units));
+                    (cost < -1e6 * residual)
+                        .then(|| test::ray(program, units, &vector[..n]))
+                        .flatten()
                 };
                 record.solution.certificate = infeasible.flatten().or_else(unbounded);
                 if record.solution.certificate.is_some() {

@@ -1,11 +1,14 @@
-//! From `FORM FILE...` to a problem, and from its errors back to the files.
+//! From `FORM FILE...` to the contents of the files.
+
+mod data;
+mod friction;
 
 use std::path::{Path, PathBuf};
 
 use pls_io::Axes;
-use pls_methods::pls_core::Error as DataError;
-use pls_methods::{Correlation, Error, Form, Input, Matrix, Problem};
+use pls_methods::{Form, Input, Matrix};
 
+use self::friction::{Contacts, FrictionArgs};
 use crate::cones::ConeArgs;
 use crate::constraints::{ConstraintArgs, Constraints};
 use crate::failure::{Failure, Result};
@@ -25,7 +28,8 @@ Forms and their files:
   nnls         A y        minimize ||Az - y|| over z >= 0
   cone         A y        the point of {Az : z >= 0} nearest to y
   conic        [Q] q A b  minimize x'Qx/2 + q'x with b - Ax in --cones
-  correlation  G          the correlation matrix nearest to G";
+  correlation  G          the correlation matrix nearest to G
+  friction     W q mu     r and u = Wr + q obey Coulomb's law; also M H f w mu, or an FCLIB file";
 
 #[derive(clap::Args)]
 pub(crate) struct ProblemArgs {
@@ -51,6 +55,9 @@ pub(crate) struct ProblemArgs {
 
     #[command(flatten)]
     cones: ConeArgs,
+
+    #[command(flatten)]
+    friction: FrictionArgs,
 }
 
 /// The contents of a problem's files, whose shapes and labels fit each other.
@@ -68,12 +75,14 @@ pub(crate) struct Data<'a> {
     cone_rows: Option<(Matrix<'static, f64>, Vec<f64>)>,
     /// The entries of a correlation matrix that are held.
     fixed: Vec<(usize, usize)>,
+    contacts: Option<Contacts>,
     /// The file of `--x0`, and what it holds.
     start: Option<(&'a Path, Vec<f64>)>,
     pub(crate) names: Names,
 }
 
 /// What the files call things, where they do.
+#[derive(Default)]
 pub(crate) struct Names {
     /// The rows of the matrix.
     pub(crate) rows: Option<Vec<String>>,
@@ -95,8 +104,10 @@ impl ProblemArgs {
     fn check_usage(&self) -> Result<()> {
         let (job, ConeArgs { cones, floor, fixed }, lists) =
             (self.job, &self.cones, self.job.files());
-        if lists.iter().all(|list| list.len() != self.files.len()) {
-            let needed = terminal::counted(lists[0].len(), "file");
+        let mu_is_no_file =
+            job == Job::Friction && self.friction.mu.is_some() && self.files.len() > 1;
+        if lists.iter().all(|list| list.len() != self.files.len() + usize::from(mu_is_no_file)) {
+            let needed = terminal::counted(lists[0].len() - usize::from(mu_is_no_file), "file");
             return Err(Failure::new(format!("`{job}` takes {needed}, not {}", self.files.len()))
                 .hint(self.order_of_files()));
         }
@@ -105,10 +116,13 @@ impl ProblemArgs {
             || self.constraints.has_terms(job == Job::Correlation);
         let complaint = match job {
             Job::Conic if cones.is_none() => "needs --cones",
-            Job::Conic | Job::Correlation if has_terms => {
+            Job::Conic | Job::Correlation | Job::Friction if has_terms => {
                 "takes no bounds and no further constraints"
             }
-            Job::Correlation if cones.is_some() => "takes no --cones",
+            Job::Correlation | Job::Friction if cones.is_some() => "takes no --cones",
+            _ if job != Job::Friction && self.friction.is_given() => {
+                "takes none of --mu, --dimension and --bilateral; `friction` does"
+            }
             Job::Correlation => return Ok(()),
             _ if floor.is_some() || fixed.is_some() => {
                 "takes neither --floor nor --fixed; `correlation` does"
@@ -124,6 +138,9 @@ impl ProblemArgs {
         start: Option<&'a Path>,
     ) -> Result<Data<'a>> {
         self.check_usage()?;
+        if self.job == Job::Friction {
+            return self.read_friction(reading, start);
+        }
         let mut files = reading.read_together(&self.requests(start), &self.order_of_files())?;
         let cone_rows = (self.job == Job::Conic)
             .then(|| files.take(Input::Constraints).zip(files.take_vector(Input::Offsets)))
@@ -195,6 +212,7 @@ impl ProblemArgs {
             constraints,
             cone_rows: cone_rows.map(|(a, b)| (a.matrix, b)),
             fixed,
+            contacts: None,
         })
     }
 
@@ -277,113 +295,5 @@ impl ProblemArgs {
     fn order_of_files(&self) -> String {
         let lists = Vec::from_iter(self.job.files().iter().map(|list| list.join(" ")));
         format!("the files of `{}` are {}, in this order", self.job, lists.join(" or "))
-    }
-}
-
-impl Data<'_> {
-    pub(crate) fn form(&self) -> Form {
-        self.args.job.form()
-    }
-
-    pub(crate) fn job(&self) -> Job {
-        self.args.job
-    }
-
-    /// Whether the unknown has bounds, and not cones.
-    pub(crate) fn has_bounds(&self) -> bool {
-        !self.form().is_equation() && self.args.cones.cones.is_none()
-    }
-
-    /// The search for the nearest correlation matrix, checked.
-    pub(crate) fn correlation(&self) -> std::result::Result<Correlation<'_, f64>, Error> {
-        let problem = Correlation::new(&self.matrices[0])?
-            .with_floor(self.args.cones.floor.unwrap_or(0.0))?
-            .with_fixed(&self.fixed)?;
-        self.matrices.get(1).map_or(Ok(problem), |weights| problem.with_weights(weights))
-    }
-
-    pub(crate) fn is_constrained(&self) -> bool {
-        self.constraints.has_rows() || self.cone_rows.is_some()
-    }
-
-    /// The number of unknowns.
-    pub(crate) fn order(&self) -> usize {
-        self.matrices[0].ncols()
-    }
-
-    /// The length of an answer, which for `cone` is Az rather than z.
-    pub(crate) fn answer_len(&self) -> usize {
-        let matrix = &self.matrices[0];
-        if self.form() == Form::Cone { matrix.nrows() } else { matrix.ncols() }
-    }
-
-    pub(crate) fn answer_names(&self) -> Option<&[String]> {
-        if self.form() == Form::Cone { &self.names.rows } else { &self.names.unknowns }.as_deref()
-    }
-
-    pub(crate) fn start(&self) -> Option<&[f64]> {
-        self.start.as_ref().map(|(_, start)| start.as_slice())
-    }
-
-    /// A and the first y, if the problem is a fit.
-    pub(crate) fn fit(&self) -> Option<(&Matrix<'static, f64>, &[f64])> {
-        self.args.is_fit().then(|| (&self.matrices[0], self.rhs.as_slice()))
-    }
-
-    /// Checks the data, and borrows it.
-    pub(crate) fn problem(&self) -> std::result::Result<Problem<'_, f64>, Error> {
-        let cones = self.args.cones.cones.as_ref().map(|cones| &cones.0[..]);
-        if let Some(((a, b), cones)) = self.cone_rows.as_ref().zip(cones) {
-            return Ok(Problem::conic(&self.matrices[0], &self.rhs, a, b, cones)?);
-        }
-        let problem =
-            Problem::new(self.form(), &self.matrices[0], self.matrices.get(1), &self.rhs)?;
-        let problem = cones.map_or(Ok(problem), |cones| problem.with_cones(cones))?;
-        let problem = self.constraints.add_to(problem)?;
-        if self.args.lower.is_none() && self.args.upper.is_none() {
-            return Ok(problem);
-        }
-        Ok(problem.with_bounds(self.lower.bound(), self.upper.bound())?)
-    }
-
-    /// Names the file or flag that an error is about.
-    pub(crate) fn explain(&self, error: Error) -> Failure {
-        let error = match error {
-            Error::Problem(error) => error,
-            Error::NotSymmetric { input, .. } => {
-                let file = self.args.constraints.file(input).unwrap_or(&self.args.files[0]);
-                return Failure::new(format!("{}: {error}", file.display()));
-            }
-            _ => return Failure::new(error),
-        };
-        let ProblemArgs { files, lower, upper, constraints, .. } = self.args;
-        let file = match (error.input(), lower, upper) {
-            (Some(Input::Matrix), ..) => Some(files[0].as_path()),
-            (Some(Input::SecondMatrix), ..) => Some(files[1].as_path()),
-            (Some(Input::RightHandSide), ..) => Some(self.args.rhs_file()),
-            (Some(Input::Lower), Some(BoundArg::File(path)), _)
-            | (Some(Input::Upper), _, Some(BoundArg::File(path))) => Some(path.as_path()),
-            (Some(Input::Point), ..) => self.start.as_ref().map(|(path, _)| *path),
-            (input, ..) => input.and_then(|input| constraints.file(input)),
-        };
-        let source = match (file, &error) {
-            (Some(file), _) => file.display().to_string(),
-            (_, DataError::EmptyBounds { .. } | DataError::BoundsNotAllowed(_)) => {
-                BoundArg::describe(&[("--lower", lower), ("--upper", upper)])
-            }
-            (_, DataError::ConeSizes { .. } | DataError::WithCones(_)) => "--cones".to_owned(),
-            (_, DataError::EmptySides { .. }) => constraints.describe_sides(),
-            _ => String::new(),
-        };
-        let failure = match source.as_str() {
-            "" => Failure::new(&error),
-            source => Failure::new(format!("{source}: {error}")),
-        };
-        match error {
-            DataError::EmptyBounds { .. } if lower.is_none() => {
-                failure.hint("the lower bound is 0 by default; --lower -inf removes it")
-            }
-            _ => failure,
-        }
     }
 }
