@@ -155,7 +155,11 @@ def banded(job: str, count: int) -> tuple[float, float]:
 
 
 def scaling() -> None:
-    print("| call | s, 10⁴ cones | s, 10⁵ | ratio | MB, 10⁴ | MB, 10⁵ | ratio |\n|---" + "|--:" * 6 + "|")
+    print(
+        "| call | s, 10⁴ cones | s, 10⁵ | ratio | MB, 10⁴ | MB, 10⁵ | ratio |\n|---"
+        + "|--:" * 6
+        + "|"
+    )
     for job in ("lcp", "conic"):
         with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
             small, large = (pool.apply(banded, (job, count)) for count in (10**4, 10**5))
@@ -181,7 +185,8 @@ def main() -> None:
     if not sources:
         parser.error("--folder must name a folder with .npz files")
     prepare = {"cones": cone_program, "friction": friction, "correlation": correlation}[args.set]
-    print("| problem | fastest peer | peer s | status | plsolve s | ratio |\n|---|---|--:|---|--:|--:|")
+    print("| problem | fastest peer | peer s | status | plsolve s | ratio |")
+    print("|---|---|--:|---|--:|--:|")
     ratios = []
     for source in sources:
         ours, is_right, peers = prepare(source)

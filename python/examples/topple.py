@@ -27,7 +27,7 @@ def corners(pose: Array) -> Array:
 
 
 def contacts(poses: Array) -> Iterator[tuple[tuple[int, int, int], float, Array]]:
-    """The id, the gap and the two columns of H of each corner that is near the floor or a domino."""
+    """The id, the gap and the two columns of H of each corner near the floor or a domino."""
 
     def push(body: int, point: Array, normal: Array) -> Array:
         frame, arm = np.array([normal, [-normal[1], normal[0]]]).T, point - poses[body, :2]

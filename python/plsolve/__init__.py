@@ -26,7 +26,15 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ._check import Finding, Guarantee, Report, check
-from ._cones import (Free, Nonnegative, SecondOrder, Semidefinite, Zero, pack_symmetric, unpack_symmetric)
+from ._cones import (
+    Free,
+    Nonnegative,
+    SecondOrder,
+    Semidefinite,
+    Zero,
+    pack_symmetric,
+    unpack_symmetric,
+)
 from ._correlation import nearest_correlation
 from ._forms import ave, cone, conic, gave, lcp, nnls, pls, qp
 from ._friction import FrictionSolver, friction, global_friction
@@ -40,25 +48,35 @@ __all__ = [
     "AllSolutions",
     "Certificate",
     "Finding",
-    "Free", "Nonnegative", "SecondOrder", "Semidefinite", "Zero", "conic", "nearest_correlation", "pack_symmetric", "unpack_symmetric",
-    "FrictionSolver", "friction", "global_friction",
+    "Free",
+    "FrictionSolver",
     "Guarantee",
     "Iterate",
     "Leg",
+    "Nonnegative",
     "NotSolvedError",
     "Options",
     "Point",
     "Report",
     "Result",
+    "SecondOrder",
+    "Semidefinite",
     "Solver",
+    "Zero",
     "ave",
     "check",
     "cone",
+    "conic",
+    "friction",
     "gave",
+    "global_friction",
     "lcp",
+    "nearest_correlation",
     "nnls",
+    "pack_symmetric",
     "pls",
     "qp",
+    "unpack_symmetric",
 ]
 
 # Tracebacks, help and pickles then give the public name, and not that of a private module.

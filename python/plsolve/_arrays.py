@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ._types import Array
 
-FLOAT = np.dtype(np.float64)
+FLOAT, _INT32, _INT64 = np.dtype(np.float64), np.dtype(np.int32), np.dtype(np.int64)
 
 
 class Compressed(NamedTuple):
@@ -69,15 +69,19 @@ def compressed(matrix: Any, name: str) -> Compressed:
         matrix = type(matrix)((values, (matrix.row, matrix.col)), shape=matrix.shape)
     if matrix.format not in ("csr", "csc"):
         matrix = matrix.tocsr()
-    index = np.int32 if matrix.indptr.dtype == matrix.indices.dtype == np.int32 else np.int64
-    count = matrix.indptr[-1]
-    return Compressed(
-        matrix.shape,
-        matrix.format == "csr",
-        np.require(matrix.indptr, index, ["C", "A"]),
-        np.require(matrix.indices[:count], index, ["C", "A"]),
-        np.require(matrix.data[:count], FLOAT, ["C", "A"]),
-    )
+    offsets, indices, values = matrix.indptr, matrix.indices, matrix.data
+    index = _INT32 if offsets.dtype is indices.dtype is _INT32 else _INT64
+    if not len(indices) == len(values) == offsets[-1]:
+        indices, values = indices[: offsets[-1]], values[: offsets[-1]]
+    arrays = _plain(offsets, index), _plain(indices, index), _plain(values, FLOAT)
+    return Compressed(matrix.shape, matrix.format == "csr", *arrays)
+
+
+def _plain(array: Any, dtype: Any) -> Any:
+    # `np.require` takes longer than a tiny solve, even where it has nothing to do.
+    if array.dtype is dtype and array.flags.carray:
+        return array
+    return np.require(array, dtype, ["C", "A"])
 
 
 def refuse_non_finite(value: object, name: str, *, infinity_allowed: bool) -> None:

@@ -125,7 +125,9 @@ def check(form: Form, /, *data: MatrixLike, **terms: Unpack[Terms]) -> Report:
     runner = Runner()
     try:
         *groups, plan, methods = runner.run(
-            lambda _: _native.check(form, problem.data, runner.watch), (form, None), runs_here(problem)
+            lambda _: _native.check(form, problem.data, runner.watch),
+            (form, None),
+            runs_here(problem),
         )
     except ValueError:
         problem.refuse_non_finite()

@@ -304,7 +304,9 @@ def cone(A: MatrixLike, y: MatrixLike, **options: Unpack[Options]) -> Result:
     return _call("cone", A, y, None, options)
 
 
-def pls(T: MatrixLike, b: MatrixLike, *, cones: Sequence[Cone] | None = None, **options: Unpack[Options]) -> Result:
+def pls(
+    T: MatrixLike, b: MatrixLike, *, cones: Sequence[Cone] | None = None, **options: Unpack[Options]
+) -> Result:
     """Solve the piecewise linear system max(x, 0) + Tx = b.
 
     Parameters
@@ -329,7 +331,9 @@ def pls(T: MatrixLike, b: MatrixLike, *, cones: Sequence[Cone] | None = None, **
     return _call("pls", T, b, cones, options)
 
 
-def ave(A: MatrixLike, b: MatrixLike, *, cones: Sequence[Cone] | None = None, **options: Unpack[Options]) -> Result:
+def ave(
+    A: MatrixLike, b: MatrixLike, *, cones: Sequence[Cone] | None = None, **options: Unpack[Options]
+) -> Result:
     """Solve the absolute value equation Ax - |x| = b.
 
     Parameters
@@ -354,7 +358,14 @@ def ave(A: MatrixLike, b: MatrixLike, *, cones: Sequence[Cone] | None = None, **
     return _call("ave", A, b, cones, options)
 
 
-def gave(A: MatrixLike, B: MatrixLike, b: MatrixLike, *, cones: Sequence[Cone] | None = None, **options: Unpack[Options]) -> Result:
+def gave(
+    A: MatrixLike,
+    B: MatrixLike,
+    b: MatrixLike,
+    *,
+    cones: Sequence[Cone] | None = None,
+    **options: Unpack[Options],
+) -> Result:
     """Solve the generalized absolute value equation Ax - B|x| = b.
 
     Parameters

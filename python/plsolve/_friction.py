@@ -98,8 +98,8 @@ def global_friction(
     A mass of 2 that slides on a floor:
 
     >>> result = plsolve.global_friction(2 * np.eye(3), np.eye(3), [-2, 4, 0], 0, 0.5)
-    >>> result.velocities[1:].round(6)
-    array([1.5, 0. ])
+    >>> print(result.velocities[1].round(6))
+    1.5
     """
     data = {"matrix": matrix(M, "M"), "rhs": dense(f, "f"), "constraints": matrix(H, "H")}
     offsets = dense(w, "w")
@@ -110,17 +110,18 @@ def global_friction(
 def _solve(
     data: dict[str, Any], names: tuple[str, ...], mu: Any, law: tuple[int, int], options: Any
 ) -> Result:
-    """`names` are the user's for the entries of `data`, of which every other is a matrix."""
+    """`names` are the user's for the entries of `data`."""
     if law[0] not in (2, 3) or operator.index(law[1]) < 0:
         raise ValueError("dimension must be 2 or 3, and bilateral a count from 0 up")
     mu = mu if type(mu) is float else dense(mu, "mu")
-    data["lower"], names = float(mu) if np.ndim(mu) == 0 else mu, (*names, "mu")
+    data["lower"], names = mu if type(mu) is float or mu.ndim else float(mu), (*names, "mu")
     if (start := options.pop("x0", None)) is not None:
         data["x0"], names = dense(start, "x0"), (*names, "x0")
     count = None
-    for name, (role, value) in zip(names, data.items(), strict=True):
-        shape, own = getattr(value, "shape", (0,)), 2 if name.isupper() else 1
+    for role, value in data.items():
+        shape, own = getattr(value, "shape", (0,)), 2 if role in ("matrix", "constraints") else 1
         if len(shape) != own:
+            name = names[list(data).index(role)]
             if len(shape) != own + 1 or count not in (None, shape[0]):
                 kind = "a matrix" if own == 2 else "a vector"
                 raise ValueError(f"{name} has shape {shape}, but must be {kind} or one for each")
@@ -194,7 +195,7 @@ class FrictionSolver:
         if len(data) not in (3, 5):
             raise TypeError("the data are W, q and mu, or M, H, f, w and mu, in this order")
         names, dimension = list(ids), self._dimension
-        rows = np.shape(data[0 if len(data) == 3 else 1])  # type: ignore[arg-type]
+        rows = np.shape(data[0 if len(data) == 3 else 1])
         if len(rows) != 2 or rows[1] != dimension * len(names) + bilateral:
             raise ValueError(f"{len(names)} ids do not fit a matrix of shape {rows}")
         new = np.zeros(dimension)

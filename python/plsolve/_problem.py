@@ -62,7 +62,8 @@ class Problem:
         names = SYMBOLS[form]
         self.form, self._equalities = form, False
         if form == "conic":
-            operands, rows = _with_quadratic(*operands[:2]), operands[2:]
+            Q, q, a, b, cones = operands
+            operands = _with_quadratic(Q, q)
         main, rhs = matrix(operands[0], names[0]), dense(operands[-1], names[-1])
         self.data: dict[str, Any] = {"matrix": main, "rhs": rhs}
         self.shape: tuple[int, ...] = main.shape
@@ -71,8 +72,8 @@ class Problem:
         if len(self.shape) != 2 or rhs.ndim != 1 or form == "gave":
             self._count_problems(operands)
         if form == "conic":
-            self.add_rows(*rows[:2])
-            self.data["cones"] = described(rows[2])
+            self.add_rows(a, b)
+            self.data["cones"] = described(cones)
         if terms:
             self.add(terms)
 
@@ -192,7 +193,11 @@ class Problem:
             return False
         if order <= _SMALL_ORDER:
             return True
-        return c is None and "cones" not in data and all(m is None or _is_banded(m) for m in (main, second))
+        return (
+            c is None
+            and "cones" not in data
+            and all(m is None or _is_banded(m) for m in (main, second))
+        )
 
     def refuse_non_finite(self) -> None:
         """Names the entry at fault in the user's terms, once the data have been refused."""

@@ -45,7 +45,11 @@ class Solver:
     """
 
     def __init__(
-        self, form: Form, /, *data: MatrixLike | Sequence[Cone] | None, **keywords: Unpack[TermsAndSettings]
+        self,
+        form: Form,
+        /,
+        *data: MatrixLike | Sequence[Cone] | None,
+        **keywords: Unpack[TermsAndSettings],
     ) -> None:
         if misplaced := keywords.keys() & {"x0", "callback", "progress"}:
             raise TypeError(f"{min(misplaced)} goes to the solver's `solve`")
@@ -157,7 +161,9 @@ class Solver:
     ) -> T:
         try:
             self._is_solving = True
-            return self._runner.run(job, (self._problem.form, None), self._is_light, callback, progress)
+            return self._runner.run(
+                job, (self._problem.form, None), self._is_light, callback, progress
+            )
         except BaseException:
             if self._has_operator:
                 # What it has learnt of the matrix may have come from products that failed.
@@ -182,7 +188,9 @@ class Solver:
         if not changes:
             return self._terms
         if unknown := changes.keys() - TERMS.get(form, ()):
-            known = ", ".join(SYMBOLS[form] + TERMS.get(form, ("A", "b") if form == "conic" else ()))
+            known = ", ".join(
+                SYMBOLS[form] + TERMS.get(form, ("A", "b") if form == "conic" else ())
+            )
             raise TypeError(f"{form} has no {min(unknown)} to update; it has {known}")
         if "weights" in changes and changes["weights"] is None:
             changes["weights"] = [1.0] * changed.shape[0]

@@ -20,7 +20,9 @@ def test_the_docstrings(name: str) -> None:
     assert tried > 0 and failed == 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/cones.md", "docs/friction.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/cones.md", "docs/friction.md"]
+)
 def test_the_pages(page: str) -> None:
     blocks = re.findall(r"```pycon\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
     session = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, page, page, 0)

@@ -79,10 +79,10 @@ def test_a_planar_block_pulled_by_a_hanging_mass():
 
 
 def test_a_heavy_body_does_not_hide_the_error_of_a_light_one():
-    W, q = sp.block_diag([np.eye(3), [[2, 0.5, 0], [0.5, 1, 0], [0, 0, 1]]]), [-1e9, 0, 0, -1, 0, 0]
-    result = plsolve.friction(W, q, 1.0)
-    assert_allclose(result.x[3:], [4 / 7, -2 / 7, 0], atol=1e-2)
-    assert_allclose(result.w[3:], 0, atol=1e-2)
+    light = 1e10 * np.array([[2, 0.5, 0], [0.5, 1, 0], [0, 0, 1]])
+    result = plsolve.friction(sp.block_diag([np.eye(3), light]), [-1, 0, 0, -1, 0, 0], 1.0)
+    assert_allclose(1e10 * result.x[3:], [4 / 7, -2 / 7, 0], atol=1e-5)
+    assert_allclose(result.w[3:], 0, atol=1e-5)
 
 
 def test_a_stack_of_problems_agrees_with_each_alone():

@@ -70,7 +70,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let (root, set) = (Path::new(env!("CARGO_MANIFEST_DIR")).join(".."), arguments.set);
     ensure!(
         arguments.size.is_none()
-            || matches!(set, Set::Applications | Set::Scaling | Set::Fits | Set::Models | Set::Cliffs),
+            || matches!(
+                set,
+                Set::Applications | Set::Scaling | Set::Fits | Set::Models | Set::Cliffs
+            ),
         "this set has fixed sizes, so it takes no --size"
     );
     let python = arguments.venv.join("bin/python");
@@ -91,7 +94,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         Set::Python => ("from_python.py", None),
         Set::Models => ("calls.py", None),
         Set::Cliffs => ("cliffs.py", None),
-Set::Cones | Set::Banded | Set::Correlation | Set::Friction => ("cones.py", None),
+        Set::Cones | Set::Banded | Set::Correlation | Set::Friction => ("cones.py", None),
     };
     let mut command = Command::new(python);
     command.arg(root.join("benches/peers").join(script));

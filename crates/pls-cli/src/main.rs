@@ -49,7 +49,7 @@ enum Command {
     /// Solve a problem
     Solve(Box<solve::Args>),
     /// Say whether a solution exists and is unique, and which methods are sure to find it
-    Check(check::Args),
+    Check(Box<check::Args>),
     /// Write a test problem and its known solution
     #[command(subcommand, after_help = generate::EXAMPLE)]
     Gen(generate::Args),

@@ -132,6 +132,7 @@ impl Error {
             Error::NotSquare { .. } => Some(Input::Matrix),
             Error::NegativeWeight { .. } => Some(Input::Weights),
             Error::BadRidge(_) => Some(Input::Ridge),
+            Error::BadFriction { .. } => Some(Input::Friction),
             _ => None,
         }
     }

@@ -73,4 +73,10 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
     pub fn ridge(&self) -> T {
         self.terms.ridge
     }
+
+    /// Whether it has weights or a ridge.
+    #[doc(hidden)]
+    pub fn is_weighted(&self) -> bool {
+        self.weights().is_some() || self.ridge() != T::zero()
+    }
 }

@@ -68,7 +68,7 @@ impl<T: Real> fmt::Debug for Solver<'_, T> {
 impl<'a, T: Real> Solver<'a, T> {
     /// Checks the options, and that their method applies to the problem.
     pub fn new(problem: &Problem<'a, T>, options: &Options<'a, T>) -> Result<Self, Error> {
-        if Fit::is_needed(problem) {
+        if problem.is_weighted() {
             return Self::with_data(Data::borrowing(problem), options);
         }
         let engine = Engine::new(problem, options)?;

@@ -2,7 +2,6 @@
 
 use crate::engine::{Call, Engine};
 use crate::limits::Limits;
-use crate::restate::Fit;
 use crate::solver::Solver;
 use crate::{Error, Options, Problem, Real, Solution};
 
@@ -23,7 +22,7 @@ impl<T: Real> Workspace<T> {
         options: &Options<'_, T>,
         start: Option<&[T]>,
     ) -> Result<&mut Solution<T>, Error> {
-        if !Fit::is_needed(problem) {
+        if !problem.is_weighted() {
             self.engine.turn_to(problem, options)?;
             start.map(|start| problem.check_point(start)).transpose()?;
 

@@ -32,5 +32,5 @@ fn a_correlation_matrix_keeps_its_labels_and_its_fixed_entries() {
     assert_eq!(folder.json("solve correlation G.csv --fixed all.txt", 3)["status"], "no_solution");
     folder.json("solve correlation G.csv --floor 0.1 --names -o X.csv", 0);
     let text = folder.text("X.csv");
-    assert!(text.lines().next().unwrap().ends_with(",a,b,c") && text.contains("\na,1,"), "{text}");
+    assert!(text.starts_with("\"\",\"a\",\"b\",\"c\"\n\"a\",1.0,"), "{text}");
 }

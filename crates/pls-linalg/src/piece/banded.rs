@@ -214,7 +214,8 @@ impl<T: Real> Banded<T> {
                 for k in (0..width).filter(|k| place + k >= width) {
                     let pivot_row = &above[(place + k - width) * length..][width..length];
                     row[k] *= pivot_row[0];
-                    (1..=width).for_each(|j| row[k + j] = row[k + j] - row[k] * pivot_row[j]);
+                    let factor = row[k];
+                    (1..=width).for_each(|j| row[k + j] -= factor * pivot_row[j]);
                 }
                 row[width] = row[width].recip();
             }

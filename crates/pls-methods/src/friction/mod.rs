@@ -7,7 +7,6 @@ mod search;
 mod sweeps;
 
 use std::collections::HashMap;
-use std::ops::ControlFlow;
 
 use pls_core::Error as DataError;
 
@@ -15,7 +14,7 @@ use crate::driver::{Observer, in_double_precision};
 use crate::error::require;
 use crate::limits::Limits;
 use crate::model::contacts::Contacts;
-use crate::{Coulomb, Error, Input, Iterate, Matrix, Operator, Options, Real, Solution};
+use crate::{Coulomb, Error, Input, Matrix, Operator, Options, Real, Solution};
 
 /// The search for reactions r and velocities u = Wr + q that obey [`Coulomb`]'s law.
 ///
@@ -93,7 +92,7 @@ impl<'a, T: Real> Friction<'a, T> {
         &self,
         options: &Options<'_, T>,
         start: Option<&[T]>,
-        observer: Option<&mut dyn FnMut(&Iterate<'_, T>) -> ControlFlow<()>>,
+        observer: Option<Observer<'_, T>>,
     ) -> Result<Solution<T>, Error> {
         options.require_plain("friction has methods of its own, with no parameters")?;
         start

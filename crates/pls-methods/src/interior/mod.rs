@@ -16,6 +16,8 @@ pub(crate) use cone::{Cone, Orthant, Pair};
 use pls_linalg::internal::{axpy, dot};
 pub(crate) use product::ProductScaling;
 
+use crate::model::cones::Product;
+
 /// A centrality corrector is worth its solve for each this many solves that a factorization costs.
 const SOLVES_PER_CORRECTOR: f64 = 4.0;
 
@@ -319,5 +321,38 @@ impl<C: Cone> InteriorPoint<C> {
             gap += primal * dot(ds, z) + dual * dot(s, dz) + primal * dual * dot(ds, dz);
         }
         gap / self.cone.degree().max(1) as f64
+    }
+}
+
+impl InteriorPoint<ProductScaling> {
+    /// The point with s = z = `size`·e, for values in this `product`.
+    pub(crate) fn centred(product: &Product, size: f64) -> Self {
+        let (cone, identity) = ProductScaling::new(product);
+        let mut path = Self { cone, is_coupled: true, ..Self::default() };
+        path.reset(product.iter().flat_map(|(cone, range)| {
+            let ends = match cone {
+                crate::Cone::Zero(_) => (0.0, 0.0),
+                crate::Cone::Free(_) => (f64::NEG_INFINITY, f64::INFINITY),
+                _ => (0.0, f64::INFINITY),
+            };
+            range.map(move |_| ends)
+        }));
+        let mut values = path.values.clone();
+        path.barriers
+            .iter()
+            .zip(identity)
+            .for_each(|(barrier, entry)| values[barrier.index] = size * entry);
+        path.move_to(&values, &values);
+        path.cone.update_scaling(&path.point);
+        path
+    }
+
+    pub(crate) fn move_to(&mut self, values: &[f64], multipliers: &[f64]) {
+        self.values.copy_from_slice(values);
+        self.multipliers.copy_from_slice(multipliers);
+        for (k, barrier) in self.barriers.iter().enumerate() {
+            (self.point.s[k], self.point.z[k]) =
+                (values[barrier.index], multipliers[barrier.index]);
+        }
     }
 }

@@ -3,7 +3,6 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use super::InteriorPoint;
 use super::cone::{Cone, Pair, correction, longest_nonnegative};
 use super::second_order::{self, SecondOrder};
 use super::semidefinite::{self, Semidefinite};
@@ -30,7 +29,7 @@ pub(crate) struct ProductScaling {
 
 impl ProductScaling {
     /// For the cones of `product` that have an interior and a boundary. Returns e too.
-    fn new(product: &Product) -> (Self, Vec<f64>) {
+    pub(super) fn new(product: &Product) -> (Self, Vec<f64>) {
         let (mut this, mut identity) = (Self::default(), Vec::new());
         for (cone, values) in product.iter() {
             let part = (identity.len()..identity.len() + values.len(), values.start);
@@ -102,39 +101,6 @@ impl ProductScaling {
             .iter()
             .zip(&self.semidefinite)
             .for_each(|(scaling, (part, _))| scaling.add_to(part.1, blocks));
-    }
-}
-
-impl InteriorPoint<ProductScaling> {
-    /// The point with s = z = `size`·e, for values in this `product`.
-    pub(crate) fn centred(product: &Product, size: f64) -> Self {
-        let (cone, identity) = ProductScaling::new(product);
-        let mut path = Self { cone, is_coupled: true, ..Self::default() };
-        path.reset(product.iter().flat_map(|(cone, range)| {
-            let ends = match cone {
-                Kind::Zero(_) => (0.0, 0.0),
-                Kind::Free(_) => (f64::NEG_INFINITY, f64::INFINITY),
-                _ => (0.0, f64::INFINITY),
-            };
-            range.map(move |_| ends)
-        }));
-        let mut values = path.values.clone();
-        path.barriers
-            .iter()
-            .zip(identity)
-            .for_each(|(barrier, entry)| values[barrier.index] = size * entry);
-        path.move_to(&values, &values);
-        path.cone.update_scaling(&path.point);
-        path
-    }
-
-    pub(crate) fn move_to(&mut self, values: &[f64], multipliers: &[f64]) {
-        self.values.copy_from_slice(values);
-        self.multipliers.copy_from_slice(multipliers);
-        for (k, barrier) in self.barriers.iter().enumerate() {
-            (self.point.s[k], self.point.z[k]) =
-                (values[barrier.index], multipliers[barrier.index]);
-        }
     }
 }
 

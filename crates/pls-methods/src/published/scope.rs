@@ -52,7 +52,7 @@ fn objection<T: Real>(
     let has_cones = problem.cones().is_some();
     let has_terms = problem.constraints().is_some()
         || problem.cone_constraints().is_some()
-        || crate::restate::Fit::is_needed(problem);
+        || problem.is_weighted();
     let runs_over_cones = matches!(
         method,
         Auto | Newton | InexactNewton | JacobiNewton | GaussSeidelNewton | Picard | DouglasRachford

@@ -71,16 +71,12 @@ fn stack<T: Real>(problem: &Problem<'_, T>) -> Result<Option<Matrix<'static, T>>
 }
 
 impl<T: Real> Fit<T> {
-    pub(crate) fn is_needed(problem: &Problem<'_, T>) -> bool {
-        problem.weights().is_some() || !problem.ridge().is_zero()
-    }
-
     /// `None` for a problem with no weights and no ridge.
     pub(crate) fn new(
         problem: &Problem<'_, T>,
         options: &Options<'_, T>,
     ) -> Result<Option<Self>, Error> {
-        if !Self::is_needed(problem) {
+        if !problem.is_weighted() {
             return Ok(None);
         }
         published::require_applicable(problem, options)?;

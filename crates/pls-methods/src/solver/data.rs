@@ -9,15 +9,15 @@ use crate::{Bound, Cone, Error, Form, Matrix, Problem, Real};
 /// The parts of a [`Problem`]. Only values that have passed its checks are stored.
 pub(super) struct Data<'a, T: Real> {
     form: Form,
-    pub(super) matrix: Cow<'a, Matrix<'a, T>>,
-    pub(super) second_matrix: Option<Cow<'a, Matrix<'a, T>>>,
+    pub(super) matrix: Held<'a, T>,
+    pub(super) second_matrix: Option<Held<'a, T>>,
     pub(super) rhs: Cow<'a, [T]>,
     pub(super) bounds: Ends<'a, T>,
-    pub(super) constraints: Option<(Cow<'a, Matrix<'a, T>>, Ends<'a, T>)>,
+    pub(super) constraints: Option<(Held<'a, T>, Ends<'a, T>)>,
     pub(super) weights: Option<Cow<'a, [T]>>,
     pub(super) ridge: T,
     cones: Option<Cow<'a, [Cone]>>,
-    pub(super) cone_constraints: Option<(Cow<'a, Matrix<'a, T>>, Cow<'a, [T]>)>,
+    pub(super) cone_constraints: Option<(Held<'a, T>, Cow<'a, [T]>)>,
 }
 
 impl<'a, T: Real> Data<'a, T> {
@@ -142,3 +142,5 @@ impl<'a, T: Real> Ends<'a, T> {
         Bounds::new(lower, upper)
     }
 }
+
+type Held<'a, T> = Cow<'a, Matrix<'a, T>>;

@@ -105,7 +105,7 @@ impl<T: Real> Solver<'_, T> {
     }
 
     fn restate(&self, changed: &Problem<'_, T>) -> Result<Option<Fit<T>>, Error> {
-        if !Fit::is_needed(changed) {
+        if !changed.is_weighted() {
             Engine::new(changed, &self.options)?;
         }
         Fit::new(changed, &self.options)

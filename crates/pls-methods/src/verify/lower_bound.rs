@@ -62,8 +62,11 @@ fn by_projection<T: Real>(
     let (least, mut is_settled) = (T::of(ROUNDINGS) * T::epsilon() * norm(&r), false);
     // The error in each direction of the basis, which is large where little was left of its column.
     let (mut is_used, mut errors) = (vec![false; point.len()], Vec::new());
+    // Columns on a bound come last, since the rounding in `r` can give one a gradient until the others have removed it.
+    let mut order = Vec::from_iter(0..point.len());
+    order.sort_by_key(|&j| point[j] <= model.bounds.lower(j) || point[j] >= model.bounds.upper(j));
     while !std::mem::replace(&mut is_settled, true) {
-        for j in 0..point.len() {
+        for &j in &order {
             model.matrix.copy_columns(j..j + 1, &mut column);
             let length = norm(&column).max(T::min_positive_value());
             column.iter_mut().for_each(|entry| *entry /= length);
@@ -82,13 +85,6 @@ fn by_projection<T: Real>(
             }
             let length = norm(&column);
             (is_used[j], is_settled) = (true, false);
-            eprintln!(
-                "{j} {:e} {:e} {:e} {:e}",
-                length.widen(),
-                noise.widen(),
-                norm(&r).widen(),
-                least.widen()
-            ); //TRACE
             if length > T::of(8.0) * noise {
                 column.iter_mut().for_each(|entry| *entry /= length);
                 axpy(-dot(&column, &r), &column, &mut r);

@@ -91,7 +91,11 @@ fn no_module_is_in_a_cycle() {
     while let Some(root) = left.keys().find(|&m| left.values().all(|named| !named.contains(m))) {
         left.remove(&root.clone());
     }
-    assert!(left.is_empty(), "{:?}", left.keys());
+    let edges = left.iter().flat_map(|(from, named)| named.iter().map(move |to| (from, to)));
+    let edges = edges.filter(|edge| left.contains_key(edge.1));
+    let edges =
+        Vec::from_iter(edges.map(|(from, to)| format!("{} → {}", from.join("::"), to.join("::"))));
+    assert!(edges.is_empty(), "{edges:#?}");
 }
 
 #[test]

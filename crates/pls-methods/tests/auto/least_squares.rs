@@ -24,7 +24,7 @@ fn design(rng: &mut Rng, m: usize, n: usize) -> Rows {
 
 #[test]
 fn the_distance_is_within_a_hundred_millionth_of_the_least() {
-    for_seeds_and(&[17137], |rng| {
+    for_seeds_and(&[347, 17137], |rng| {
         let n = rng.order();
         let m = rng.pick(1 + n / 3..=2 * n + 2);
         let mut case = Case::new(Form::Nnls, design(rng, m, n), Vec::new()).maybe_bounded(rng);

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use pls_linalg::Error;
 use pls_linalg::internal::{Budget, axpy, peak};
 
-use super::Factors;
+use super::factors::Factors;
 use crate::driver::Record;
 use crate::interior::{Equations, InteriorPoint, ProductScaling};
 use crate::model::cones::{Blocks, Horizontal, assemble};

@@ -14,7 +14,7 @@ use pls_core::norm;
 use pls_linalg::internal::axpy;
 use pls_linalg::{Krylov, Progress};
 
-use super::Factors;
+use super::factors::Factors;
 use crate::driver::{DEFAULT_STEPS, Record};
 use crate::model::cones::{Blocks, Horizontal, assemble};
 use crate::published::douglas_rachford::DEFAULT_GAMMA;
@@ -119,12 +119,8 @@ impl Horizontal {
                 step.copy_from_slice(&found[..x.len()]);
                 return Continue(true);
             }
-            Some(matrix) => {
-                if !factors.factor(record, matrix)? {
-                    return Continue(false);
-                }
-            }
-            None => {}
+            Some(matrix) if !factors.factor(record, matrix)? => return Continue(false),
+            _ => {}
         }
         factors.solve(step);
         Continue(true)
