@@ -142,16 +142,17 @@ def banded(job: str, count: int) -> tuple[float, float]:
     M = sp.diags([np.full(n, 6.0), *side, *side], [0, 1, 2, 3, -1, -2, -3], format="csr")
     q, cones, less = rng.normal(size=n), [plsolve.SecondOrder(3)] * count, -sp.identity(n).tocsr()
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    if job == "lcp":
-        seconds, result = quickest(lambda: plsolve.lcp(M, q, cones=cones))
-    else:
-        seconds, result = quickest(lambda: plsolve.conic(M, q, less, np.zeros(n), cones))
+    calls = {
+        "lcp": lambda: plsolve.lcp(M, q, cones=cones),
+        "conic": lambda: plsolve.conic(M, q, less, np.zeros(n), cones),
+    }
+    result = calls[job]()  # A first call also pays for fresh memory.
     megabytes = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1e3
     z, w = result.x.reshape(-1, 3), (M @ result.x + q).reshape(-1, 3)
     outside = max((np.hypot(v[:, 1], v[:, 2]) - v[:, 0]).max() for v in (z, w))
     if outside > 1e-6 or abs(np.vdot(z, w)) > 1e-6 * n:
         raise RuntimeError(f"the answer to {job} is wrong")
-    return seconds, megabytes
+    return min(quickest(calls[job])[0] for _ in range(3)), megabytes
 
 
 def scaling() -> None:

@@ -94,3 +94,18 @@ def test_a_large_correlation_matrix_is_a_projection_of_a_shifted_diagonal() -> N
     valid = 0.9 * x + 0.1 * np.eye(150)
     np.fill_diagonal(valid, 1)
     assert (plsolve.nearest_correlation(valid).x == valid).all()
+
+
+@pytest.mark.parametrize("negative", [0, 1, 5, 100])
+def test_a_large_correlation_matrix_meets_the_conditions_for_the_nearest(negative):
+    rng, n = np.random.default_rng(negative), 400
+    vectors = np.linalg.qr(rng.normal(size=(n, n)))[0]
+    G = vectors * np.r_[-rng.uniform(1, 3, negative), rng.uniform(1, 3, n - negative)] @ vectors.T
+    G = (G + G.T) / 2 / np.sqrt(np.outer(np.diag(G), np.diag(G)))
+    np.fill_diagonal(G, 1)
+    result = plsolve.nearest_correlation(G)
+    X = result.x
+    Z = X - G - np.diag(np.diag((X - G) @ X))
+    assert (X == X.T).all() and (np.diag(X) == 1).all() and np.linalg.eigvalsh(X)[0] > -1e-12
+    assert np.linalg.eigvalsh(Z)[0] > -1e-6 and abs(Z @ X).max() < 1e-6
+    assert (len(result.route) == 1) == (negative < 100) and (X == G).all() == (negative == 0)

@@ -120,15 +120,18 @@ impl<T: Real + RealField> Backend<T> for Faer {
         vectors: MatMut<'_, T>,
         threads: Par,
     ) -> Result<(), Error> {
-        let mut scratch = Scratch::default();
+        let (mut scratch, mut settings) =
+            (Scratch::default(), <evd::SelfAdjointEvdParams as faer::Auto<T>>::auto());
+        // The QR algorithm in the leaves of divide and conquer is slow at the default size.
+        settings.recursion_threshold = 32;
         let stack = scratch.stack(evd::self_adjoint_evd_scratch::<T>(
             values.len(),
             evd::ComputeEigenvectors::Yes,
             threads,
-            Default::default(),
+            settings.into(),
         ))?;
         let values = faer::ColMut::from_slice_mut(values).as_diagonal_mut();
-        evd::self_adjoint_evd(a, values, Some(vectors), threads, stack, Default::default())
+        evd::self_adjoint_evd(a, values, Some(vectors), threads, stack, settings.into())
             .map_err(|_| Error::Singular)
     }
 

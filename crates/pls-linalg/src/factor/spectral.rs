@@ -43,6 +43,24 @@ impl<T: Real> Table<T> {
         pls_core::pack_symmetric(self.rows, |i, j| T::of(0.5) * (self[(i, j)] + self[(j, i)]))
     }
 
+    /// The number of columns.
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// Puts the columns of `other` on the right.
+    pub fn append(&mut self, other: &Self) {
+        self.entries.extend_from_slice(&other.entries);
+        self.columns += other.columns;
+    }
+
+    /// Whether Cholesky's method succeeds on the lower triangle.
+    pub fn is_definite(mut self) -> bool {
+        let (threads, scratch) =
+            (faer_threads((self.rows as f64).powi(3)), &mut Default::default());
+        T::backend().cholesky(&mut self.entries, self.rows, threads, scratch).unwrap_or(false)
+    }
+
     /// One column.
     #[inline]
     pub fn column(&self, j: usize) -> &[T] {
@@ -82,8 +100,13 @@ impl<T: Real> Table<T> {
         let mut lower = Self::new(self.rows, self.rows, |_, _| T::zero());
         let threads = faer_threads(self.entries.len() as f64 * self.rows as f64);
         T::backend().add_gram(self.view(true), &mut lower.entries, threads);
-        crate::matrix::mirror(self.rows, &mut lower.entries);
+        lower.mirror();
         lower
+    }
+
+    /// Copies the lower triangle of a square matrix to the upper.
+    pub fn mirror(&mut self) {
+        crate::matrix::mirror(self.rows, &mut self.entries);
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod newton;
 mod repair;
+mod subspace;
 
 use std::ops::ControlFlow;
 

@@ -73,10 +73,30 @@ impl Dual<'_> {
         sums
     }
 
-    pub(super) fn at<T: Real>(&self, y: Vec<f64>, record: &mut Record<f64>) -> Iterate<T> {
+    /// The multiple of the identity whose addition to Y lowers the objective most. It changes no eigenvector, so it is free.
+    fn best_shift<T: Real>(&self, values: &[T]) -> f64 {
+        if !self.is_diagonal()
+            || !self.stiffness.is_empty()
+            || values.first().is_none_or(|&least| least >= T::zero())
+        {
+            return 0.0;
+        }
+        // The positive eigenvalues must then sum to the trace that is asked for.
+        let mut rest: f64 = self.targets.iter().sum();
+        let shifts = (1..).zip(values.iter().rev()).map(|(count, value)| {
+            rest -= value.widen();
+            rest / f64::from(count)
+        });
+        shifts.fold(f64::INFINITY, f64::min)
+    }
+
+    pub(super) fn at<T: Real>(&self, mut y: Vec<f64>, record: &mut Record<f64>) -> Iterate<T> {
         let mut matrix = Table::new(self.order, self.order, |i, j| T::of(self.base[(i, j)]));
         self.add(y.iter().map(|&y| T::of(y)), &mut matrix);
-        let spectrum = Spectrum::of(matrix);
+        let mut spectrum = Spectrum::of(matrix);
+        let shift = self.best_shift(&spectrum.values);
+        spectrum.values.iter_mut().for_each(|value| *value += T::of(shift));
+        y.iter_mut().for_each(|y| *y += shift);
         record.solution.factorizations += 1;
         let root = spectrum.positive_root();
         let entries = self.gather(&root, &root);

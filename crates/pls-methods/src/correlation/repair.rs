@@ -8,12 +8,15 @@ use pls_core::norm;
 use pls_linalg::internal::{Spectrum, Table, dot, peak};
 
 use super::newton::{Dual, Iterate, weight};
+use super::subspace;
 use crate::driver::Record;
 use crate::verify::ALMOST;
 use crate::{Certificate, Status};
 
 /// From this order on, the first steps are taken in single precision, which is twice as quick.
 const SMALLEST_ROUGH: usize = 100;
+/// From this order on, a few eigenvectors cost far less than all of them.
+const SMALLEST_SUBSPACE: usize = 200;
 const ROUNDS: usize = 60;
 /// Held entries are put back exactly at the end, which may lower an eigenvalue by their error.
 const HELD_ERROR: f64 = 1e-14;
@@ -34,7 +37,19 @@ impl Repair {
     pub(super) fn solve(&self, record: &mut Record<f64>) -> Status {
         let n = self.order;
         record.accept(&Table::new(n, n, |i, j| f64::from(i == j)).entries, f64::INFINITY);
-        let mut flow = record.leg("Newton on the dual", |record| self.project(&self.given, record));
+        let cells = (n * n) as f64;
+        if let Err(error) = record.limits.budget().admit::<f64>(8.0 * cells, 4.0 * cells * n as f64)
+        {
+            return record.shortage(&error).unwrap_or(Status::Failed);
+        }
+        let mut flow = Continue(());
+        if n >= SMALLEST_SUBSPACE && self.held.len() == n {
+            flow =
+                record.leg("negative eigenvalues alone", |record| self.project_by_subspace(record));
+        }
+        if flow.is_continue() {
+            flow = record.leg("Newton on the dual", |record| self.project(&self.given, record));
+        }
         if let (Break(Status::Solved), Some(weights)) = (flow, &self.entry_weights) {
             let mut nearest = self.given.clone();
             flow = record
@@ -64,14 +79,20 @@ impl Repair {
         })
     }
 
+    fn project_by_subspace(&self, record: &mut Record<f64>) -> ControlFlow<Status> {
+        let unit = self.roots.iter().fold(f64::INFINITY, |least, root| least.min(root * root));
+        let goal = unit * record.tolerance().beside(1.0);
+        let Some((x, error)) = subspace::project(&self.shifted(&self.given), goal, record)? else {
+            return Continue(());
+        };
+        let x = x.map_or_else(|| with_unit_diagonal(&self.given), |x| self.answer(x, true));
+        record.accept(&x.entries, error / unit);
+        Break(Status::Solved)
+    }
+
     fn project(&self, matrix: &Table<f64>, record: &mut Record<f64>) -> ControlFlow<Status> {
         let (n, base, tolerance) =
             (self.order, self.shifted(matrix), record.tolerance().beside(1.0));
-        if let Err(error) =
-            record.limits.budget().admit::<f64>(8.0 * (n * n) as f64, 4.0 * (n as f64).powi(3))
-        {
-            return Break(record.shortage(&error).unwrap_or(Status::Failed));
-        }
         let unit = |(i, j): (usize, usize)| self.roots[i] * self.roots[j] * weight((i, j));
         let targets = Vec::from_iter(self.held.iter().map(|&(i, j)| {
             unit((i, j)) * if i == j { 1.0 - self.floor } else { self.given[(i, j)] }
@@ -131,9 +152,9 @@ impl Repair {
         let is_valid =
             now.spectrum.values.first().is_none_or(|&least| least >= 0.0) && peak(&now.y) == 0.0;
         let answer = if is_valid {
-            Table::new(n, n, |i, j| if i == j { 1.0 } else { matrix[(i, j)] })
+            with_unit_diagonal(matrix)
         } else {
-            self.answer(&now.spectrum, error <= ALMOST * tolerance)
+            self.answer(now.spectrum.positive_root().outer(), error <= ALMOST * tolerance)
         };
         if error.is_finite() {
             record.accept(&answer.entries, error);
@@ -145,10 +166,9 @@ impl Repair {
         }
     }
 
-    /// The semidefinite part, scaled to its diagonal, which keeps it semidefinite. The held entries are put back if they `are_met`.
-    fn answer(&self, spectrum: &Spectrum<f64>, are_met: bool) -> Table<f64> {
+    /// The semidefinite `x`, scaled to its diagonal, which keeps it semidefinite. The held entries are put back if they `are_met`.
+    fn answer(&self, mut x: Table<f64>, are_met: bool) -> Table<f64> {
         let n = self.order;
-        let mut x = spectrum.positive_root().outer();
         let scales = Vec::from_iter(
             (0..n).map(|i| ((1.0 - self.floor) / x[(i, i)].max(f64::MIN_POSITIVE)).sqrt()),
         );
@@ -225,6 +245,10 @@ impl Repair {
         }
         if least <= ALMOST * tolerance { Break(Status::AlmostSolved) } else { Continue(()) }
     }
+}
+
+fn with_unit_diagonal(matrix: &Table<f64>) -> Table<f64> {
+    Table::new(matrix.columns(), matrix.columns(), |i, j| if i == j { 1.0 } else { matrix[(i, j)] })
 }
 
 /// A semidefinite matrix Y in the held places, whose product with their entries is negative, if −y is near one.

@@ -119,8 +119,11 @@ impl Horizontal {
                 step.copy_from_slice(&found[..x.len()]);
                 return Continue(true);
             }
-            Some(matrix) if !factors.factor(record, matrix)? => return Continue(false),
-            _ => {}
+            Some(matrix) => match factors.factor(record, matrix)? {
+                true => {}
+                false => return Continue(false),
+            },
+            None => {}
         }
         factors.solve(step);
         Continue(true)
