@@ -1,6 +1,7 @@
 """Times `plsolve` over cones, beside the solvers that one would otherwise call.
 
 cones        the .npz files of a folder, beside Clarabel, ECOS and QOCO
+kept         the same files, solved again after small changes
 friction     the .npz files of a folder, beside four solvers of Siconos with 3 s each
 correlation  pairwise estimates of the given orders, beside Qi and Sun's method in NumPy
 banded       many small cones and a banded matrix, at two sizes, with the peak memory
@@ -27,6 +28,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 import plsolve
 from calls import quickest
+from from_python import timed
 from siconos_contacts import SOLVERS, coulomb_error, stored
 from workloads import Vector
 
@@ -155,6 +157,23 @@ def banded(job: str, count: int) -> tuple[float, float]:
     return min(quickest(calls[job])[0] for _ in range(3)), megabytes
 
 
+def resolve_share(path: str, change: float) -> str:
+    """The time of a kept solver after a relative `change` in q and b, over that of a cold call."""
+    file, rng = np.load(path), np.random.default_rng(1)
+    q, b = file["q"], file["b"]
+    cones = [plsolve.Zero(int(file["zero"])), plsolve.Nonnegative(int(file["nonneg"]))]
+    cones += map(plsolve.SecondOrder, file["soc"].tolist())
+    data = stored(file, "P", len(q)), q, stored(file, "A", len(q)), b, cones
+    solver, times = plsolve.Solver("conic", *data), []
+    solver.solve()
+    for _ in range(5):
+        new_q, new_b = (v * (1 + change * rng.normal(size=len(v))) for v in (q, b))
+        seconds, result = timed(solver.update(q=new_q, b=new_b).solve)()
+        times.append(seconds if result.success else np.nan)
+    share = np.median(times) / quickest(lambda: plsolve.conic(*data))[0]
+    return f"{share:.2f}" if share > 0 else ""
+
+
 def scaling() -> None:
     print(
         "| call | s, 10⁴ cones | s, 10⁵ | ratio | MB, 10⁴ | MB, 10⁵ | ratio |\n|---"
@@ -172,7 +191,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("set", choices=["cones", "friction", "correlation", "banded"])
+    parser.add_argument("set", choices=["cones", "kept", "friction", "correlation", "banded"])
     parser.add_argument("names", nargs="*", help="the files' stems, or the orders; by default all")
     parser.add_argument("--folder", type=Path)
     args = parser.parse_intermixed_args()
@@ -185,6 +204,12 @@ def main() -> None:
         sources = [str(file) for file in files if file.stem in (args.names or [file.stem])]
     if not sources:
         parser.error("--folder must name a folder with .npz files")
+    if args.set == "kept":
+        print("| program | change of 1e-6 | 1e-4 | 1e-2 |\n|---|--:|--:|--:|")
+        for source in sources:
+            shares = " | ".join(resolve_share(source, change) for change in (1e-6, 1e-4, 1e-2))
+            print(f"| {Path(source).stem} | {shares} |", flush=True)
+        return
     prepare = {"cones": cone_program, "friction": friction, "correlation": correlation}[args.set]
     print("| problem | fastest peer | peer s | status | plsolve s | ratio |")
     print("|---|---|--:|---|--:|--:|")

@@ -28,6 +28,8 @@ enum Set {
     Cliffs,
     /// Second-order cone programs, beside Clarabel, ECOS and QOCO
     Cones,
+    /// The same programs, solved again by a kept solver after small changes
+    Kept,
     /// Time and memory with many small cones and a banded matrix, at ten times the size
     Banded,
     /// The nearest correlation matrix, beside Qi and Sun's method in NumPy
@@ -53,8 +55,8 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "DIR", default_value = "target/peers/data")]
     data: PathBuf,
 
-    /// The folder of problems: .mat files for `--set programs`, and .npz files for cones and friction
-    #[arg(long, value_name = "DIR", required_if_eq_any([("set", "programs"), ("set", "cones"), ("set", "friction")]))]
+    /// The folder of problems: .mat files for `--set programs`, and .npz files for cones, kept and friction
+    #[arg(long, value_name = "DIR", required_if_eq_any([("set", "programs"), ("set", "cones"), ("set", "kept"), ("set", "friction")]))]
     programs: Option<PathBuf>,
 
     /// The seed of the workloads
@@ -82,7 +84,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         "the peers are not installed; run, as root on Debian 12: benches/peers/setup.sh {}",
         arguments.venv.display()
     );
-    let has_cones = matches!(set, Set::Cones | Set::Banded | Set::Correlation | Set::Friction);
+    let has_cones =
+        matches!(set, Set::Cones | Set::Kept | Set::Banded | Set::Correlation | Set::Friction);
     if has_cones || matches!(set, Set::Python | Set::Models | Set::Cliffs) {
         finish(Command::new(&python).args(["-m", "pip", "install", "--quiet"]).arg(&root))?;
     }
@@ -94,7 +97,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         Set::Python => ("from_python.py", None),
         Set::Models => ("calls.py", None),
         Set::Cliffs => ("cliffs.py", None),
-        Set::Cones | Set::Banded | Set::Correlation | Set::Friction => ("cones.py", None),
+        Set::Cones | Set::Kept | Set::Banded | Set::Correlation | Set::Friction => {
+            ("cones.py", None)
+        }
     };
     let mut command = Command::new(python);
     command.arg(root.join("benches/peers").join(script));

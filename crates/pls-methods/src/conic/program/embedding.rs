@@ -152,6 +152,32 @@ impl Embedding {
         peak(&residual[..size])
     }
 
+    /// Factors the matrix with the scaling last loaded.
+    pub(super) fn factor_matrix(&mut self) -> bool {
+        let (n, size, weight) = (self.order, self.data.len(), self.regularisation);
+        let shift = |i: usize| {
+            if i < n {
+                weight
+            } else if i < size {
+                -weight
+            } else {
+                0.0
+            }
+        };
+        self.kkt.factor(|i| self.diagonal[i] * (1.0 + 4.0 * f64::EPSILON) + shift(i))
+    }
+
+    /// Takes the whole step that removes the residuals last measured, with τ held, whether or not it leaves the cones.
+    pub(super) fn jump(&mut self, values: &mut [f64], multipliers: &mut [f64]) {
+        let (n, size) = (self.order, self.data.len());
+        self.work[..size].copy_from_slice(&self.residual[..size]);
+        self.work[size..].fill(0.0);
+        self.kkt.solve(&mut self.work);
+        axpy(-1.0, &self.work[..size], &mut values[..size]);
+        self.linear.apply(&values[..size], &mut self.images);
+        (n..size).for_each(|i| multipliers[i] = values[size] * self.data[i] - self.images[i]);
+    }
+
     /// Overwrites `step` with the solution for the right-hand side in `work`.
     fn solve_work(&mut self, step: &mut [f64]) {
         let size = self.data.len();
@@ -210,17 +236,8 @@ impl Equations<ProductScaling> for Embedding {
     }
 
     fn factor(&mut self, values: &mut [f64], multipliers: &[f64], _: &[f64]) -> bool {
-        let (n, size, weight) = (self.order, self.data.len(), self.regularisation);
-        let shift = |i: usize| {
-            if i < n {
-                weight
-            } else if i < size {
-                -weight
-            } else {
-                0.0
-            }
-        };
-        if !self.kkt.factor(|i| self.diagonal[i] * (1.0 + 4.0 * f64::EPSILON) + shift(i)) {
+        let (n, size) = (self.order, self.data.len());
+        if !self.factor_matrix() {
             return false;
         }
         // Toward a solution the response is the point over τ and a small rest. Only the rest is then solved for, so that

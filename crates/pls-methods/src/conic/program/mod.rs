@@ -1,21 +1,25 @@
 //! A cone program: min ½xᵀQx + qᵀx with b − Ax in a product of cones.
 //!
-//! - Step: the interior point on the homogeneous embedding, with Nesterov and Todd's scaling. A warm start takes up
-//!   the last path at the latest iterate whose residual the change of data has left as it was (Yildirim and Wright,
+//! - Step: the interior point on the homogeneous embedding, with Nesterov and Todd's scaling. A warm start tries Newton's
+//!   method, and then takes up the last path at the latest iterate whose residual the change of data has left as it was (Yildirim and Wright,
 //!   "Warm-start strategies in interior-point methods for linear programming").
 //! - Guarantee: in exact arithmetic a solution, or a certificate, if there is one of the two.
 //! - Storage: the KKT matrix and its factors, and a few iterates. A semidefinite cone makes a dense block.
 
 mod embedding;
+mod memory;
+mod newton;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use embedding::Embedding;
-use pls_linalg::internal::{Kkt, dot, peak};
+pub(crate) use memory::Memory;
+use memory::Waypoint;
+use pls_linalg::internal::{dot, peak};
 
 use crate::driver::Record;
 use crate::interior::{Cone as _, InteriorPoint, ProductScaling};
-use crate::model::cones::{Program, Units};
+use crate::model::cones::{Product, Program, Units};
 use crate::verify::{ALMOST, conic as test};
 use crate::{Certificate, Cone, Matrix, Solution, Status};
 
@@ -24,22 +28,6 @@ const STEPS: usize = 200;
 const IDLE_STEPS: usize = 10;
 /// An iterate of the last path serves if new data have raised its residual by at most this factor.
 const DISTURBED: f64 = 3.0;
-
-/// An iterate, with μ and the largest residual that it had.
-struct Waypoint {
-    values: Vec<f64>,
-    multipliers: Vec<f64>,
-    mu: f64,
-    residual: f64,
-}
-
-/// What one solve leaves for the next.
-#[derive(Default)]
-pub(crate) struct Memory {
-    kkt: Option<Kkt>,
-    units: Units,
-    path: Vec<Waypoint>,
-}
 
 impl Program {
     /// Leaves x and then y as the record's best point.
@@ -55,12 +43,10 @@ impl Program {
             .show(&origin[..self.q.len()], pls_core::norm(&self.q).hypot(pls_core::norm(&self.b)));
         if flow.is_continue() && is_warm && !memory.path.is_empty() {
             memory.units.refresh(self);
-            flow = record.leg("interior point from the last path", |record| {
-                self.follow(record, memory, None)
-            });
+            flow = record.leg("warm start", |record| self.follow(record, memory, None));
         }
         if flow.is_continue() {
-            (memory.units, memory.path) = (Units::new(self), Vec::new());
+            (memory.units, memory.path, memory.end) = (Units::new(self), Vec::new(), None);
             flow = record.leg("interior point", |record| self.follow(record, memory, None));
         }
         if flow.is_continue() && self.quadratic.stored_entries() > 0 {
@@ -145,18 +131,16 @@ impl Program {
     ) -> ControlFlow<Status> {
         record.permit_step()?;
         let (n, budget) = (self.q.len(), record.limits.budget());
-        let values = [Cone::Free(n)]
-            .into_iter()
-            .chain(self.cones.iter().map(|(cone, _)| cone.dual()))
-            .chain([Cone::Nonnegative(1)]);
+        // The multiplier of a free row is 0 by its scale, and needs no bound.
+        let duals = self.cones.iter().map(|(cone, _)| match cone {
+            Cone::Free(_) => cone,
+            _ => cone.dual(),
+        });
+        let values = Product::from_iter(
+            [Cone::Free(n)].into_iter().chain(duals).chain([Cone::Nonnegative(1)]),
+        );
         let built = budget.admit::<f64>(6.0 * self.cones.block_entries(), 0.0).and_then(|()| {
-            // The multiplier of a free row is 0 by its scale, and needs no bound.
-            let path = InteriorPoint::centred(
-                &values
-                    .map(|cone| if let Cone::Zero(size) = cone { Cone::Free(size) } else { cone })
-                    .collect(),
-                1.0,
-            );
+            let path = InteriorPoint::centred(&values, 1.0);
             Ok((Embedding::new((self, &memory.units), &path, memory.kkt.take(), budget)?, path))
         });
         let (mut equations, mut path) = match built {
@@ -164,14 +148,17 @@ impl Program {
             Err(error) => return Break(record.shortage(&error).unwrap_or(Status::Failed)),
         };
         let is_warm = !memory.path.is_empty();
-        while memory
-            .path
-            .pop_if(|old| {
-                equations.measure(&old.values, &old.multipliers) > DISTURBED * old.residual
-            })
-            .is_some()
+        let jumped = newton::run((self, &values), record, (&mut path, &mut equations), memory);
+        while jumped.is_continue()
+            && memory
+                .path
+                .pop_if(|old| {
+                    equations.measure(&old.values, &old.multipliers) > DISTURBED * old.residual
+                })
+                .is_some()
         {}
         let flow = match memory.path.last() {
+            _ if jumped.is_break() => jumped,
             None if is_warm => Continue(()),
             last => {
                 last.inspect(|old| path.move_to(&old.values, &old.multipliers));
@@ -187,7 +174,7 @@ impl Program {
         &self,
         record: &mut Record<f64>,
         (path, equations): (&mut InteriorPoint<ProductScaling>, &mut Embedding),
-        Memory { units, path: waypoints, .. }: &mut Memory,
+        Memory { units, path: waypoints, end, .. }: &mut Memory,
         origin: Option<(&Self, &Units)>,
     ) -> ControlFlow<Status> {
         let (n, size, tolerance) = (self.q.len(), units.scales.len(), record.tolerance());
@@ -210,7 +197,17 @@ impl Program {
             } else {
                 f64::INFINITY
             };
+            let degree = path.cone.degree() as f64;
+            let mu = dot(&path.point.s, &path.point.z) / degree;
+            let here = |mu: f64| Waypoint {
+                values: path.values.clone(),
+                multipliers: path.multipliers.clone(),
+                mu,
+                residual,
+            };
             if shortfall <= 1.0 {
+                *end =
+                    Some(here(mu.min(0.3 * tolerance.relative * objective * tau * tau / degree)));
                 record.accept(&point, error);
                 return Break(Status::Solved);
             }
@@ -236,14 +233,8 @@ impl Program {
             }
             shown?;
             record.permit_step()?;
-            let mu = dot(&path.point.s, &path.point.z) / path.cone.degree() as f64;
             if step > 0 && waypoints.last().is_none_or(|last| mu < 0.5 * last.mu) {
-                waypoints.push(Waypoint {
-                    values: path.values.clone(),
-                    multipliers: path.multipliers.clone(),
-                    mu,
-                    residual,
-                });
+                waypoints.push(here(mu));
             }
             let level = residual.max(mu).max(f64::EPSILON);
             (least, idle) = if level < 0.5 * least { (level, 0) } else { (least, idle + 1) };

@@ -85,6 +85,39 @@ impl Product {
         nearest
     }
 
+    /// Overwrites `y` and `s` with the pair on the central path, y∘s = μe, that has the same difference. It tends to the
+    /// projections of y − s and of s − y as μ goes to 0. In a free cone s is 0.
+    pub(crate) fn smooth(&self, mu: f64, y: &mut [f64], s: &mut [f64]) {
+        let part = |value: f64| {
+            let larger = 0.5 * (value.abs() + (value * value + 4.0 * mu).sqrt());
+            if value > 0.0 { larger } else { mu / larger }
+        };
+        for (cone, range) in self.iter() {
+            let (y, s) = (&mut y[range.clone()], &mut s[range]);
+            if let Cone::Free(_) | Cone::Zero(_) = cone {
+                s.fill(0.0);
+                continue;
+            }
+            y.iter_mut().zip(&mut *s).for_each(|(y, s)| (*y, *s) = (*y - *s, *s - *y));
+            for x in [y, s] {
+                match cone {
+                    Cone::SecondOrder(_) => {
+                        let radius = norm(&x[1..]).max(f64::MIN_POSITIVE);
+                        let (high, low) = (part(x[0] + radius), part(x[0] - radius));
+                        x.iter_mut().for_each(|entry| *entry *= 0.5 * (high - low) / radius);
+                        x[0] = 0.5 * (high + low);
+                    }
+                    Cone::Semidefinite(order) => {
+                        let root = Spectrum::of(Table::unpack(order, x))
+                            .scaled(|value| part(value).sqrt());
+                        x.iter_mut().zip(root.outer().pack()).for_each(|(x, entry)| *x = entry);
+                    }
+                    _ => x.iter_mut().for_each(|entry| *entry = part(*entry)),
+                }
+            }
+        }
+    }
+
     /// Adds `shift`·I + `factor`·J to `blocks`, where J is the derivative of the projection at x.
     pub(crate) fn add_derivative(
         &self,

@@ -241,6 +241,40 @@ fn a_large_cone_makes_no_dense_block_and_a_kept_solver_takes_fewer_steps() {
 }
 
 #[test]
+fn a_kept_solver_follows_a_moving_solution_with_few_factorizations() {
+    let totals = std::sync::Mutex::new([0; 2]);
+    for_seeds(|rng| {
+        let Pair { cones, primal: s, dual: y } = pair(rng, false);
+        let n = s.len() + 1;
+        let (a, square, mut x) =
+            (full(rng, s.len(), n), table(n, n, |i, j| f64::from(i == j)), rng.vector(n));
+        let data = |x: &[f64]| {
+            (
+                sum(&vec![0.0; n], -1.0, &sum(x, 1.0, &times(&transposed(&a, n), &y))),
+                sum(&times(&a, x), 1.0, &s),
+            )
+        };
+        let ((q, b), rows) = (data(&x), (matrix(&square, n), matrix(&a, n)));
+        let mut solver = Solver::owning(
+            &Problem::conic(&rows.0, &q, &rows.1, &b, &cones).unwrap(),
+            &Options::new(),
+        )
+        .unwrap();
+        let cold = solver.solve().factorizations;
+        (0..3).try_for_each(|_| {
+            x = sum(&x, 1e-3, &rng.vector(n));
+            let (q, b) = data(&x);
+            let warm = solver.set_rhs(&q).unwrap().set_offsets(&b).unwrap().solve();
+            let mut totals = totals.lock().unwrap();
+            *totals = [totals[0] + cold, totals[1] + warm.factorizations];
+            require(warm.is_solved() && length(&sum(&warm.x, -1.0, &x)) < 1e-4, warm)
+        })
+    });
+    let [cold, warm] = totals.into_inner().unwrap();
+    assert!(3 * warm < cold, "{warm} against {cold}");
+}
+
+#[test]
 fn an_offset_of_1e20_stands_for_no_limit() {
     let a = vec![vec![1.0, 0.0], vec![0.0, 1.0], vec![0.0, 0.0], vec![-1.0, 0.0], vec![0.0, -1.0]];
     let cones = [Cone::Nonnegative(2), Cone::SecondOrder(3)];
