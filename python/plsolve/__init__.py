@@ -13,9 +13,8 @@
 
 Each takes the keywords in `Options` and returns a `Result`. A `Solver` is kept while the data
 change, and `check` says what is known of a problem before it is solved. `nearest_correlation`
-repairs a correlation matrix, and `friction` solves contact with Coulomb friction.
- `plsolve.scipy` and
-`plsolve.cvxpy` stand in for those packages' solvers.
+repairs a correlation matrix, and `friction` solves contact with Coulomb friction. `plsolve.scipy`
+and `plsolve.cvxpy` stand in for those packages' solvers.
 
 >>> import plsolve
 >>> plsolve.nnls([[1, 0], [1, 0], [0, 1]], [2, 1, -1]).x

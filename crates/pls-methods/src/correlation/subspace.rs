@@ -54,13 +54,15 @@ impl Subspace<'_> {
     }
 }
 
-/// The semidefinite matrix nearest to `base` that has its diagonal, and the error, if this method finds it within `goal`.
-/// The matrix is `None` if that is `base` itself.
+/// The nearest matrix, unless that is the given one, and its error.
+type Projection = (Option<Table<f64>>, f64);
+
+/// The semidefinite matrix nearest to `base` that has its diagonal, if this method finds it within `goal`.
 pub(super) fn project(
     base: &Table<f64>,
     goal: f64,
     record: &mut Record<f64>,
-) -> ControlFlow<Status, Option<(Option<Table<f64>>, f64)>> {
+) -> ControlFlow<Status, Option<Projection>> {
     let (n, empty) = (base.columns(), Table::new(base.columns(), 0, |_, _| 0.0));
     let (mut space, mut y) = (Subspace { base, basis: empty.clone(), image: empty }, vec![0.0; n]);
     let (mut block, mut work) = (Table::new(n, SPARE, |i, j| scatter_value(j * n + i)), 0.0);
