@@ -3,6 +3,7 @@
 =========  ===============================================
 ``nnls``   minimize ||Az - y|| over z >= 0
 ``qp``     minimize z'Qz/2 + q'z over z >= 0
+``lp``     minimize c'z over z >= 0
 ``conic``  minimize x'Qx/2 + q'x with b - Ax in cones
 ``lcp``    z >= 0, w = Mz + q >= 0, z'w = 0
 ``cone``   the point of {Az : z >= 0} nearest to y
@@ -13,8 +14,9 @@
 
 Each takes the keywords in `Options` and returns a `Result`. A `Solver` is kept while the data
 change, and `check` says what is known of a problem before it is solved. `nearest_correlation`
-repairs a correlation matrix, and `friction` solves contact with Coulomb friction. `plsolve.scipy`
-and `plsolve.cvxpy` stand in for those packages' solvers.
+repairs a correlation matrix, and `friction` solves contact with Coulomb friction. `read_mps` reads
+a program from a file. `plsolve.scipy`, `plsolve.cvxpy` and `plsolve.qpsolvers` stand
+ in for those packages' solvers.
 
 >>> import plsolve
 >>> plsolve.nnls([[1, 0], [1, 0], [0, 1]], [2, 1, -1]).x
@@ -35,17 +37,20 @@ from ._cones import (
     unpack_symmetric,
 )
 from ._correlation import nearest_correlation
-from ._forms import ave, cone, conic, gave, lcp, nnls, pls, qp
+from ._forms import ave, cone, conic, gave, lcp, lp, nnls, pls, qp
 from ._friction import FrictionSolver, friction, global_friction
 from ._keywords import Options
+from ._mps import Program, read_mps
 from ._native import __version__ as __version__
 from ._records import AllSolutions, Certificate, Iterate, Leg, Point
 from ._result import NotSolvedError, Result
 from ._solver import Solver
+from ._tables import Conflict, Table
 
 __all__ = [
     "AllSolutions",
     "Certificate",
+    "Conflict",
     "Finding",
     "Free",
     "FrictionSolver",
@@ -56,11 +61,13 @@ __all__ = [
     "NotSolvedError",
     "Options",
     "Point",
+    "Program",
     "Report",
     "Result",
     "SecondOrder",
     "Semidefinite",
     "Solver",
+    "Table",
     "Zero",
     "ave",
     "check",
@@ -70,11 +77,13 @@ __all__ = [
     "gave",
     "global_friction",
     "lcp",
+    "lp",
     "nearest_correlation",
     "nnls",
     "pack_symmetric",
     "pls",
     "qp",
+    "read_mps",
     "unpack_symmetric",
 ]
 
@@ -86,6 +95,6 @@ if not _TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Imports an adapter when it is first used, since NumPy is all that the rest needs."""
-        if name in ("scipy", "cvxpy"):
+        if name in ("scipy", "cvxpy", "qpsolvers"):
             return _import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

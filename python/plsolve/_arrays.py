@@ -63,6 +63,10 @@ def compressed(matrix: Any, name: str) -> Compressed:
         entries = matrix.tocoo(copy=True)
         at = np.flatnonzero(entries.data.imag)[:1]
         raise _complex(name, [*entries.row[at], *entries.col[at]])
+    if matrix.dtype.kind == "b":
+        # A repeated True is still True.
+        matrix = matrix.tocsr(copy=True)
+        matrix.sum_duplicates()
     if matrix.format == "coo":
         # Repeated entries must add up as floats, where small integers would overflow.
         values = matrix.data.astype(FLOAT, copy=False)

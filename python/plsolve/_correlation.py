@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import dense, refuse_non_finite
 from ._keywords import Options
+from ._labels import Labels, has_labels
 from ._problem import number
 from ._result import Result
 from ._run import run_alone
@@ -56,8 +57,7 @@ def nearest_correlation(
            [0.7607, 1.    , 0.7607],
            [0.1573, 0.7607, 1.    ]])
     """
-    pandas = sys.modules.get("pandas")
-    labels = G.index if pandas and isinstance(G, pandas.DataFrame) else None
+    labels, names = Labels(), G.index if has_labels([G]) else None  # type: ignore[union-attr]
     given = _square(G, "G", labels)
     order = len(given)
     if weights is not None:
@@ -82,26 +82,15 @@ def nearest_correlation(
     )
     fields = {name: found[name] for name in _native.FIELDS}
     fields["x"] = x = fields["x"].reshape(order, order)
-    if pandas and labels is not None:
-        fields["x"] = pandas.DataFrame(x, labels, labels)
+    if names is not None:
+        fields["x"] = sys.modules["pandas"].DataFrame(x, names, names)
     if proof := fields["certificate"]:
         fields["certificate"] = proof[0], proof[1].reshape(order, order), None
     return Result("nearest_correlation", fields, None)
 
 
-def _in_order(value: Any, name: str, labels: Any) -> Any:
-    """A labelled `value` with each of its axes in the order of `labels`."""
-    for axis, own in enumerate(getattr(value, "axes", ()) if labels is not None else ()):
-        if not own.equals(labels):
-            if len(odd := own.symmetric_difference(labels)) or not own.is_unique:
-                names = list(odd if len(odd) else own[own.duplicated()])[:5]
-                raise ValueError(f"the labels of {name} do not match the rows of G: {names}")
-            value = value.reindex(labels, axis=axis)
-    return value
-
-
 def _square(value: Any, name: str, labels: Any) -> Array:
-    array = dense(_in_order(value, name, labels), name)
+    array = dense(labels.align(value, name, "unknowns", "unknowns"), name)
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         raise ValueError(f"{name} has shape {array.shape}, but must be square")
     refuse_non_finite(array, name, infinity_allowed=False)
@@ -109,6 +98,6 @@ def _square(value: Any, name: str, labels: Any) -> Array:
 
 
 def _vector(value: Any, labels: Any) -> Array:
-    array = dense(_in_order(value, "weights", labels), "weights")
+    array = dense(labels.align(value, "weights", "unknowns"), "weights")
     refuse_non_finite(array, "weights", infinity_allowed=False)
     return array[:, np.newaxis]

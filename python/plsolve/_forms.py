@@ -10,24 +10,53 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._cones import Cone
 from ._keywords import Options
-from ._problem import SYMBOLS, TERMS, Problem
-from ._result import Fields, Result, warn_if_not_convex
+from ._pixels import Scattered, as_columns
+from ._problem import SYMBOLS, TERMS, Problem, matrix
+from ._result import Fields, Result, in_users_sense, warn_if_not_convex, warn_if_one_triangle
 from ._run import Runner, require_memory, runs_here
+from ._statement import stated
 from ._types import MatrixLike
 
 # A term that is still one of these very objects was not given, and need not be looked at.
 _ZERO, _INFINITY = 0.0, inf
 
 
-def _call(form: str, matrix: Any, rhs: Any, cones: Any, options: Any, *terms: object) -> Result:
+def _call(form: str, main: Any, rhs: Any, cones: Any, options: Any, *terms: Any) -> Result:
     """`terms` are the first few of the form's `TERMS`, in that order."""
-    fields = _native.solve_small(form, matrix, rhs, options, *terms) if cones is None else None
-    if fields is not None:
+    fields = _native.solve_small(form, main, rhs, options, *terms) if cones is None else None
+    if fields is None:
+        return solve(Problem(form, (main, rhs), _named(form, cones, terms)), options)
+    if form == "qp":
+        warn_if_one_triangle(main)
+    elif form != "nnls":
         return Result(form, fields, None)
+    return Result(form, fields, None, [t.copy() if type(t) is np.ndarray else t for t in terms])
+
+
+def _named(form: str, cones: Any, terms: tuple[Any, ...]) -> dict[str, Any]:
     given = dict(zip(TERMS.get(form, ()), terms, strict=False), cones=cones)
     if terms and terms[0] is _ZERO and terms[1] is _INFINITY:
         del given["lower"], given["upper"]
-    return solve(Problem(form, (matrix, rhs), given), options)
+    return given
+
+
+def _fit_pixels(A: Any, y: Any, terms: dict[str, Any], skip_missing: bool, options: Any) -> Result:
+    shape, labels = matrix(A, "A").shape, None
+    if len(shape) != 2 or np.ndim(y) < 2:
+        raise ValueError("skip_missing is for one matrix A, and a y with many pixels")
+    if np.ndim(y) == 2 and hasattr(y, "columns"):
+        whole = Problem("nnls", (A, y), {})
+        y, labels = whole.data["rhs"].T, stated(whole)
+    columns, kept, statement = as_columns(y, shape[0], skip_missing)
+    try:
+        result = solve(Problem("nnls", (A, columns), terms), options)
+    except ValueError as error:
+        if not skip_missing and np.isnan(columns).any():
+            raise ValueError("y has NaN; skip_missing=True passes over such pixels") from error
+        raise
+    statement.labels = (labels or result._stated()).labels
+    fields = result._fields if kept is None else Scattered(result._fields, kept)
+    return Result("nnls", fields, 1, statement)
 
 
 def solve(problem: Problem, options: Any) -> Result:
@@ -36,8 +65,9 @@ def solve(problem: Problem, options: Any) -> Result:
     if options:
         callback, progress = options.pop("callback", None), options.pop("progress", None)
         if (start := options.pop("x0", None)) is not None:
-            problem.data["x0"] = problem.vectors(start, "x0", problem.shape[1])
+            problem.data["x0"] = problem.start(start)
     form, data, count = problem.form, problem.data, problem.count
+    fields: Fields
     try:
         if callback is None and not progress and problem.is_small() and _native.adopt_thread():
             fields = _native.solve(form, data, count, options, None, None)
@@ -54,9 +84,11 @@ def solve(problem: Problem, options: Any) -> Result:
     except ValueError:
         problem.refuse_non_finite()
         raise
-    if count is None:
-        return Result(form, fields, None)
-    return Result(form, fields if count else _no_fields(problem, fields), int(problem.in_columns))
+    if form in ("qp", "conic") and not problem.is_linear:
+        warn_if_one_triangle(data["matrix"])
+    fields = in_users_sense(problem, _no_fields(problem, fields) if count == 0 else fields)
+    axis = None if count is None else int(problem.in_columns)
+    return Result("lp" if problem.is_linear else form, fields, axis, stated(problem))
 
 
 def _no_fields(problem: Problem, fields: Fields) -> Fields:
@@ -85,6 +117,7 @@ def nnls(
     weights: ArrayLike | None = None,
     ridge: float = _ZERO,
     cones: Sequence[Cone] | None = None,
+    skip_missing: bool = False,
     **options: Unpack[Options],
 ) -> Result:
     """Minimize ||Az - y|| over z >= 0, or within other bounds and linear constraints.
@@ -94,7 +127,8 @@ def nnls(
     A : (m, n) array_like, sparse matrix or LinearOperator, or (k, m, n) array_like
         A matrix of any shape and rank, or a stack of k.
     y : (m,) array_like
-        For k fits, (m, k) with one matrix, and (k, m) with a stack.
+        For k fits, (m, k) with one matrix, and (k, m) with a stack. A cube of pixels has its m
+        bands along the last axis, or else the first, and `x` has its n entries in the same place.
     lower, upper : float or (n,) array_like
         The bounds on z. Entries may be infinite or equal.
     constraints : (p, n) array_like or sparse matrix, or (k, p, n) array_like
@@ -110,6 +144,9 @@ def nnls(
     cones : list of cones
         In place of bounds: z lies in the product of these, such as ``[SecondOrder(3)] * 10``, and
         `w` in its dual.
+    skip_missing : bool
+        Whether to pass over the pixels or columns of y that have a NaN or a masked value. They get
+        NaN in `x` and false in `solved`, and do not count against `success`.
     **options
         The start, tolerances, limits, callback and threads: see `Options`.
 
@@ -132,6 +169,9 @@ def nnls(
            [0.  , 0.75]])
     """
     terms = lower, upper, constraints, at_least, at_most, equal_to, sum_to
+    if skip_missing or (getattr(y, "ndim", 1) > 2 and getattr(A, "ndim", 2) != 3):
+        given = _named("nnls", cones, (*terms, weights, None if ridge is _ZERO else ridge))
+        return _fit_pixels(A, y, given, skip_missing, options)
     if weights is not None or ridge is not _ZERO:
         return _call("nnls", A, y, cones, options, *terms, weights, ridge)
     return _call("nnls", A, y, cones, options, *terms)
@@ -149,6 +189,7 @@ def qp(
     equal_to: ArrayLike | None = None,
     sum_to: float | None = None,
     cones: Sequence[Cone] | None = None,
+    maximize: bool = False,
     **options: Unpack[Options],
 ) -> Result:
     """Minimize z'Qz/2 + q'z over z >= 0, or within other bounds and linear constraints.
@@ -158,7 +199,7 @@ def qp(
     Q : (n, n) array_like, sparse matrix or LinearOperator, or (k, n, n) array_like
         The whole matrix, and not one triangle. Zero gives a linear program. If Q is not positive
         semidefinite, the answer may be only a local minimum, and has a caveat and a warning.
-    q : (n,) array_like
+    q : float or (n,) array_like
         For k programs, (n, k) with one matrix, and (k, n) with a stack.
     lower, upper : float or (n,) array_like
         The bounds on z. Note that `lower` is 0 unless you say otherwise; ``-inf`` frees z.
@@ -172,6 +213,8 @@ def qp(
     cones : list of cones
         In place of bounds: z lies in the product of these, such as ``[SecondOrder(3)] * 10``, and
         `w` in its dual.
+    maximize : bool
+        Whether to maximize, for which Q should be negative semidefinite.
     **options
         The start, tolerances, limits, callback and threads: see `Options`.
 
@@ -189,7 +232,51 @@ def qp(
     (array([0.75, 0.25]), 0.375, array([0.75]))
     """
     terms = lower, upper, constraints, at_least, at_most, equal_to, sum_to
+    if maximize:
+        given = _named("qp", cones, terms) | {"maximize": True}
+        return warn_if_not_convex(solve(Problem("qp", (Q, q), given), options))
     return warn_if_not_convex(_call("qp", Q, q, cones, options, *terms))
+
+
+def lp(
+    c: MatrixLike,
+    *,
+    lower: ArrayLike = _ZERO,
+    upper: ArrayLike | None = _INFINITY,
+    constraints: MatrixLike | None = None,
+    at_least: ArrayLike | None = None,
+    at_most: ArrayLike | None = None,
+    equal_to: ArrayLike | None = None,
+    sum_to: float | None = None,
+    maximize: bool = False,
+    **options: Unpack[Options],
+) -> Result:
+    """Minimize or maximize c'z over z >= 0, or within other bounds and linear constraints.
+
+    Parameters
+    ----------
+    c : (n,) array_like
+        For k programs, (n, k).
+    lower, upper, constraints, at_least, at_most, equal_to, sum_to
+        As for `qp`.
+    maximize : bool
+    **options
+        The start, tolerances, limits, callback and threads: see `Options`.
+
+    Returns
+    -------
+    Result
+        With z as `x`, the `objective`, the shadow prices as `multipliers` and the reduced costs as
+        `w`. Each of those is the rate at which the objective changes with a limit or a bound.
+
+    Examples
+    --------
+    >>> plan = plsolve.lp([3, 2], constraints=[[1, 1], [1, 0]], at_most=[4, 3], maximize=True)
+    >>> plan.x, plan.objective, plan.multipliers
+    (array([3., 1.]), 11.0, array([2., 1.]))
+    """
+    terms = lower, upper, constraints, at_least, at_most, equal_to, sum_to
+    return solve(Problem("lp", (c,), _named("lp", None, terms) | {"maximize": maximize}), options)
 
 
 def conic(

@@ -90,6 +90,7 @@ class TermsAndSettings(Terms, Settings, total=False):
     """The keywords of a `Solver`."""
 
     cones: Sequence[Cone] | None
+    maximize: bool
 
 
 class Changes(Terms, total=False):
@@ -101,5 +102,6 @@ class Changes(Terms, total=False):
     M: MatrixLike
     Q: MatrixLike
     b: ArrayLike
+    c: ArrayLike
     q: ArrayLike
     y: ArrayLike

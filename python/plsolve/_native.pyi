@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from os import PathLike
 from typing import Any, Self, TypeAlias, final
 
 from ._types import Array
@@ -12,11 +13,15 @@ __all__ = [
     "__version__",
     "adopt_thread",
     "check",
+    "conflict",
     "friction",
+    "is_one_triangle",
     "keep_thread",
     "nearest_correlation",
+    "read_mps",
     "solve",
     "solve_small",
+    "write_tables",
 ]
 
 _Observer: TypeAlias = Callable[[int, Array, float, int], bool]
@@ -76,3 +81,11 @@ def solve(
 def solve_small(
     form: str, matrix: object, rhs: object, settings: Any, *terms: object
 ) -> Solutions | None: ...
+def conflict(
+    data: dict[str, Any], settings: dict[str, Any], watch: Watch
+) -> tuple[list[int], list[int], list[int], bool] | None: ...
+def is_one_triangle(matrix: object) -> bool: ...
+def read_mps(path: str | PathLike[str]) -> dict[str, Any]: ...
+def write_tables(
+    path: str | PathLike[str], tables: list[tuple[str, Array, list[str], list[str]]]
+) -> None: ...

@@ -8,6 +8,7 @@ import numpy as np
 
 from ._arrays import Compressed, compressed, dense, is_sparse, refuse_non_finite
 from ._cones import described
+from ._labels import Labels, has_labels
 from ._native import SMALL_WORK
 from ._operator import Operator
 from ._types import Array
@@ -19,6 +20,7 @@ SYMBOLS = {
     "gave": ("A", "B", "b"),
     "lcp": ("M", "q"),
     "qp": ("Q", "q"),
+    "lp": ("c",),
     "nnls": ("A", "y"),
     "cone": ("A", "y"),
     "conic": ("Q", "q"),
@@ -29,6 +31,7 @@ CONSTRAINTS = ("constraints", "at_least", "at_most", "equal_to", "sum_to")
 TERMS = {
     "lcp": BOUNDS,
     "qp": BOUNDS + CONSTRAINTS,
+    "lp": BOUNDS + CONSTRAINTS,
     "nnls": (*BOUNDS, *CONSTRAINTS, "weights", "ridge"),
 }
 #: What follows Q and q in a cone program.
@@ -54,17 +57,32 @@ class Problem:
         The number of problems, or None for a single one.
     in_columns : bool
         Whether the user's vectors have a column for each problem, and not a row.
+    maximize : bool
+        Whether the user maximizes. The matrix and the right-hand side then have the other sign.
     """
 
-    __slots__ = ("_equalities", "count", "data", "form", "in_columns", "shape")
+    labels: Labels | None = None
+    maximize = has_sum = has_cones = is_linear = _equalities = False
+    #: The constant in the user's objective.
+    offset = 0.0
 
     def __init__(self, form: str, operands: tuple[Any, ...], terms: Mapping[str, Any]) -> None:
         names = SYMBOLS[form]
-        self.form, self._equalities = form, False
-        if form == "conic":
+        if has_labels((*operands, *terms.values())):
+            self.labels, keys = Labels(), (names + CONIC)[: len(operands)]
+            given = dict(zip(keys, operands, strict=True))
+            aligned = self.labels.align_all(form, given | dict(terms))
+            operands, terms = tuple(aligned.pop(key) for key in keys), aligned
+        if form == "lp":
+            form, self.is_linear, operands = "qp", True, _with_quadratic(None, operands[0], "c")
+        elif form == "conic":
             Q, q, a, b, cones = operands
-            operands = _with_quadratic(Q, q)
-        main, rhs = matrix(operands[0], names[0]), dense(operands[-1], names[-1])
+            operands = _with_quadratic(Q, q, "q")
+        self.form, self.maximize = form, bool(terms.get("maximize"))
+        main = self.signed(matrix(operands[0], names[0]))
+        rhs = self.signed(dense(operands[-1], names[-1]))
+        if form == "qp" and rhs.ndim == 0 and main.shape and not self.is_linear:
+            rhs = np.full(main.shape[-1], rhs)
         self.data: dict[str, Any] = {"matrix": main, "rhs": rhs}
         self.shape: tuple[int, ...] = main.shape
         self.count: int | None = None
@@ -77,6 +95,24 @@ class Problem:
         if terms:
             self.add(terms)
 
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        return ("Q", "c") if self.is_linear else SYMBOLS[self.form]
+
+    def signed(self, value: Any) -> Any:
+        """A part of the objective, with the sign that is to be minimized."""
+        if not self.maximize:
+            return value
+        if isinstance(value, Operator):
+            raise TypeError(
+                "to maximize, Q must be dense or sparse; or else minimize with -Q and -q"
+            )
+        return value._replace(values=-value.values) if isinstance(value, Compressed) else 0 - value
+
+    def start(self, x0: Any) -> Array:
+        x0 = self.labels.align(x0, "x0", "unknowns", "problems") if self.labels else x0
+        return self.vectors(x0, "x0", self.shape[1])
+
     def add_rows(self, a: Any, b: Any) -> None:
         """Takes in the A and b of a cone program."""
         self.data["constraints"] = a = constraint_rows(a, self.shape[1], "A")
@@ -88,7 +124,7 @@ class Problem:
             raise ValueError(f"{name} has shape {rows.shape}, which needs a stack of as many")
 
     def _count_problems(self, operands: tuple[Any, ...]) -> None:
-        names, rhs = SYMBOLS[self.form], self.data["rhs"]
+        names, rhs = self.symbols, self.data["rhs"]
         shapes = {names[0]: self.shape}
         if self.form == "gave":
             self.data["second"] = matrix(operands[1], "B")
@@ -136,7 +172,7 @@ class Problem:
         """Takes in bounds, cones, constraints, weights and a ridge."""
         (rows, order), data = self.shape, self.data
         if terms.get("cones") is not None:
-            data["cones"] = described(terms["cones"])
+            data["cones"], self.has_cones = described(terms["cones"]), True
         if "lower" in terms or "upper" in terms:
             lower, upper = terms.get("lower", 0.0), terms.get("upper")
             if lower is None:
@@ -167,7 +203,7 @@ class Problem:
                 least = -math.inf if least is None else self._side(least, "at_least", rows)
                 most = math.inf if most is None else self._side(most, "at_most", rows)
         if total is not None:
-            total = number(total, "sum_to")
+            total, self.has_sum = number(total, "sum_to"), True
             refuse_non_finite(total, "sum_to", infinity_allowed=False)
             if c is None:
                 c, least, most = np.ones((1, order)), total, total
@@ -201,7 +237,7 @@ class Problem:
 
     def refuse_non_finite(self) -> None:
         """Names the entry at fault in the user's terms, once the data have been refused."""
-        symbols = SYMBOLS[self.form]
+        symbols = self.symbols
         names = {"matrix": symbols[0], "second": "B", "rhs": symbols[-1]}
         if self.form == "conic":
             names |= {"constraints": "A", "offsets": "b"}
@@ -224,7 +260,7 @@ def state(form: str, operands: tuple[Any, ...], keywords: dict[str, Any]) -> Pro
     names = SYMBOLS[form] + (CONIC if form == "conic" else ())
     if len(operands) != len(names):
         raise TypeError(f"the data of {form} are {', '.join(names)}, in this order")
-    known = (*TERMS.get(form, ()), "cones")
+    known = (*TERMS.get(form, ()), "cones", *["maximize"] * (form in ("lp", "qp")))
     terms = {name: keywords.pop(name) for name in known if name in keywords}
     problem = Problem(form, operands, terms)
     if problem.count is not None:
@@ -243,11 +279,11 @@ def matrix(value: Any, name: str) -> Matrix:
     return dense(value, name)
 
 
-def _with_quadratic(Q: Any, q: Any) -> tuple[Any, Any]:
+def _with_quadratic(Q: Any, q: Any, name: str) -> tuple[Any, Any]:
     """Q and q, with a zero for a Q that is None."""
     if Q is not None:
         return Q, q
-    q = dense(q, "q")
+    q = dense(q, name)
     order = len(np.atleast_1d(q))
     offsets = np.zeros(order + 1, np.int32)
     return Compressed((order, order), True, offsets, offsets[:0], np.empty(0)), q

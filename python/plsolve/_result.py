@@ -1,16 +1,22 @@
 """The outcome of a solve."""
 
 import operator
+import sys
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, Protocol
+from os import PathLike
+from typing import Any, Protocol, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._keywords import Settings
+from ._problem import TERMS, Problem
 from ._records import Certificate, Leg, Point
+from ._statement import Statement
+from ._tables import Conflict, Table, save
 from ._types import Array
 
 #: The fields that the pickles of the first releases lack.
@@ -36,6 +42,8 @@ class NotSolvedError(RuntimeError):
             advice = "`.solved` marks the solved problems, and `.best.x` has every best iterate"
         elif result.status == "no_solution":
             advice = "`.certificate` has the proof"
+            if result.certificate.kind == "infeasible" and result._stated().terms is not None:
+                advice += ", and `.conflict()` names the cause"
         else:
             advice = "`.best.x` has the best iterate"
         return f"{result._headline()}; the result's {advice}"
@@ -62,12 +70,32 @@ class Result:
     plsolve.NotSolvedError: lcp: no_solution; the result's `.certificate` has the proof
     """
 
-    __slots__ = ("_axis", "_cache", "_fields", "_form", "_success")
+    __slots__ = ("_axis", "_cache", "_fields", "_form", "_statement", "_success")
 
-    def __init__(self, form: str, fields: Fields, axis: int | None) -> None:
-        self._form, self._fields, self._axis = form, fields, axis
+    def __init__(self, form: str, fields: Fields, axis: int | None, statement: Any = None) -> None:
+        statement = Statement(**statement) if type(statement) is dict else statement
+        self._form, self._fields, self._axis, self._statement = form, fields, axis, statement
         self._cache: dict[str, Any] = {}
         self._success: bool = fields["solved"] if axis is None else bool(fields["solved"].all())
+        if not self._success and axis is not None and statement is not None:
+            self._success = set(self._get("status")) <= {"solved", "skipped"}
+
+    def _stated(self) -> Statement:
+        """A small solve leaves only its terms, in the order of `TERMS`."""
+        if isinstance(self._statement, list):
+            terms = dict(zip(TERMS["qp"], self._statement, strict=False))
+            self._statement = Statement(terms, has_sum=terms.get("sum_to") is not None)
+        return self._statement or Statement()
+
+    def _shaped(self, name: str) -> Any:
+        """A field with a number or a vector for each problem, laid out as the data were."""
+        value, statement = self._get(name), self._statement
+        if self._axis is None or value is None:
+            return value
+        if statement is None or statement.pixels is None:
+            return value.T if self._axis == 1 else value
+        cube = value.reshape(*statement.pixels, *value.shape[1:])
+        return np.moveaxis(cube, -1, 0) if statement.has_bands_first and value.ndim > 1 else cube
 
     def _get(self, name: str) -> Any:
         cache = self._cache
@@ -77,10 +105,6 @@ class Result:
             cache[name] = None if is_absent else fields[name]
         return cache[name]
 
-    def _vectors(self, name: str) -> Any:
-        vectors = self._get(name)
-        return vectors.T if self._axis == 1 and vectors is not None else vectors
-
     def _each(self, name: str, build: Any) -> Any:
         value = self._get(name)
         return build(value) if self._axis is None else list(map(build, value))
@@ -88,7 +112,7 @@ class Result:
     def _answer(self, name: str) -> Any:
         if not self._success:
             raise NotSolvedError(self)
-        return self._vectors(name) if self._axis else self._get(name)
+        return self._get(name) if self._axis is None else self._shaped(name)
 
     @property
     def success(self) -> bool:
@@ -98,7 +122,7 @@ class Result:
     @property
     def solved(self) -> NDArray[np.bool_]:
         """Whether each problem was solved, as a mask."""
-        return np.asarray(self._get("solved"))
+        return np.asarray(self._shaped("solved"))
 
     @property
     def status(self) -> str:
@@ -112,7 +136,7 @@ class Result:
         """
         if self._axis is None:
             return self._get("status")
-        rank = {"no_solution": 1, "solved": 2}
+        rank = {"no_solution": 1, "solved": 2, "skipped": 3}
         return min(self._get("status"), key=lambda status: rank.get(status, 0), default="solved")
 
     @property
@@ -133,7 +157,8 @@ class Result:
     def multipliers(self) -> Array | None:
         """One y for each constraint, that of `sum_to` last. None without constraints.
 
-        It is at least 0 where a row rests on its lower side, and at most 0 on its upper side.
+        It is the rate at which the objective changes with the limit that the row rests on. In a
+        minimum that is at least 0 on a lower limit, and at most 0 on an upper one.
         """
         return self._answer("multipliers")
 
@@ -157,7 +182,7 @@ class Result:
 
     @property
     def objective(self) -> Any:
-        """For `qp`, z'Qz/2 + q'z. Otherwise None."""
+        """For `lp`, `qp` and `conic`, the objective in the user's sense. Otherwise None."""
         return self._answer("objective")
 
     @property
@@ -168,13 +193,13 @@ class Result:
     @property
     def best(self) -> Point:
         """The best iterate, whatever the status."""
-        vectors = map(self._vectors, ("x", "w", "multipliers", "coefficients"))
-        return Point(*vectors, *map(self._get, ("objective", "distance")))
+        vectors = map(self._shaped, ("x", "w", "multipliers", "coefficients"))
+        return Point(*vectors, *map(self._shaped, ("objective", "distance")))
 
     @property
     def residual(self) -> Any:
         """The norm of the residual at the best iterate, recomputed from the data."""
-        return self._get("residual")
+        return self._shaped("residual")
 
     @property
     def primal_residual(self) -> Any:
@@ -182,17 +207,17 @@ class Result:
 
         This, `dual_residual` and `gap` are for `qp`, `nnls` and `cone`, and otherwise None.
         """
-        return self._get("primal_residual")
+        return self._shaped("primal_residual")
 
     @property
     def dual_residual(self) -> Any:
         """The largest entry of `w` at the best iterate that no bound accounts for."""
-        return self._get("dual_residual")
+        return self._shaped("dual_residual")
 
     @property
     def gap(self) -> Any:
         """The absolute difference between the objective and the dual objective there."""
-        return self._get("gap")
+        return self._shaped("gap")
 
     @property
     def certificate(self) -> Any:
@@ -231,22 +256,95 @@ class Result:
     @property
     def iterations(self) -> Any:
         """The number of steps."""
-        return self._get("iterations")
+        return self._shaped("iterations")
 
     @property
     def inner_iterations(self) -> Any:
         """The number of iterations of inner linear solvers."""
-        return self._get("inner_iterations")
+        return self._shaped("inner_iterations")
 
     @property
     def factorizations(self) -> Any:
         """The number of matrix factorizations."""
-        return self._get("factorizations")
+        return self._shaped("factorizations")
 
     @property
     def seconds(self) -> float:
         """The time that the call spent on checking the data and solving."""
         return self._get("seconds")
+
+    def to_pandas(self) -> Any:
+        """`x` with the labels of the data: a Series, or for many problems a DataFrame."""
+        import pandas
+
+        x, labels = self.x, self._stated().labels
+        names = labels.get("rows" if self._form == "cone" else "unknowns")
+        if x.ndim == 1:
+            return pandas.Series(x, names, name="x", copy=True)
+        if self._axis is None:
+            return pandas.DataFrame(x, copy=True)
+        frame = pandas.DataFrame(self._get("x").T, names, labels.get("problems"), copy=True)
+        return frame if self._axis == 1 else frame.T
+
+    @property
+    def unknowns(self) -> Table:
+        """For `lp`, `qp` and `nnls`, a `Table` with each unknown's value, bounds and reduced cost.
+
+        The reduced cost is `w`: the rate at which the objective changes with the bound that the
+        unknown rests on.
+        """
+        return self._stated().unknowns(self.x, self.w)
+
+    @property
+    def constraints(self) -> Table:
+        """The same with each constraint's activity Cx, limits, slack and shadow price.
+
+        The slack is the distance to the nearer limit, and the shadow prices are the `multipliers`.
+        """
+        return self._stated().constraints(self.x, self.multipliers)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write `unknowns` and `constraints` as the two sheets of an ``.xlsx`` workbook."""
+        save(path, [self.unknowns, self.constraints])
+
+    def conflict(self, **settings: Unpack[Settings]) -> Conflict:
+        """For an infeasible program, constraints and bounds that cannot all hold.
+
+        Dropping any one of them makes the rest feasible. Other conflicts may remain in the program.
+
+        Parameters
+        ----------
+        **settings
+            The tolerances, and a `time_limit` for the whole search: see `Options`.
+
+        Examples
+        --------
+        >>> plsolve.lp([1, 1], upper=2, constraints=[1, -1], at_most=9, sum_to=5).conflict()
+        These cannot all hold, but without any one of them the rest can:
+          sum is 5
+          x[0] is at most 2
+          x[1] is at most 2
+        """
+        if self._axis is not None or getattr(self.certificate, "kind", None) != "infeasible":
+            raise ValueError(
+                f"only one infeasible program has a conflict; this is {self._headline()}"
+            )
+        return self._stated().conflict(len(self._get("x")), dict(settings))
+
+    def runaway(self) -> dict[Any, float]:
+        """For an unbounded program, the unknowns that run away, each with its rate. Else nothing.
+
+        Examples
+        --------
+        >>> plsolve.lp([1, -1], maximize=True).runaway()
+        {0: 1.0}
+        """
+        proof = self.certificate if self._axis is None else None
+        if proof is None or self._form not in ("lp", "qp", "conic") or proof.kind == "infeasible":
+            return {}
+        ray = proof.y if proof.direction is None else proof.direction
+        rates, names = ray / abs(ray).max(), self._stated().names("unknowns", len(ray))
+        return {names[j]: float(rates[j]) for j in np.flatnonzero(abs(rates) > 1e-9)}
 
     def __bool__(self) -> bool:
         return self.success
@@ -276,7 +374,7 @@ class Result:
 
     def __reduce__(self) -> tuple[Any, ...]:
         fields = {name: self._get(name) for name in _native.FIELDS}
-        return Result, (self._form, fields, self._axis)
+        return Result, (self._form, fields, self._axis, self._stated().to_plain())
 
     def _headline(self) -> str:
         if self._axis is None:
@@ -286,11 +384,11 @@ class Result:
         return f"{self._form}: " + ", ".join(counts + [f"{n} {s}" for s, n in others.items()])
 
     def __repr__(self) -> str:
-        x, rows = self._vectors("x"), {}
+        x, rows = self._shaped("x"), {}
         label = "x" if self.success else "best.x"
         if self._axis is not None:
             rows[label] = f"shape {x.shape}"
-            rows["residual"] = f"at most {self.residual.max(initial=0):.2g}"
+            rows["residual"] = f"at most {np.nanmax(self.residual, initial=0):.2g}"
         else:
             rows[label] = np.array2string(np.asarray(x), 999, 6, threshold=8, edgeitems=3)
             for name in ("objective", "distance"):
@@ -298,6 +396,10 @@ class Result:
                     rows[name] = f"{self._get(name):.8g}"
             if self.certificate:
                 rows["certificate"] = self.certificate.kind
+            if moving := self.runaway():
+                rows["runaway"] = ", ".join(map(str, list(moving)[:8])) + ", ..." * (
+                    len(moving) > 8
+                )
             rows["residual"] = f"{self.residual:.2g}"
             route = ", ".join(leg.name for leg in self.route if not leg.skipped)
             rows["route" if route else "method"] = route or self.method
@@ -305,6 +407,25 @@ class Result:
         rows.update(self.caveats)
         width = max(map(len, rows))
         return "\n".join([self._headline(), *(f"  {k:{width}}  {v}" for k, v in rows.items())])
+
+
+def in_users_sense(problem: Problem, fields: Fields) -> Fields:
+    """The fields, with the objective and its derivatives as the user stated it."""
+    if not problem.maximize and not problem.offset:
+        return fields
+    own = {name: fields[name] for name in _native.FIELDS}
+    for name in ("objective", "w", "multipliers") if problem.maximize else ():
+        own[name] = None if own[name] is None else 0 - own[name]
+    return own | {"objective": own["objective"] + problem.offset} if problem.offset else own
+
+
+def warn_if_one_triangle(Q: Any) -> None:
+    if 0 not in Q.shape and isinstance(Q, np.ndarray | tuple) and _native.is_one_triangle(Q):
+        frame, level = sys._getframe(), 1
+        while frame.f_back and frame.f_globals.get("__package__") == __package__:
+            frame, level = frame.f_back, level + 1
+        advice = "if it stands for a symmetric matrix, give Q + Q.T - diag(Q)"
+        warnings.warn(f"Q has only one triangle, which is not mirrored; {advice}", stacklevel=level)
 
 
 def warn_if_not_convex(result: Result) -> Result:

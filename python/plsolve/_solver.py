@@ -11,11 +11,13 @@ from . import _native
 from ._arrays import dense, refuse_non_finite
 from ._cones import Cone
 from ._keywords import Changes, TermsAndSettings
+from ._labels import Labels, has_labels
 from ._operator import Operator
 from ._problem import BOUNDS, CONSTRAINTS, SYMBOLS, TERMS, Problem, constraint_rows, matrix, state
 from ._records import AllSolutions, Iterate
-from ._result import Result, warn_if_not_convex
+from ._result import Result, in_users_sense, warn_if_not_convex, warn_if_one_triangle
 from ._run import Observer, Runner, require_memory
+from ._statement import stated
 from ._types import Form, MatrixLike
 
 T = TypeVar("T")
@@ -61,13 +63,15 @@ class Solver:
         self._lock, self._runner = threading.RLock(), Runner()
         self._problem, self._is_solving = problem, False
         #: The bounds and constraints as they were given, since an update may name only a part.
-        self._terms = self._copy_terms(keywords)
+        self._terms = self._copy_terms(_aligned(problem, keywords))
         self._row_count = len(problem.data.get("offsets", ()))
         try:
             self._native: _native.Solver | None = self._build()
         except ValueError:
             problem.refuse_non_finite()
             raise
+        if problem.form in ("qp", "conic"):
+            warn_if_one_triangle(problem.data["matrix"])
         problem.data = deepcopy(problem.data) if self._has_operator else {}
 
     def update(self, **changes: Unpack[Changes]) -> "Solver":
@@ -86,13 +90,13 @@ class Solver:
         with self._lock:
             changed = copy(self._problem)
             changed.data = {}
-            terms = self._stage(changed, dict(changes))
+            terms = self._stage(changed, _aligned(changed, changes))
             try:
                 self._ready().update(changed.data)
             except ValueError:
                 changed.refuse_non_finite()
                 raise
-            self._terms = terms
+            self._terms, self._problem.labels = terms, changed.labels
             if self._has_operator:
                 self._problem.data |= deepcopy(changed.data)
             elif self._is_light:
@@ -113,11 +117,14 @@ class Solver:
         with self._lock:
             native = self._ready()
             if x0 is not None:
-                start = self._problem.vectors(x0, "x0", self._problem.shape[1])
+                start = self._problem.start(x0)
                 refuse_non_finite(start, "x0", infinity_allowed=False)
                 native.update({"x0": start})
-            fields = self._run(native.solve, callback, progress)
-        return warn_if_not_convex(Result(self._problem.form, fields, None))
+            problem = self._problem
+            fields = in_users_sense(problem, self._run(native.solve, callback, progress))
+            statement = stated(problem, self._terms)
+        form = "lp" if problem.is_linear else problem.form
+        return warn_if_not_convex(Result(form, fields, None, statement))
 
     def solve_all(self) -> AllSolutions:
         """List every solution of a problem of order up to 20 that has no constraints.
@@ -174,12 +181,15 @@ class Solver:
 
     def _stage(self, changed: Problem, changes: dict[str, Any]) -> dict[str, Any]:
         """Puts the new parts into `changed`. Returns the bounds and constraints as they will be."""
-        form, (*matrices, rhs) = changed.form, SYMBOLS[changed.form]
+        form, (*matrices, rhs) = changed.form, changed.symbols
         if rhs in changes:
-            changed.data["rhs"] = changed.vectors(changes.pop(rhs), rhs, changed.shape[0])
+            value = dense(changes.pop(rhs), rhs)
+            value = value.repeat(changed.shape[0]) if form == "qp" and not value.ndim else value
+            changed.data["rhs"] = changed.signed(changed.vectors(value, rhs, changed.shape[0]))
         for role, name in zip(("matrix", "second"), matrices, strict=False):
-            if name in changes:
-                changed.data[role] = _replacement(changes.pop(name), name, changed.shape)
+            if name in changes and not changed.is_linear:
+                new = _replacement(changes.pop(name), name, changed.shape)
+                changed.data[role] = changed.signed(new)
         if form == "conic" and "A" in changes:
             shape = self._row_count, changed.shape[1]
             changed.data["constraints"] = _replacement(changes.pop("A"), "A", shape)
@@ -188,6 +198,7 @@ class Solver:
         if not changes:
             return self._terms
         if unknown := changes.keys() - TERMS.get(form, ()):
+            form = "lp" if changed.is_linear else form
             known = ", ".join(
                 SYMBOLS[form] + TERMS.get(form, ("A", "b") if form == "conic" else ())
             )
@@ -222,6 +233,15 @@ class Solver:
             else:
                 terms[name] = dense(value, name).copy()
         return terms
+
+
+def _aligned(problem: Problem, arguments: Any) -> dict[str, Any]:
+    """The arguments in the order of the problem's labels, to which theirs are added."""
+    if not has_labels(arguments.values()):
+        return dict(arguments)
+    problem.labels = problem.labels.copy() if problem.labels else Labels()
+    first = sorted(arguments, key=lambda name: (not name.isupper(), name != "constraints"))
+    return problem.labels.align_all(problem.form, {name: arguments[name] for name in first})
 
 
 def _layout(terms: dict[str, Any]) -> tuple[object, bool]:

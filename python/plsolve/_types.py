@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[np.float64]
-Form: TypeAlias = Literal["pls", "ave", "gave", "lcp", "qp", "nnls", "cone", "conic"]
+Form: TypeAlias = Literal["pls", "ave", "gave", "lcp", "qp", "lp", "nnls", "cone", "conic"]
 
 
 class Shaped(Protocol):

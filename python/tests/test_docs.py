@@ -13,7 +13,15 @@ import plsolve
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("name", ["plsolve", "plsolve.scipy", "plsolve.cvxpy"])
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+@pytest.fixture(autouse=True)
+def in_the_root(monkeypatch):
+    monkeypatch.chdir(ROOT)
+
+
+@pytest.mark.parametrize("name", ["plsolve", "plsolve.scipy", "plsolve.cvxpy", "plsolve.qpsolvers"])
 def test_the_docstrings(name: str) -> None:
     module = importlib.import_module(name)
     failed, tried = doctest.testmod(module, globs={"np": np, "plsolve": plsolve})
@@ -21,7 +29,7 @@ def test_the_docstrings(name: str) -> None:
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/cones.md", "docs/friction.md"]
+    "page", [str(p.relative_to(ROOT)) for p in PAGES if "```pycon" in p.read_text("utf-8")]
 )
 def test_the_pages(page: str) -> None:
     blocks = re.findall(r"```pycon\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)

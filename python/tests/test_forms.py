@@ -142,4 +142,4 @@ def test_check_says_what_is_known() -> None:
     with pytest.raises(TypeError, match="the data of gave are A, B, b"):
         plsolve.check("gave", m, q)
     with pytest.raises(ValueError, match="one of pls, ave"):
-        plsolve.check("lp", m, q)  # type: ignore[arg-type]
+        plsolve.check("milp", m, q)  # type: ignore[arg-type]

@@ -78,7 +78,7 @@ def test_a_q_that_is_not_convex_gives_a_local_minimum_and_a_warning() -> None:
 
 def test_a_pickle_without_the_errors_still_opens() -> None:
     result = plsolve.nnls(np.eye(2), [[3, 1], [3, -1]], sum_to=2)
-    build, (form, fields, axis) = result.__reduce__()
+    build, (form, fields, axis, _) = result.__reduce__()
     for name in ("primal_residual", "dual_residual", "gap"):
         del fields[name]
 

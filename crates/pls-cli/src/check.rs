@@ -32,7 +32,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     let data = args.problem.read(&args.reading, None)?;
-    if !matches!(data.job(), Job::Form(_)) {
+    if !matches!(data.job(), Job::Form(_) | Job::Lp) {
         return Err(Failure::new(format!("`pls check` does not take `{}`", data.job()))
             .hint("solve it; the result says whether it has a solution"));
     }

@@ -11,7 +11,7 @@ use crate::files::{Files, Request};
 use crate::values::{self, BoundArg};
 use crate::vectors::{CONSTRAINTS, OBSERVATIONS, Side};
 
-const HEADING: &str = "Constraints and weights, for qp and nnls";
+const HEADING: &str = "Constraints and weights, for lp, qp and nnls";
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -98,7 +98,7 @@ impl ConstraintArgs {
             let least = files.take_vector(Input::AtLeast);
             let at_least = Side::new(self.side(&self.at_least), least, f64::NEG_INFINITY);
             let at_most = match self.equal_to {
-                Some(_) => at_least.clone(),
+                Some(_) => at_least.clone().with_blanks_above(),
                 None => Side::new(
                     self.at_most.as_ref(),
                     files.take_vector(Input::AtMost),
@@ -168,6 +168,15 @@ impl Rows {
 }
 
 impl Constraints {
+    pub(crate) fn of_rows(
+        matrix: Matrix<'static, f64>,
+        at_least: Vec<f64>,
+        at_most: Vec<f64>,
+    ) -> Self {
+        let rows = Rows { matrix, at_least: Side::Each(at_least), at_most: Side::Each(at_most) };
+        Self { rows: Some(rows).filter(|rows| rows.matrix.nrows() > 0), ..Self::default() }
+    }
+
     pub(crate) fn has_rows(&self) -> bool {
         self.rows.is_some()
     }

@@ -3,10 +3,11 @@
 use std::ffi::OsString;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use clap::ValueEnum;
 use indicatif::DecimalBytes;
-use pls_io::{Axes, Contents, DecimalMark, Fclib, Note, Reader, Role, Source};
+use pls_io::{Axes, Contents, DecimalMark, Fclib, Mps, Note, Reader, Role, Source};
 use pls_methods::Input;
 
 use crate::failure::{Failure, Result, advice};
@@ -47,6 +48,10 @@ pub(crate) struct ReadArgs {
     /// The largest file, compressed or not [default: 500GB]
     #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
     max_bytes: Option<u64>,
+
+    /// Standard input, once it has turned out to be no MPS file.
+    #[arg(skip)]
+    unread: Mutex<Option<Vec<u8>>>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -135,6 +140,39 @@ impl ReadArgs {
         Ok(problem)
     }
 
+    /// `None` for a file of another kind, unless this kind `is_required`. `hint` is for that case.
+    pub(crate) fn read_mps(
+        &self,
+        path: &Path,
+        is_required: bool,
+        hint: &str,
+    ) -> Result<Option<Mps>> {
+        let name = path.to_string_lossy().to_lowercase();
+        let is_named =
+            [".mps", ".qps"].iter().any(|ending| name.trim_end_matches(".gz").ends_with(ending));
+        let piped = if path == Path::new("-") { standard_input(&[path], self)? } else { None };
+        // A pipe with a name can be read only once, and a pick is no whole program.
+        if !(is_required || is_named || piped.is_some() || path.is_file()) {
+            return Ok(None);
+        }
+        let program = match &piped {
+            Some(bytes) => self.reader().read_mps_from(path, bytes.as_slice()),
+            None => with_progress(self.reader(), path).read_mps(path),
+        };
+        match program {
+            Ok(program) => {
+                tell_notes(path, &program.notes);
+                Ok(Some(program))
+            }
+            Err(error) if !error.is_misfit() => Err(error.into()),
+            Err(error) if is_required || is_named => Err(Failure::new(error).hint(hint)),
+            Err(_) => {
+                self.unread.lock().into_iter().for_each(|mut unread| unread.clone_from(&piped));
+                Ok(None)
+            }
+        }
+    }
+
     /// `on_misfit` is the hint for shapes that do not fit, where there is no better one.
     pub(crate) fn read_together(&self, requests: &[Request<'_>], on_misfit: &str) -> Result<Files> {
         let paths = Vec::from_iter(requests.iter().map(|(_, path, _)| unshielded(path)));
@@ -146,7 +184,14 @@ impl ReadArgs {
                 matches!(input, Input::Lower | Input::Upper | Input::AtLeast | Input::AtMost);
             let is_vector = matches!(axes, Axes::Vector(_) | Axes::Vectors(_));
             let role = if is_vector { Role::Vectors } else { Role::Matrix };
-            let reader = reader.allow_infinity(is_bound).role(role);
+            // A blank lower bound could mean the default of 0 just as well.
+            let blank = match input {
+                Input::AtLeast => Some(f64::NEG_INFINITY),
+                Input::AtMost | Input::Upper => Some(f64::INFINITY),
+                _ => None,
+            };
+            let reader =
+                reader.allow_infinity(is_bound).role(role).given(blank, Reader::blank_means);
             let source = match piped.as_deref().filter(|_| is_piped(path)) {
                 Some(bytes) => reader.open_from(path, bytes)?,
                 None => with_progress(reader, path).open(path)?,
@@ -195,6 +240,9 @@ fn standard_input(paths: &[&Path], args: &ReadArgs) -> Result<Option<Vec<u8>>> {
             return Err(Failure::new("`-` stands for several files, but standard input is one")
                 .hint("pick from it, as in -:alpha,beta -:measured"));
         }
+    }
+    if let Some(bytes) = args.unread.lock().ok().and_then(|mut unread| unread.take()) {
+        return Ok(Some(bytes));
     }
     // One byte past the limit is enough for the reader to refuse.
     let most = args.max_bytes.map_or(u64::MAX, |limit| limit.saturating_add(1));

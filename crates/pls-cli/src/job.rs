@@ -9,6 +9,7 @@ use pls_methods::pls_core::Error;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Job {
     Form(Form),
+    Lp,
     Conic,
     Correlation,
     Friction,
@@ -20,13 +21,14 @@ impl Job {
             .iter()
             .copied()
             .map(Self::Form)
-            .chain([Self::Conic, Self::Correlation, Self::Friction])
+            .chain([Self::Lp, Self::Conic, Self::Correlation, Self::Friction])
             .collect()
     }
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Form(form) => form.name(),
+            Self::Lp => "lp",
             Self::Conic => "conic",
             Self::Correlation => "correlation",
             Self::Friction => "friction",
@@ -37,16 +39,23 @@ impl Job {
     pub(crate) fn form(self) -> Form {
         match self {
             Self::Form(form) => form,
-            Self::Conic => Form::Qp,
+            Self::Lp | Self::Conic => Form::Qp,
             Self::Correlation => Form::Pls,
             Self::Friction => Form::Lcp,
         }
     }
 
+    /// Whether it has an objective, bounds and rows.
+    pub(crate) fn is_program(self) -> bool {
+        matches!(self, Self::Lp | Self::Form(Form::Qp))
+    }
+
     /// Each list of files that it takes.
     pub(crate) fn files(self) -> Vec<&'static [&'static str]> {
         match self {
+            Self::Form(Form::Qp) => vec![Form::Qp.symbols(), &["one MPS file"]],
             Self::Form(form) => vec![form.symbols()],
+            Self::Lp => vec![&["c"], &["one MPS file"]],
             Self::Conic => vec![&["Q", "q", "A", "b"], &["q", "A", "b"]],
             Self::Correlation => vec![&["G"]],
             Self::Friction => {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use pls_io::{Draft, Matrix};
+use pls_io::{Draft, Matrix, Sheet};
 
 use crate::failure::{Failure, Result};
 use crate::terminal;
@@ -54,6 +54,14 @@ pub(crate) fn columns(nrows: usize, ncols: usize, entries: &[f64]) -> Matrix<'_,
     Matrix::from_columns(nrows, ncols, entries).expect("the vectors have the same length")
 }
 
+/// Numbers with a name for each row and each column.
+pub(crate) struct Table {
+    pub(crate) title: &'static str,
+    pub(crate) names: Vec<String>,
+    pub(crate) header: Vec<String>,
+    pub(crate) numbers: Matrix<'static, f64>,
+}
+
 /// Files that are put in place only once all of them are written.
 #[derive(Default)]
 pub(crate) struct Outputs {
@@ -93,6 +101,20 @@ impl Outputs {
         } else {
             self.drafts.push(Draft::of_matrix(path, matrix)?);
         }
+        Ok(())
+    }
+
+    /// Standard output gets CSV.
+    pub(crate) fn add_tables(&mut self, path: &Path, tables: &[&Table]) -> Result<()> {
+        if let (true, [table]) = (is_standard(path), tables) {
+            self.standard =
+                pls_io::labelled_csv(&table.numbers, Some(&table.names), &table.header)?;
+            return Ok(());
+        }
+        let sheets = tables
+            .iter()
+            .map(|table| Sheet::new(table.title, &table.numbers, &table.names, &table.header));
+        self.drafts.push(Draft::of_sheets(path, &Vec::from_iter(sheets))?);
         Ok(())
     }
 

@@ -32,6 +32,17 @@ impl Side {
         }
     }
 
+    /// The upper limits of equalities with these values. A blank was read as −∞, and leaves its row free.
+    pub(crate) fn with_blanks_above(mut self) -> Self {
+        if let Self::Each(values) = &mut self {
+            values
+                .iter_mut()
+                .filter(|value| **value == f64::NEG_INFINITY)
+                .for_each(|value| *value = f64::INFINITY);
+        }
+        self
+    }
+
     pub(crate) fn bound(&self) -> Bound<'_, f64> {
         match self {
             Self::Uniform(value) => Bound::Uniform(*value),

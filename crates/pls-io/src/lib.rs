@@ -5,8 +5,9 @@
 //! | Matrix Market | every real flavour | `.mtx` |
 //! | NumPy | `.npy`, and `.npz` with SciPy's sparse matrices | `.npy` |
 //! | MATLAB | versions 5 to 7.3, and Octave's text | `.mat` |
+//! | MPS, QPS | programs, by [`Reader::read_mps`] | |
 //! | FCLIB | friction problems in HDF5, by [`Reader::read_fclib`] | |
-//! | Workbooks | `.xlsx` and `.ods` | |
+//! | Workbooks | `.xlsx` and `.ods` | `.xlsx`, by [`Draft::of_sheets`] |
 //! | Text tables | CSV, TSV and columns between spaces | `.csv` |
 //!
 //! A [`Reader`] recognises the format by the content, gzipped or not, and refuses a file that can
@@ -37,6 +38,7 @@ mod hdf5;
 mod market;
 mod matlab;
 mod memory;
+mod mps;
 mod names;
 mod number;
 mod numbers;
@@ -54,9 +56,11 @@ mod writer;
 
 pub use error::{Error, Note, Setting};
 pub use fclib::Fclib;
+pub use mps::Mps;
 pub use options::{DecimalMark, Role};
 pub use pls_linalg::Matrix;
 pub use reader::Reader;
 pub use source::{Contents, Source};
+pub use table::Sheet;
 pub use together::{Axes, read_together};
 pub use writer::{Draft, labelled_csv, write, write_to};

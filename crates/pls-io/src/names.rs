@@ -149,6 +149,14 @@ fn compare(ours: &[String], theirs: &[String]) -> Match {
         Ok(order) => return Match::Order(order),
         Err(repeated) => repeated,
     };
+    let folded = |keys: &[String]| Vec::from_iter(keys.iter().map(|key| key.to_lowercase()));
+    let (our_folded, their_folded) = (folded(&our_keys), folded(&their_keys));
+    // Labels that differ only in case are the same, unless one file tells them apart.
+    if let Ok(order) = order(&our_folded, &their_folded)
+        && our_folded.iter().collect::<HashSet<_>>().len() == ours.len()
+    {
+        return Match::Order(order);
+    }
     let only = |names: &[String], keys: &[String], others: &[String], place: &str| {
         const MOST: usize = 3;
         let others: HashSet<&String> = others.iter().collect();

@@ -28,6 +28,7 @@ pub enum Role {
 pub(crate) struct Options {
     pub(crate) role: Option<Role>,
     pub(crate) allow_infinity: bool,
+    pub(crate) blank: Option<f64>,
     pub(crate) header_rows: Option<usize>,
     pub(crate) label_columns: Option<usize>,
     pub(crate) decimal_mark: Option<DecimalMark>,
@@ -43,6 +44,7 @@ impl Default for Options {
         Self {
             role: None,
             allow_infinity: false,
+            blank: None,
             header_rows: None,
             label_columns: None,
             decimal_mark: None,

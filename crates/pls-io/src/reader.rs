@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use crate::error::{Error, Explain, Result, contained, refuse};
 use crate::fclib::{self, Fclib};
+use crate::mps::{self, Mps};
 use crate::options::{DecimalMark, Options, Role};
 use crate::source::{Contents, Source};
-use crate::stream::{Stream, check_size, inflated, read_all, watched};
+use crate::stream::{Stream, check_size, decoded, inflated, read_all, watched};
 use crate::variable;
 
 /// Reads matrices and vectors. Large text is parsed on the current rayon pool.
@@ -47,6 +48,12 @@ impl Reader {
     /// Accepts infinite entries, as in a file of bounds. NaN is never accepted.
     pub fn allow_infinity(mut self, allow: bool) -> Self {
         self.options.allow_infinity = allow;
+        self
+    }
+
+    /// Reads an empty cell of a table as `value`, such as an infinity in a column of limits. By default it is an error.
+    pub fn blank_means(mut self, value: f64) -> Self {
+        self.options.blank = Some(value);
         self
     }
 
@@ -180,6 +187,38 @@ impl Reader {
     ) -> std::result::Result<Fclib, Error> {
         inflated(self.counted(source), self.options.max_bytes)
             .and_then(|(_, stream)| contained(|| fclib::read(read_all(stream)?, &self.options)))
+            .map_err(|error| error.in_file(name.as_ref()))
+    }
+
+    /// Reads a linear or quadratic program from an MPS or QPS file, fixed or free, gzipped or not.
+    ///
+    /// ```
+    /// let text = "NAME\nROWS\n N cost\n G need\nCOLUMNS\n x cost 2 need 1\nRHS\n set need 3\nENDATA\n";
+    /// let program = pls_io::Reader::new().read_mps_from("small.mps", text.as_bytes())?;
+    /// assert_eq!((program.linear, program.at_least), (vec![2.0], vec![3.0]));
+    /// # Ok::<(), pls_io::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be opened, is damaged, has integer variables, or passes a limit.
+    pub fn read_mps(&self, path: impl AsRef<Path>) -> std::result::Result<Mps, Error> {
+        let path = path.as_ref();
+        self.read_mps_from(path, self.file(path).map_err(|error| error.in_file(path))?)
+    }
+
+    /// The same from memory, a pipe or any other source, as if it were a file called `name`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`read_mps`](Self::read_mps).
+    pub fn read_mps_from(
+        &self,
+        name: impl AsRef<Path>,
+        source: impl Read + Send,
+    ) -> std::result::Result<Mps, Error> {
+        inflated(self.counted(source), self.options.max_bytes)
+            .and_then(|(head, stream)| mps::read(&read_all(decoded(&head, stream))?, &self.options))
             .map_err(|error| error.in_file(name.as_ref()))
     }
 

@@ -13,7 +13,7 @@ use crate::numbers::Numbers;
 use crate::options::{DecimalMark, Options};
 use crate::stream::{Stream, decoded, inflated, peek, read_all};
 use crate::table::{Reading, Table, Text};
-use crate::{market, matlab, numpy, variable, workbook};
+use crate::{market, matlab, mps, numpy, variable, workbook};
 
 /// What was read from a file.
 #[derive(Debug)]
@@ -50,6 +50,8 @@ pub(crate) struct Origin {
     pub(crate) table: (PathBuf, String),
     pub(crate) options: Options,
     pub(crate) notes: Vec<Note>,
+    /// Those of a part of a program. They are shown, but not matched with other files.
+    names: [Option<Names>; 2],
 }
 
 impl fmt::Debug for Source {
@@ -62,7 +64,13 @@ impl Source {
     pub(crate) fn parse(name: &Path, stream: Stream<'_>, options: Options) -> Result<Self> {
         let (file, wanted) = variable::split_path(name);
         let table = (file.to_owned(), String::new());
-        let mut origin = Origin { path: name.to_owned(), table, options, notes: Vec::new() };
+        let mut origin = Origin {
+            path: name.to_owned(),
+            table,
+            options,
+            notes: Vec::new(),
+            names: [None, None],
+        };
         let mut body = parse(&mut origin, wanted, stream)?;
         if origin.options.transpose {
             body = match body {
@@ -71,6 +79,7 @@ impl Source {
                 }
                 Body::Numbers(mut numbers) => {
                     numbers.transpose();
+                    origin.names.reverse();
                     Body::Numbers(numbers)
                 }
             };
@@ -80,9 +89,11 @@ impl Source {
 
     /// Reads the file with nothing beside it.
     pub(crate) fn read(self) -> Result<Contents> {
-        let Self { origin, body } = self;
+        let Self { mut origin, body } = self;
         let (table, notes) = match body {
-            Body::Numbers(numbers) => (Table { numbers, names: [None, None] }, Vec::new()),
+            Body::Numbers(numbers) => {
+                (Table { numbers, names: std::mem::take(&mut origin.names) }, Vec::new())
+            }
             Body::Text(text) => origin.finish(origin.reading(&text)?)?,
         };
         let entries = table.numbers.stored();
@@ -121,7 +132,7 @@ impl Origin {
 }
 
 fn parse(origin: &mut Origin, wanted: Option<&str>, source: Stream<'_>) -> Result<Body> {
-    let Origin { table: (file, sheet_name), options, notes, .. } = origin;
+    let Origin { table: (file, sheet_name), options, notes, names, .. } = origin;
     let (head, stream) = inflated(source, options.max_bytes)?;
 
     if head.starts_with(archive::MAGIC) {
@@ -149,6 +160,10 @@ fn parse(origin: &mut Origin, wanted: Option<&str>, source: Stream<'_>) -> Resul
     refuse_foreign(&head, &ending)?;
     if octave::recognises(&head) {
         octave::read(&read_all(text)?, wanted, options, notes).map(Body::Numbers)
+    } else if mps::recognises(&head) || matches!(ending.as_str(), "mps" | "qps") {
+        let part = mps::pick(mps::read(&read_all(text)?, options)?, wanted, options, notes)?;
+        *names = part.names;
+        Ok(Body::Numbers(part.numbers))
     } else if market::recognises(&head) || matches!(ending.as_str(), "mtx" | "mm") {
         refuse_variable(wanted)?;
         market::read(text, options, notes).map(Body::Numbers)

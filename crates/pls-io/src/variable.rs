@@ -7,7 +7,8 @@ use crate::error::{Note, Result, listed, quoted, refuse};
 /// Splits `problem.mat:A` or `fit.csv:a,b` into the file and what it picks. A path that exists is
 /// left whole.
 pub(crate) fn split_path(path: &Path) -> (&Path, Option<&str>) {
-    const ENDINGS: [&str; 8] = ["mat", "npz", "xlsx", "xlsm", "ods", "csv", "tsv", "txt"];
+    const ENDINGS: [&str; 10] =
+        ["mps", "qps", "mat", "npz", "xlsx", "xlsm", "ods", "csv", "tsv", "txt"];
     let is_file = |file: &Path| {
         ENDINGS.contains(&ending(file).as_str())
             || file == Path::new("-")

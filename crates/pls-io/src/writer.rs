@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use pls_linalg::Matrix;
 use tempfile::NamedTempFile;
 
+use crate::Sheet;
 use crate::error::{Error, Explain, Result, refuse};
-use crate::{market, matlab, numpy, table, variable};
+use crate::{market, matlab, numpy, table, variable, workbook};
 
 /// Writes a matrix in the format that the ending names: `.mtx`, `.npy`, `.csv` or `.mat`.
 ///
@@ -128,6 +129,37 @@ enum Body {
 type Sink<'a> = BufWriter<&'a mut dyn Write>;
 
 impl Draft {
+    /// Drafts a workbook with these sheets if the ending is `.xlsx`, or a single one as `.csv`. A name that starts with a
+    /// formula sign stays text in both. In a workbook an infinite entry is a blank cell.
+    ///
+    /// # Errors
+    ///
+    /// If the ending is neither, the names do not fit a shape, or writing fails.
+    pub fn of_sheets(
+        path: impl AsRef<Path>,
+        sheets: &[Sheet<'_>],
+    ) -> std::result::Result<Self, Error> {
+        let path = path.as_ref();
+        let misfits = |sheet: &Sheet<'_>| {
+            (sheet.row_names.len(), sheet.column_names.len())
+                != (sheet.matrix.nrows(), sheet.matrix.ncols())
+        };
+        let bytes =
+            match (path.extension().unwrap_or_default().to_ascii_lowercase().to_str(), sheets) {
+                _ if sheets.iter().any(misfits) => {
+                    Err(Error::new("the names do not fit the shape of the matrix"))
+                }
+                (Some("csv"), [sheet]) => {
+                    labelled_csv(sheet.matrix, Some(sheet.row_names), sheet.column_names)
+                }
+                (Some("xlsx"), [_, ..]) => workbook::write(sheets),
+                _ => Err(Error::new(
+                    "the ending picks the format; use .xlsx, or .csv for a single table",
+                )),
+            };
+        Self::of_bytes(path, &bytes.map_err(|error| error.in_file(path))?)
+    }
+
     /// Drafts what [`write()`] would write.
     ///
     /// # Errors

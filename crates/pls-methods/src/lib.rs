@@ -19,6 +19,7 @@
 
 mod auto;
 mod check;
+mod conflict;
 mod conic;
 mod correlation;
 mod driver;
@@ -40,6 +41,7 @@ mod workspace;
 
 pub use auto::AllSolutions;
 pub use check::{Count, Evidence, Finding, Guarantee, Report, Value, check};
+pub use conflict::{Conflict, conflict};
 pub use correlation::Correlation;
 pub use engine::Sink;
 pub use error::Error;

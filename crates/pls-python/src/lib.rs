@@ -8,11 +8,13 @@ mod check;
 mod correlation;
 mod data;
 mod errors;
+mod files;
 mod friction;
 mod kept;
 mod matrices;
 mod operator;
 mod packed;
+mod programs;
 mod settings;
 mod small;
 mod solutions;
@@ -33,7 +35,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        check::check, correlation::nearest_correlation, friction::friction, kept::Solver,
+        check::check, correlation::nearest_correlation, files::read_mps, files::write_tables,
+        friction::friction, kept::Solver, programs::conflict, programs::is_one_triangle,
         small::solve_small, solutions::Solutions, solve::solve, threads::adopt_thread,
         threads::keep_thread, watch::Watch,
     };

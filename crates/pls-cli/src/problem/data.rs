@@ -7,8 +7,29 @@ use super::{Data, ProblemArgs};
 use crate::failure::Failure;
 use crate::job::Job;
 use crate::values::BoundArg;
+use crate::vectors::Side;
 
-impl Data<'_> {
+impl<'a> Data<'a> {
+    /// A problem with nothing but these.
+    pub(super) fn new(args: &'a ProblemArgs, matrix: Matrix<'static, f64>, rhs: Vec<f64>) -> Self {
+        Self {
+            args,
+            matrices: vec![matrix],
+            rhs,
+            columns: None,
+            lower: Side::Uniform(0.0),
+            upper: Side::Uniform(f64::INFINITY),
+            constraints: Default::default(),
+            cone_rows: None,
+            fixed: Vec::new(),
+            contacts: None,
+            is_maximum: false,
+            offset: 0.0,
+            start: None,
+            names: Default::default(),
+        }
+    }
+
     pub(crate) fn form(&self) -> Form {
         self.args.job.form()
     }
@@ -68,7 +89,10 @@ impl Data<'_> {
             Problem::new(self.form(), &self.matrices[0], self.matrices.get(1), &self.rhs)?;
         let problem = cones.map_or(Ok(problem), |cones| problem.with_cones(cones))?;
         let problem = self.constraints.add_to(problem)?;
-        if self.args.lower.is_none() && self.args.upper.is_none() {
+        if self.args.lower.is_none()
+            && self.args.upper.is_none()
+            && matches!(self.lower, Side::Uniform(_))
+        {
             return Ok(problem);
         }
         Ok(problem.with_bounds(self.lower.bound(), self.upper.bound())?)

@@ -7,7 +7,6 @@ use pls_methods::pls_core::Error as DataError;
 use pls_methods::{Coulomb, Error, Friction, Input, Matrix};
 
 use super::{Data, Names, ProblemArgs};
-use crate::constraints::Constraints;
 use crate::failure::{Failure, Result};
 use crate::files::{ReadArgs, Request};
 use crate::values::{self, BoundArg};
@@ -117,18 +116,10 @@ impl ProblemArgs {
             }
         };
         Ok(Data {
-            args: self,
-            matrices: vec![matrix],
-            rhs,
-            columns: None,
-            lower: Side::Uniform(f64::NEG_INFINITY),
-            upper: Side::Uniform(f64::INFINITY),
-            constraints: Constraints::default(),
-            cone_rows: None,
-            fixed: Vec::new(),
             contacts: Some(contacts),
             start: start.zip(files.take_vector(Input::Point)),
             names: Names { unknowns, ..Names::default() },
+            ..Data::new(self, matrix, rhs)
         })
     }
 }

@@ -2,6 +2,7 @@
 
 mod data;
 mod friction;
+mod program;
 
 use std::path::{Path, PathBuf};
 
@@ -25,6 +26,7 @@ Forms and their files:
   gave         A B b      Ax - B|x| = b
   lcp          M q        z >= 0, w = Mz + q >= 0, z'w = 0
   qp           Q q        minimize z'Qz/2 + q'z over z >= 0
+  lp           c          minimize c'z over z >= 0; lp and qp also take one MPS or QPS file
   nnls         A y        minimize ||Az - y|| over z >= 0
   cone         A y        the point of {Az : z >= 0} nearest to y
   conic        [Q] q A b  minimize x'Qx/2 + q'x with b - Ax in --cones
@@ -39,16 +41,20 @@ pub(crate) struct ProblemArgs {
 
     /// Its data, as .mtx, .npy, .npz, .mat, .xlsx, .ods or text, or - for standard input;
     /// FILE:NAME picks a variable, a sheet, or columns such as a,b or a..c or -d
-    #[arg(value_name = "FILE", required = true)]
+    #[arg(value_name = "FILE", required = true, allow_negative_numbers = true)]
     files: Vec<PathBuf>,
 
-    /// The lower bound on z in lcp, qp and nnls [default: 0]
+    /// The lower bound on z in lcp, lp, qp and nnls [default: 0]
     #[arg(long, value_name = "X|FILE", value_parser = values::bound, allow_hyphen_values = true)]
     lower: Option<BoundArg>,
 
-    /// The upper bound on z in lcp, qp and nnls [default: inf]
+    /// The upper bound on z in lcp, lp, qp and nnls [default: inf]
     #[arg(long, value_name = "X|FILE", value_parser = values::bound, allow_hyphen_values = true)]
     upper: Option<BoundArg>,
+
+    /// Maximize the objective of lp or qp
+    #[arg(long)]
+    maximize: bool,
 
     #[command(flatten)]
     constraints: ConstraintArgs,
@@ -76,6 +82,10 @@ pub(crate) struct Data<'a> {
     /// The entries of a correlation matrix that are held.
     fixed: Vec<(usize, usize)>,
     contacts: Option<Contacts>,
+    /// Whether the user maximizes. The matrix and the right-hand sides then have the other sign.
+    pub(crate) is_maximum: bool,
+    /// The constant in the user's objective.
+    pub(crate) offset: f64,
     /// The file of `--x0`, and what it holds.
     start: Option<(&'a Path, Vec<f64>)>,
     pub(crate) names: Names,
@@ -100,6 +110,12 @@ struct Part {
 }
 
 impl ProblemArgs {
+    fn has_terms(&self) -> bool {
+        self.lower.is_some()
+            || self.upper.is_some()
+            || self.constraints.has_terms(self.job == Job::Correlation)
+    }
+
     /// Refuses a wrong number of files, and flags that the job has no use for.
     fn check_usage(&self) -> Result<()> {
         let (job, ConeArgs { cones, floor, fixed }, lists) =
@@ -111,10 +127,9 @@ impl ProblemArgs {
             return Err(Failure::new(format!("`{job}` takes {needed}, not {}", self.files.len()))
                 .hint(self.order_of_files()));
         }
-        let has_terms = self.lower.is_some()
-            || self.upper.is_some()
-            || self.constraints.has_terms(job == Job::Correlation);
+        let has_terms = self.has_terms();
         let complaint = match job {
+            _ if self.maximize && !job.is_program() => "does not take --maximize; `lp` and `qp` do",
             Job::Conic if cones.is_none() => "needs --cones",
             Job::Conic | Job::Correlation | Job::Friction if has_terms => {
                 "takes no bounds and no further constraints"
@@ -138,9 +153,14 @@ impl ProblemArgs {
         start: Option<&'a Path>,
     ) -> Result<Data<'a>> {
         self.check_usage()?;
-        if self.job == Job::Friction {
-            return self.read_friction(reading, start);
+        match self.job {
+            Job::Friction => self.read_friction(reading, start),
+            job if job.is_program() => self.read_program(reading, start),
+            _ => self.read_files(reading, start),
         }
+    }
+
+    fn read_files<'a>(&'a self, reading: &ReadArgs, start: Option<&'a Path>) -> Result<Data<'a>> {
         let mut files = reading.read_together(&self.requests(start), &self.order_of_files())?;
         let cone_rows = (self.job == Job::Conic)
             .then(|| files.take(Input::Constraints).zip(files.take_vector(Input::Offsets)))
@@ -150,8 +170,6 @@ impl ProblemArgs {
             unreachable!("every job has a file")
         };
         let (length, labels) = (first.matrix.nrows(), first.row_names.clone());
-        let empty =
-            |columns: usize| Matrix::from_triplets(length, columns, &[]).map_err(Failure::new);
         let matrix = match matrix {
             Some(read) => Part {
                 matrix: read.matrix,
@@ -159,14 +177,22 @@ impl ProblemArgs {
                 column_names: read.column_names,
             },
             None => {
-                Part { matrix: empty(length)?, row_names: labels.clone(), column_names: labels }
+                let matrix = Matrix::from_triplets(length, length, &[]).map_err(Failure::new)?;
+                Part { matrix, row_names: labels.clone(), column_names: labels }
             }
         };
         let sides = match sides {
             Some(read) => {
                 Part { matrix: read.matrix, row_names: None, column_names: read.column_names }
             }
-            None => Part { matrix: empty(1)?, row_names: None, column_names: None },
+            None => {
+                let uniform = Matrix::from_columns(
+                    length,
+                    1,
+                    vec![self.uniform_cost().unwrap_or(0.0); length],
+                );
+                Part { matrix: uniform.map_err(Failure::new)?, row_names: None, column_names: None }
+            }
         };
         let mut fixed = Vec::new();
         if let Some(mask) = self.cones.fixed.as_ref().and_then(|_| files.take(Input::SecondMatrix))
@@ -213,6 +239,8 @@ impl ProblemArgs {
             cone_rows: cone_rows.map(|(a, b)| (a.matrix, b)),
             fixed,
             contacts: None,
+            is_maximum: false,
+            offset: 0.0,
         })
     }
 
@@ -264,8 +292,9 @@ impl ProblemArgs {
             (Input::Upper, self.upper.as_ref().and_then(BoundArg::file)),
             (Input::Point, start),
         ];
+        let rhs = (Input::RightHandSide, self.rhs_file(), Axes::Vectors(OBSERVATIONS));
         matrices
-            .chain([(Input::RightHandSide, self.rhs_file(), Axes::Vectors(OBSERVATIONS))])
+            .chain(self.uniform_cost().is_none().then_some(rhs))
             .chain(self.constraints.requests(unknowns))
             .chain(
                 vectors
@@ -294,6 +323,11 @@ impl ProblemArgs {
 
     fn order_of_files(&self) -> String {
         let lists = Vec::from_iter(self.job.files().iter().map(|list| list.join(" ")));
-        format!("the files of `{}` are {}, in this order", self.job, lists.join(" or "))
+        format!(
+            "the files of `{}` are {}, in this order{}",
+            self.job,
+            lists[0],
+            String::from_iter(lists[1..].iter().map(|list| format!("; or {list}")))
+        )
     }
 }

@@ -25,6 +25,7 @@ Examples:
   pls solve nnls table.csv:alpha..gamma table.csv:measured --names -o z.csv
   pls solve nnls fit.mat:A fit.mat:y --lower -1 --upper 1 --json
   pls solve qp Q.csv q.csv --constraints C.csv --at-most limits.csv --sum-to 1
+  pls solve lp model.mps --tables
   pls solve conic q.csv A.mtx b.csv --cones zero:2,soc:3x100
   pls solve correlation G.csv --floor 0.01 --names -o X.csv
   pls solve friction boxes.hdf5 --json --slack";
@@ -49,6 +50,18 @@ pub(crate) struct Args {
     /// Report w too: Mz + q, the gradient of the objective, or the velocities of the contacts
     #[arg(long)]
     pub(super) slack: bool,
+
+    /// Print a table of the unknowns with their reduced costs, and one of the constraints with their shadow prices
+    #[arg(long, conflicts_with_all = ["json", "all"])]
+    pub(super) tables: bool,
+
+    /// Write the table of the unknowns to a .csv or .xlsx file, or - for standard output
+    #[arg(long, value_name = "FILE", conflicts_with = "all")]
+    pub(super) unknown_table: Option<PathBuf>,
+
+    /// The same for the table of the constraints; one workbook may take both
+    #[arg(long, value_name = "FILE", conflicts_with = "all")]
+    pub(super) constraint_table: Option<PathBuf>,
 
     /// List every solution of a problem of order up to 20
     #[arg(long, conflicts_with_all = ["method", "x0", "history", "plot", "plot_answer", "slack"])]
@@ -140,9 +153,28 @@ struct StoppingArgs {
 
 impl Args {
     pub(super) fn destinations(&self) -> impl Iterator<Item = &Path> {
-        [&self.output, &self.history, &self.plot, &self.plot_answer]
-            .into_iter()
-            .flat_map(Option::as_deref)
+        [
+            &self.output,
+            &self.history,
+            &self.plot,
+            &self.plot_answer,
+            &self.unknown_table,
+            &self.constraint_table,
+        ]
+        .into_iter()
+        .flat_map(Option::as_deref)
+    }
+
+    pub(super) fn wants_tables(&self) -> bool {
+        self.tables || self.unknown_table.is_some() || self.constraint_table.is_some()
+    }
+
+    /// What is left for naming a conflict after a solve of these `seconds`.
+    pub(super) fn time_for_conflict(&self, seconds: f64) -> Duration {
+        let spent = Duration::from_secs_f64(seconds);
+        self.stopping
+            .time_limit
+            .map_or(Duration::from_secs(10) + 10 * spent, |limit| limit.saturating_sub(spent))
     }
 
     pub(super) fn options(&self) -> Options<'static, f64> {
@@ -154,7 +186,7 @@ impl Args {
         let memory = self.memory_limit.map(|bytes| bytes.try_into().unwrap_or(usize::MAX));
         Options::new()
             .history(self.history.is_some() || self.plot.is_some())
-            .slack(self.slack)
+            .slack(self.slack || self.wants_tables())
             .given(method.method, Options::method)
             .given(method.omega, Options::omega)
             .given(method.gamma, Options::gamma)

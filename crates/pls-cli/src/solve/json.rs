@@ -37,6 +37,9 @@ pub(super) fn render(report: &Report<'_>) -> String {
     add_present(
         &mut object,
         [
+            ("conflict", report.conflict.as_ref().map(|(words, found)| json!({
+                "rows": found.rows, "lower": found.lower, "upper": found.upper, "is_minimal": found.is_minimal, "words": words,
+            }))),
             ("names", data.answer_names().map(Value::from)),
             ("coefficient_names", of_coefficients.map(Value::from)),
             ("constraint_names", data.names.constraints.as_deref().map(Value::from)),

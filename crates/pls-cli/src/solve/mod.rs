@@ -5,6 +5,7 @@ mod args;
 mod chart;
 mod history;
 mod json;
+mod meaning;
 mod outcome;
 mod summary;
 
@@ -14,13 +15,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
-use pls_methods::{Error, Iterate, Solver, Status};
+use pls_methods::{Certificate, Error, Form, Iterate, Solver, Status};
 
 pub(crate) use self::args::Args;
 use self::outcome::{Outcome, Report, symbol};
 use crate::failure::{Failure, Result};
 use crate::job::Job;
-use crate::output::{self, Outputs, is_standard};
+use crate::output::{self, Outputs, Table, is_standard};
 use crate::problem::Data;
 use crate::terminal;
 
@@ -29,6 +30,11 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     check_destinations(args)?;
     let data = args.problem.read(&args.reading, args.x0.as_deref())?;
+    let is_one_program =
+        matches!(data.form(), Form::Qp | Form::Nnls) && data.has_bounds() && data.columns.is_none();
+    if args.wants_tables() && !is_one_program {
+        return Err(Failure::new("the tables are for one `lp`, `qp` or `nnls`, without cones"));
+    }
     let has_extras = args.slack || args.all || args.x0.is_some() || args.plot_answer.is_some();
     if data.job() == Job::Correlation && has_extras {
         return Err(Failure::new(
@@ -51,18 +57,36 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     catch_ctrl_c();
     let line = terminal::progress("solving".into());
     let clock = Instant::now();
-    let outcome = solve(args, &data, &line).map_err(|error| data.explain(error))?;
+    let mut outcome = solve(args, &data, &line).map_err(|error| data.explain(error))?;
     let seconds = clock.elapsed().as_secs_f64();
-
+    outcome.solutions_mut().iter_mut().for_each(|solution| meaning::restore_sense(solution, &data));
     drop(line);
 
+    let (mut tables, mut conflict) = (None, None);
+    if let (true, Outcome::One(solution)) = (is_one_program, &outcome) {
+        let problem = data.problem().map_err(|error| data.explain(error))?;
+        if let Some(Certificate::Infeasible(_)) = solution.certificate {
+            let _line = terminal::progress("looking for a conflict".into());
+            let options =
+                args.options().interrupt(&INTERRUPTED).time_limit(args.time_for_conflict(seconds));
+            let found = pls_methods::conflict(&problem, &options).ok().flatten();
+            conflict = found.map(|found| (meaning::describe(&found, &problem, &data), found));
+        }
+        tables = (args.wants_tables() && solution.is_solved())
+            .then(|| meaning::tables(&problem, solution, &data));
+    }
+    if args.wants_tables() && tables.is_none() {
+        terminal::tell("note: there are no tables, since the program was not solved");
+    }
+
     let line = terminal::progress("writing".into());
-    let outputs = draft_files(args, &outcome, &data)?;
+    let outputs = draft_files(args, &outcome, &data, tables.as_ref())?;
     drop(line);
     outputs.commit()?;
 
-    let output = args.output.as_deref();
-    let report = Report { data: &data, shows_slack: args.slack, outcome, seconds, output };
+    let (output, tables) = (args.output.as_deref(), tables.filter(|_| args.tables));
+    let report =
+        Report { data: &data, shows_slack: args.slack, outcome, seconds, output, conflict, tables };
     if args.json {
         terminal::print(&json::render(&report))?;
     } else if args.destinations().any(is_standard) {
@@ -85,6 +109,13 @@ fn check_destinations(args: &Args) -> Result<()> {
         ));
     }
     args.writing.check(args.output.as_deref())?;
+    let empty = |title| Table {
+        title,
+        names: Vec::new(),
+        header: Vec::new(),
+        numbers: output::columns(0, 0, &[]),
+    };
+    add_tables(&mut Outputs::default(), args, &["unknowns", "constraints"].map(empty))?;
     let others = args.history.iter().chain(&args.plot).chain(&args.plot_answer);
     others.into_iter().try_for_each(|path| Outputs::default().add_bytes(path, Vec::new()))
 }
@@ -139,8 +170,14 @@ fn catch_ctrl_c() {
     }
 }
 
-fn draft_files(args: &Args, outcome: &Outcome, data: &Data<'_>) -> Result<Outputs> {
+fn draft_files(
+    args: &Args,
+    outcome: &Outcome,
+    data: &Data<'_>,
+    tables: Option<&[Table; 2]>,
+) -> Result<Outputs> {
     let mut outputs = Outputs::default();
+    tables.map_or(Ok(()), |tables| add_tables(&mut outputs, args, tables))?;
     let (solutions, titles) = (outcome.solutions(), data.names.columns.as_deref());
     if let Some(path) = &args.output {
         let (answers, symbol) = (outcome.answers(), symbol(data));
@@ -163,4 +200,21 @@ fn draft_files(args: &Args, outcome: &Outcome, data: &Data<'_>) -> Result<Output
         outputs.add_bytes(path, answer::chart(first, data).svg()?.into_bytes())?;
     }
     Ok(outputs)
+}
+
+fn add_tables(
+    outputs: &mut Outputs,
+    args: &Args,
+    [unknowns, constraints]: &[Table; 2],
+) -> Result<()> {
+    match (&args.unknown_table, &args.constraint_table) {
+        (Some(path), Some(same)) if path == same => {
+            outputs.add_tables(path, &[unknowns, constraints])
+        }
+        (first, second) => {
+            [(first, unknowns), (second, constraints)].into_iter().try_for_each(|(path, table)| {
+                path.as_ref().map_or(Ok(()), |path| outputs.add_tables(path, &[table]))
+            })
+        }
+    }
 }

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use pls_methods::{AllSolutions, Caveat, Form, Method, Solution, Status};
+use pls_methods::{AllSolutions, Caveat, Conflict, Form, Method, Solution, Status};
 
 use crate::job::Job;
+use crate::output::Table;
 use crate::problem::Data;
 
 pub(super) struct Report<'a> {
@@ -15,6 +16,10 @@ pub(super) struct Report<'a> {
     pub(super) seconds: f64,
     /// Where the answer was written.
     pub(super) output: Option<&'a Path>,
+    /// Why the program is infeasible, with a line for each member.
+    pub(super) conflict: Option<(Vec<String>, Conflict)>,
+    /// The tables to print.
+    pub(super) tables: Option<[Table; 2]>,
 }
 
 /// What the answer is called.
@@ -22,6 +27,7 @@ pub(super) fn symbol(data: &Data<'_>) -> &'static str {
     match data.job() {
         Job::Form(Form::Cone) => "Az",
         Job::Form(form) if !form.is_equation() => "z",
+        Job::Lp => "z",
         Job::Correlation => "X",
         Job::Friction => "r",
         _ => "x",
@@ -43,6 +49,14 @@ impl Outcome {
             Self::One(solution) | Self::Matrix(solution, _) => std::slice::from_ref(solution),
             Self::Many(solutions) => solutions,
             Self::All(_) => &[],
+        }
+    }
+
+    pub(super) fn solutions_mut(&mut self) -> &mut [Solution<f64>] {
+        match self {
+            Self::One(solution) | Self::Matrix(solution, _) => std::slice::from_mut(solution),
+            Self::Many(solutions) => solutions,
+            Self::All(_) => &mut [],
         }
     }
 

@@ -2,6 +2,7 @@
 
 use pls_methods::{AllSolutions, Certificate, Contact, Leg, Method, Solution, Status};
 
+use super::meaning;
 use super::outcome::{Outcome, Report, symbol};
 use crate::job::Job;
 use crate::output::is_standard;
@@ -24,6 +25,20 @@ pub(super) fn render(report: &Report<'_>) -> String {
         Outcome::Many(solutions) => describe_many(solutions, columns),
         Outcome::All(all) => describe_all(all),
     };
+    if let Some((members, conflict)) = &report.conflict {
+        let verdict = match conflict.is_minimal {
+            true => "these cannot all hold, but without any one of them the rest can:",
+            false => "these cannot all hold; the search for fewer was cut short:",
+        };
+        rows.push(("conflict", verdict.to_owned()));
+        rows.extend(list("", members.iter().map(|member| format!("  {member}"))));
+    }
+    if let Outcome::One(solution) = outcome {
+        let moves = |(name, rate): (String, f64)| {
+            format!("{name} {}", if rate > 0.0 { "rises" } else { "falls" })
+        };
+        rows.extend(list("runs away", meaning::runaway(solution, data).into_iter().map(moves)));
+    }
     rows.extend(remarks(outcome));
     if let Some(residual) = outcome.residual() {
         let largest = if outcome.answers().len() > 1 && !matches!(outcome, Outcome::Matrix(..)) {
@@ -45,6 +60,7 @@ pub(super) fn render(report: &Report<'_>) -> String {
     let answers = outcome.answers();
     match output {
         Some(path) if is_standard(path) => {}
+        None if report.tables.is_some() => {}
         Some(path) => rows.push((label, format!("written to {}", path.display()))),
         None => rows.extend(vectors(label, &answers, data.answer_names(), columns)),
     }
@@ -61,6 +77,7 @@ pub(super) fn render(report: &Report<'_>) -> String {
     if let Outcome::One(solution) = outcome
         && solution.is_solved()
         && data.is_constrained()
+        && report.tables.is_none()
     {
         let names = data.names.constraints.as_deref();
         rows.extend(vectors("multipliers", &[&solution.multipliers], names, None));
@@ -71,9 +88,12 @@ pub(super) fn render(report: &Report<'_>) -> String {
         rows.extend(vectors("v", &[&solution.velocities], None, None));
     }
     let is_cut = answers.len() > MOST_SHOWN || answers.iter().any(|x| x.len() > MOST_SHOWN);
-    let on_cut = (is_cut && output.is_none()).then_some("-o FILE writes the whole answer");
+    let on_cut = (is_cut && output.is_none() && report.tables.is_none())
+        .then_some("-o FILE writes the whole answer");
     rows.extend(advice(outcome).or(on_cut).map(|advice| ("hint", advice.to_owned())));
-    table(rows.into_iter().map(|(label, value)| [label.to_owned(), value]))
+    let summary = table(rows.into_iter().map(|(label, value)| [label.to_owned(), value]));
+    let tables = report.tables.iter().flatten().filter(|table| !table.names.is_empty());
+    tables.fold(summary, |text, table| format!("{text}\n\n{}", meaning::render(table)))
 }
 
 /// The caveats of any column, and the notes that say something else.
@@ -240,7 +260,7 @@ fn proof(certificate: &Certificate<f64>) -> String {
             format!("infeasible: the constraints contradict with the weights {}", vector(y))
         }
         Certificate::Unbounded(direction) => {
-            format!("unbounded: the objective falls for ever along {}", vector(direction))
+            format!("unbounded: the objective improves for ever along {}", vector(direction))
         }
         Certificate::Exhaustion => "every orthant was searched".to_owned(),
         _ => "a certificate was checked".to_owned(),

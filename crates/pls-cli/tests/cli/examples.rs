@@ -8,8 +8,8 @@ use crate::{Folder, assert_near, load_vector, numbers};
 
 const PAGE: &str = include_str!("../../../../docs/examples.md");
 
-/// Runs the commands under a heading, and returns the JSON of the last.
-fn run_section(heading: &str) -> (Folder, Value) {
+/// A folder with a copy of the examples.
+fn with_examples() -> Folder {
     let folder = Folder::new();
     std::fs::create_dir(folder.path("examples")).unwrap();
     for file in Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples").read_dir().unwrap() {
@@ -18,6 +18,12 @@ fn run_section(heading: &str) -> (Folder, Value) {
             std::fs::copy(file.path(), folder.path("examples").join(file.file_name())).unwrap();
         }
     }
+    folder
+}
+
+/// Runs the commands under a heading, and returns the JSON of the last.
+fn run_section(heading: &str) -> (Folder, Value) {
+    let folder = with_examples();
     let (_, section) = PAGE.split_once(&format!("## {heading}\n")).unwrap();
     let session = section.split("```").nth(1).unwrap();
     let mut last = "";
@@ -75,4 +81,29 @@ fn the_shares_of_the_pixel_are_those_of_scipy() {
     let (_, report) = run_section("Unmixing");
     assert_near(&numbers(&report["x"]), &[0.602_011_251_064_742_6, 0.398_550_968_289_579_2, 0.0]);
     assert_near(&[report["distance"].as_f64().unwrap()], &[0.010_255_126_588_313_623]);
+}
+
+#[test]
+fn the_plan_in_a_spreadsheet_prints_what_its_guide_shows() {
+    let (folder, page) = (
+        with_examples(),
+        include_str!("../../../../docs/guides/spreadsheet.md").replace("\\\n", ""),
+    );
+    let sessions = Vec::from_iter(page.split("```console\n$ pls ").skip(1));
+    assert_eq!(sessions.len(), 2);
+    for (session, code) in sessions.into_iter().zip([0, 3]) {
+        let (line, shown) = session.split("```").next().unwrap().split_once('\n').unwrap();
+        let (run, words) =
+            (folder.run(line), |text: &str| Vec::from_iter(text.split_whitespace()).join(" "));
+        assert!(
+            run.code == code && words(&run.stdout).contains(&words(shown)),
+            "{}{}",
+            run.stdout,
+            run.stderr
+        );
+    }
+    assert_near(
+        &load_vector(folder.path("answer.xlsx:constraints:shadow_price")),
+        &[1.0, 4.0, -35.0],
+    );
 }

@@ -6,6 +6,7 @@ mod examples;
 mod friction;
 mod help;
 mod mistakes;
+mod modelling;
 mod oracle;
 #[cfg(target_os = "linux")]
 mod process;

@@ -228,3 +228,33 @@ fn fclib_problems_obey_coulombs_law() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs the public data in PLS_TEST_DATA"]
+fn mps_files_have_the_verdict_and_the_objective_of_highs() {
+    let rows = index(&data("mps"));
+    assert!(rows.len() >= 27);
+    for row in rows {
+        let (folder, name) = (Folder::new(), &row["file"]);
+        std::fs::copy(data("mps").join(name), folder.path("p.mps")).unwrap();
+        match row["verdict"].as_str() {
+            "refused" => assert!(folder.run("solve qp p.mps").stderr.contains("integer"), "{name}"),
+            "solved" => {
+                let (found, known) = (
+                    folder.json("solve qp p.mps", 0)["objective"].as_f64().unwrap(),
+                    row["objective"].parse::<f64>().unwrap(),
+                );
+                assert!((found - known).abs() <= 1e-8 * known.abs().max(1.0), "{name}: {found}");
+            }
+            verdict => {
+                let report = folder.json("solve qp p.mps", 3);
+                assert_eq!(report["certificate"]["kind"], verdict, "{name}");
+                assert_eq!(
+                    report["conflict"]["is_minimal"] == true,
+                    verdict == "infeasible",
+                    "{name}"
+                );
+            }
+        }
+    }
+}

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::ops::RangeInclusive;
 
-use super::element::{Elements, UINT8, damaged};
+use super::element::{Elements, INT32, Tag, UINT8, damaged};
 use crate::binary::{Layout, matrix_shape};
 use crate::error::{COMPLEX, Result, refuse};
 use crate::numbers::Numbers;
@@ -56,9 +56,13 @@ impl Heading {
             refuse!("{COMPLEX}");
         }
         let (nrows, ncols) = matrix_shape(&self.axes)?;
-        if self.flags & CLASS_MASK == SPARSE_CLASS {
+        let tag = elements.tag()?;
+        // Octave calls a sparse logical matrix dense. Its row indices give it away, since truth values are bytes.
+        if self.flags & CLASS_MASK == SPARSE_CLASS
+            || (self.flags & LOGICAL_FLAG != 0 && tag.kind == INT32)
+        {
             let shape = options.check_shape(nrows, ncols)?;
-            let triplets = self.triplets(elements, shape.1, options)?;
+            let triplets = self.triplets(elements, tag, shape.1, options)?;
             return Numbers::checked_sparse(
                 shape,
                 triplets,
@@ -67,17 +71,18 @@ impl Heading {
             );
         }
         let (nrows, ncols, count) = options.check_dense(nrows, ncols)?;
-        let values = elements.list(count)?;
+        let values =
+            if tag.count()? <= count { elements.data(tag)? } else { return Err(damaged()) };
         Numbers::checked_dense((nrows, ncols), Layout::ByColumns, values, options)
     }
 
     fn triplets(
         &self,
         elements: &mut Elements<impl Read>,
+        tag: Tag,
         ncols: usize,
         options: &Options,
     ) -> Result<Triplets> {
-        let tag = elements.tag()?;
         options.check_entries(tag.count()? as u64)?;
         let mut rows = elements.data(tag)?;
         let cols = expand_offsets(&elements.list(ncols + 1)?, ncols, rows.len())?;

@@ -23,19 +23,27 @@ pub(crate) fn read(
 ) -> Result<Numbers> {
     let mut variables = Vec::new();
     // The containers that are still open, each with the number of members that it awaits.
-    let mut open: Vec<(Option<String>, u64)> = Vec::new();
+    // With it goes the start of their names, if they can be picked, and whether that is the whole name.
+    let mut open: Vec<(Option<(String, bool)>, u64)> = Vec::new();
     for block in blocks(text)? {
         while open.pop_if(|(_, awaited)| *awaited == 0).is_some() {}
         let name = match open.last_mut() {
             None => Some(block.name.to_owned()),
             Some((parent, awaited)) => {
                 *awaited -= 1;
-                parent.as_ref().map(|parent| format!("{parent}.{}", block.name))
+                parent.clone().map(|(parent, is_whole)| {
+                    if is_whole { parent } else { format!("{parent}.{}", block.name) }
+                })
             }
         };
-        let has_fields = block.kind() == "scalar struct" && open.len() < DEEPEST;
-        open.push((name.clone().filter(|_| has_fields), block.members()));
-        if let Some(name) = name {
+        // The result of `find` or `sort` is a wrapper around its numbers.
+        let is_wrapper = block.kind() == "lazy_index";
+        let has_fields = is_wrapper || (block.kind() == "scalar struct" && open.len() < DEEPEST);
+        open.push((
+            name.clone().filter(|_| has_fields).map(|name| (name, is_wrapper)),
+            block.members(),
+        ));
+        if let Some(name) = name.filter(|_| !is_wrapper) {
             variables.push(Variable { name, numeric: block.is_numeric().then_some(block) });
         }
     }
@@ -138,6 +146,7 @@ impl Block<'_> {
     fn members(&self) -> u64 {
         match self.kind() {
             "cell" => self.axes().map_or(0, |axes| axes.into_iter().fold(1, u64::saturating_mul)),
+            "lazy_index" => 1,
             _ => self.count("length").unwrap_or(0),
         }
     }

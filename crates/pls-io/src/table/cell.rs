@@ -4,6 +4,9 @@ use std::collections::HashSet;
 
 use crate::number;
 
+/// What stands for a formula that was saved without its value.
+pub(crate) const UNCALCULATED: &str = "#FORMULA!";
+
 /// A line that has something on it.
 #[derive(Clone, Copy)]
 pub(super) struct Row<'a> {
@@ -168,6 +171,17 @@ pub(super) fn is_remark(text: &str) -> bool {
         || STARTS.iter().any(|start| lower.starts_with(start))
 }
 
+/// Whether the text is an amount that is no plain number, such as `2%`, `$2`, `(2)`, `1/2` or `5 mg/L`.
+pub(super) fn is_quantity(text: &str) -> bool {
+    let amount = text.trim_start_matches(|c: char| "+($€£¥ .".contains(c) || number::is_minus(c));
+    let is_inverse = amount
+        .strip_prefix("1/")
+        .is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()));
+    let is_factor =
+        ["10^", "10³", "1000 ", "1000s", "000"].iter().any(|start| amount.starts_with(start));
+    amount.starts_with(|c: char| c.is_ascii_digit()) && !is_inverse && !is_factor && amount != "1)"
+}
+
 /// Whether the text looks like a unit, as the row below a header may hold.
 pub(super) fn is_unit(text: &str) -> bool {
     const BASES: [&str; 19] = [
@@ -179,8 +193,9 @@ pub(super) fn is_unit(text: &str) -> bool {
         "sec", "deg", "rad", "db", "t", "cm-1", "usd", "eur", "ft", "psi",
     ];
     let unprefixed = text.strip_prefix(['p', 'n', 'u', 'm', 'c', 'h', 'k', 'M', 'G']);
-    text.starts_with(['(', '['])
-        || (text.contains(|c| "/%°µμ^²³$€".contains(c)) && !is_remark(text))
+    let has_sign = text.starts_with(['(', '['])
+        || (text.contains(|c| "/%°µμ^²³$€".contains(c)) && !is_remark(text));
+    (has_sign && !is_quantity(text))
         || BASES.iter().any(|&base| base == text || Some(base) == unprefixed)
         || OTHERS.iter().any(|other| text.eq_ignore_ascii_case(other))
 }

@@ -2,7 +2,7 @@
 
 use super::cell::{
     Cell, Row, are_distinct, counts_from, is_digits, is_label, is_missing_value, is_number,
-    is_remark, is_unit, is_word, unsigned,
+    is_quantity, is_remark, is_unit, is_word, unsigned,
 };
 use super::delimiter::Delimiter;
 use super::frame::Frame;
@@ -33,7 +33,19 @@ pub(super) fn count(rows: &[Row<'_>], delimiter: Delimiter) -> usize {
         let has_holes = cells.len() == last.len() && cells.iter().any(|c| is_missing_value(c.text));
         let above = k.checked_sub(1).map(|k| &rows[k]).filter(|above| above.line + 1 == row.line);
         let is_data = above.is_some_and(|above| is_data_below(above, row, last.len(), delimiter));
+        // Under a whole header, amounts and blank limits do not make a row a title.
+        let is_under_header = above.is_some_and(|above| is_header_of(above, row, delimiter));
+        let is_above_numbers = rows
+            .get(k + 1)
+            .is_some_and(|next| count_numbers(&delimiter.filled_cells(next.text)) > 0);
         match (numbers, is_labelled) {
+            _ if is_under_header
+                && is_above_numbers
+                && cells.iter().any(|cell| is_quantity(cell.text))
+                && !are_units(&cells) =>
+            {
+                false
+            }
             (0, _) => !is_data && (!has_holes || (above.is_some() && are_units(&cells))),
             (_, true) => cells.len() != last.len() && (is_set_apart || numbers + 1 < width),
             (_, false) => is_set_apart || (numbers + 1 < width && cells.len() != last.len()),
@@ -42,6 +54,14 @@ pub(super) fn count(rows: &[Row<'_>], delimiter: Delimiter) -> usize {
     let count = rows[..worded].iter().enumerate().take_while(is_heading).count();
     let has_names = count > 0 && delimiter.filled_cells(rows[count - 1].text).len() == last.len();
     count + usize::from(!has_names && starts_with_numbered_header(&rows[count..], delimiter))
+}
+
+/// Whether `above` has a word over each cell of `row` but the first.
+fn is_header_of(above: &Row<'_>, row: &Row<'_>, delimiter: Delimiter) -> bool {
+    let names = delimiter.filled_cells(above.text);
+    names.len() > 1
+        && names.len() == delimiter.cells(row.text).count()
+        && names[1..].iter().all(|name| is_word(name.text))
 }
 
 /// Whether a row without numbers belongs to the data, given the row above it.

@@ -83,14 +83,22 @@ pub(super) fn check_counting(frame: &Frame<'_>, notes: &mut Vec<Note>) -> Result
     Ok(())
 }
 
-/// Among labelled rows, a sum would pass for one more row of the matrix.
-pub(super) fn refuse_totals(frame: &Frame<'_>) -> Result<()> {
+/// Among labelled rows, a sum would pass for one more row of the matrix. Among constraints it is one.
+pub(super) fn check_totals(
+    frame: &Frame<'_>,
+    are_constraints: bool,
+    notes: &mut Vec<Note>,
+) -> Result<()> {
     let last = frame.body()[frame.body().len() - 1];
     let is_total = |cell: &Cell<'_>| {
         ["total", "totals", "grand total", "sum"]
             .contains(&cell.text.trim_end_matches(':').to_lowercase().as_str())
     };
     match frame.delimiter.cells(last.text).take(frame.margin() + 1).find(is_total) {
+        Some(label) if are_constraints => {
+            notes.push(Note::new(format!("read the row {} as a constraint", quoted(label.text))));
+            Ok(())
+        }
         Some(label) => {
             let cause =
                 format!("the row {} is no part of the matrix; delete it", quoted(label.text));

@@ -16,7 +16,9 @@ mod text;
 mod values;
 mod write;
 
+pub(crate) use self::cell::UNCALCULATED;
 pub(crate) use self::heading::FirstRow;
 pub(crate) use self::reading::{Reading, Table};
 pub(crate) use self::text::Text;
+pub use self::write::Sheet;
 pub(crate) use self::write::{write, write_header};

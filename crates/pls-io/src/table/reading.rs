@@ -1,6 +1,6 @@
 //! One way to read a table, which the files beside it may still revise.
 
-use super::cell::{Cell, Row, is_number};
+use super::cell::{Cell, Row, is_label, is_number, is_quantity};
 use super::delimiter::Delimiter;
 use super::frame::Frame;
 use super::heading::{self, FirstRow};
@@ -30,6 +30,8 @@ pub(crate) struct Reading<'a> {
     /// Whether a setting or another file has shown where the numbers start.
     pub(crate) is_top_settled: bool,
     pub(crate) is_margin_settled: bool,
+    /// Whether each row is a constraint.
+    pub(crate) has_constraints: bool,
 }
 
 impl<'a> Reading<'a> {
@@ -47,6 +49,7 @@ impl<'a> Reading<'a> {
             notes,
             is_top_settled: options.header_rows.is_some(),
             is_margin_settled: options.label_columns.is_some(),
+            has_constraints: false,
         })
     }
 
@@ -172,7 +175,15 @@ impl<'a> Reading<'a> {
                 frame.headings().map(|(line, _)| line).filter(|&line| Some(line) != header);
             notes.extend(skipped("the heading", &Vec::from_iter(others)));
         }
-        margin::refuse_totals(frame)?;
+        margin::check_totals(frame, self.has_constraints, notes)?;
+        if let Some((line, names)) =
+            self.header().filter(|_| self.has_constraints && !self.is_top_settled)
+            && names.iter().any(|name| is_quantity(name) && !is_number(name) && !is_label(name))
+        {
+            let cause =
+                "the row may be a header, or a constraint whose entries are not plain numbers";
+            return Err(Error::new(cause).on_line(line).settled_by(Setting::HeaderRows));
+        }
         let pick = self.pick()?;
         if !self.is_margin_settled
             && self.reads_candidate()

@@ -77,51 +77,63 @@ impl Parser<'_> {
 
     #[inline]
     fn number(&self, cell: Cell<'_>, row: &Row<'_>, column: usize) -> Result<f64> {
-        let fault = || not_a_number(cell.text, row, column, self.frame, self.notation);
-        let value = self.notation.parse(cell.text).ok_or_else(fault)?;
+        let fault = || self.not_a_number(cell.text, row, column);
+        let truth =
+            || ["false", "true"].iter().position(|word| cell.text.eq_ignore_ascii_case(word));
+        let stand_in =
+            || if cell.text.is_empty() { self.options.blank } else { truth().map(|k| k as f64) };
+        let value = self.notation.parse(cell.text).or_else(stand_in).ok_or_else(fault)?;
         self.options.check_spelled(value, cell.text.as_bytes())
     }
-}
 
-fn not_a_number(
-    text: &str,
-    row: &Row<'_>,
-    column: usize,
-    frame: &Frame<'_>,
-    notation: Notation,
-) -> Error {
-    let cell = format!("{} in column {column}", quoted(text));
-    let magnitude = text.trim_start_matches('(').trim_end_matches([')', '-']);
-    if notation.parse(magnitude).is_some() {
-        return Error::new(format!("{cell} is not a number; a negative one starts with a minus"));
-    }
-    if notation.might_be_grouped(text) {
-        let cause = format!("{cell} has a thousands separator, or another decimal mark");
-        return Error::new(cause).settled_by(Setting::DecimalMark);
-    }
-    let error = Error::new(if text.is_empty() {
-        format!("the cell in column {column} is empty; write 0 if it is zero")
-    } else if cell::is_missing_value(text) {
-        format!("{cell} stands for a missing value; fill in the number")
-    } else {
-        format!("{cell} is not a number")
-    });
-
-    // A fault in the first row may be a heading or a label that was not recognised.
-    let [first, .., last] = frame.body() else { return error };
-    let at_bottom = frame.delimiter.cells(last.text).nth(column - 1);
-    match (row.line == first.line, at_bottom.is_some_and(|cell| cell::is_number(cell.text))) {
-        // A hint must not tempt anyone to drop a row of measurements.
-        (true, true) if cell::is_remark(text) && text != "-" => error,
-        (true, true) => error.settled_by(Setting::HeaderRows),
-        (true, false) | (false, _)
-            if !text.is_empty() && !cell::is_remark(text) && column == frame.margin() + 1 =>
-        {
-            error.settled_by(Setting::LabelColumns)
+    fn not_a_number(&self, text: &str, row: &Row<'_>, column: usize) -> Error {
+        let Self { frame, notation, options, .. } = self;
+        if text == cell::UNCALCULATED {
+            return Error::new(format!(
+                "the formula in column {column} was saved without its value; open the workbook in a spreadsheet program, \
+             recalculate it and save it"
+            ));
         }
-        (true, false) if cell::is_label(text) && !cell::is_remark(text) => Error::new(format!(
-            "{cell} is not a number; :-NAME after the file's name leaves a column out"
-        )),
-        _ => error,
+        let cell = format!("{} in column {column}", quoted(text));
+        let magnitude = text.trim_start_matches('(').trim_end_matches([')', '-']);
+        if notation.parse(magnitude).is_some() {
+            return Error::new(format!(
+                "{cell} is not a number; a negative one starts with a minus"
+            ));
+        }
+        if notation.might_be_grouped(text) {
+            let cause = format!("{cell} has a thousands separator, or another decimal mark");
+            return Error::new(cause).settled_by(Setting::DecimalMark);
+        }
+        let error = Error::new(if text.is_empty() {
+            let advice = if options.allow_infinity {
+                "write a number, or inf or -inf for no limit"
+            } else {
+                "write 0 if it is zero"
+            };
+            format!("the cell in column {column} is empty; {advice}")
+        } else if cell::is_missing_value(text) {
+            format!("{cell} stands for a missing value; fill in the number")
+        } else {
+            format!("{cell} is not a number")
+        });
+
+        // A fault in the first row may be a heading or a label that was not recognised.
+        let [first, .., last] = frame.body() else { return error };
+        let at_bottom = frame.delimiter.cells(last.text).nth(column - 1);
+        match (row.line == first.line, at_bottom.is_some_and(|cell| cell::is_number(cell.text))) {
+            // A hint must not tempt anyone to drop a row of measurements.
+            (true, true) if cell::is_remark(text) && text != "-" => error,
+            (true, true) => error.settled_by(Setting::HeaderRows),
+            (true, false) | (false, _)
+                if !text.is_empty() && !cell::is_remark(text) && column == frame.margin() + 1 =>
+            {
+                error.settled_by(Setting::LabelColumns)
+            }
+            (true, false) if cell::is_label(text) && !cell::is_remark(text) => Error::new(format!(
+                "{cell} is not a number; :-NAME after the file's name leaves a column out"
+            )),
+            _ => error,
+        }
     }
 }

@@ -37,3 +37,24 @@ fn spelled(name: &str) -> String {
     let guard = if is_formula(name) { "'" } else { "" };
     format!("\"{guard}{}\"", name.replace('"', "\"\"").replace(char::is_control, " "))
 }
+
+/// A table with a name for each row and each column.
+#[derive(Clone, Copy, Debug)]
+pub struct Sheet<'a> {
+    pub(crate) title: &'a str,
+    pub(crate) matrix: &'a Matrix<'a, f64>,
+    pub(crate) row_names: &'a [String],
+    pub(crate) column_names: &'a [String],
+}
+
+impl<'a> Sheet<'a> {
+    /// The `title` is its name in a workbook.
+    pub fn new(
+        title: &'a str,
+        matrix: &'a Matrix<'a, f64>,
+        row_names: &'a [String],
+        column_names: &'a [String],
+    ) -> Self {
+        Self { title, matrix, row_names, column_names }
+    }
+}

@@ -50,7 +50,11 @@ impl Part<'_> {
     fn align(&mut self, axes: &mut HashMap<usize, Axis>) -> Result<()> {
         let (nrows, ncols) = self.table.numbers.shape;
         let path = self.origin.path.display().to_string();
-        if self.axes.is_turned((nrows, ncols), |axis| Some(axes.get(&axis)?.len)) {
+        let is_turned = self.axes.is_turned((nrows, ncols), |axis| Some(axes.get(&axis)?.len));
+        if is_turned || self.is_turned_by_labels(axes) {
+            let note = "read the table the other way round, since its labels fit that way";
+            self.notes
+                .extend((!is_turned).then(|| Note::new(note).settled_by(Setting::MatchLabels)));
             self.table.numbers.transpose();
             self.table.names.reverse();
         } else if matches!(self.axes, Axes::Vector(_)) && ncols != 1 && (nrows, ncols) != (0, 0) {
@@ -95,6 +99,24 @@ impl Part<'_> {
             axis.names.extend(self.table.names[side].clone().map(|names| (names, path.clone())));
         }
         Ok(())
+    }
+
+    /// Whether the labels fit the other files only once rows and columns are exchanged.
+    fn is_turned_by_labels(&self, axes: &HashMap<usize, Axis>) -> bool {
+        let fits = |side: usize, axis: usize| {
+            let (own, known) = (self.table.names[side].as_ref(), axes.get(&axis));
+            own.zip(known).is_some_and(|(own, known)| {
+                known.names.iter().any(|(names, _)| {
+                    !own.is_default && matches!(names.compare(own), Match::Order(_))
+                })
+            })
+        };
+        let is_open = self.origin.options.match_labels
+            && !self.axes.is_square()
+            && !matches!(self.axes, Axes::Vector(_));
+        is_open
+            && self.sides().any(|(side, axis)| fits(1 - side, axis))
+            && !self.sides().any(|(side, axis)| fits(side, axis))
     }
 
     fn match_labels(&mut self, side: usize, axis: &Axis, path: &str) -> Result<()> {

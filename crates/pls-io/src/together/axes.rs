@@ -14,7 +14,7 @@ use crate::table::Reading;
 pub enum Axes {
     /// The axes of the rows and of the columns. They are the same for a square matrix.
     Matrix(usize, usize),
-    /// The same for a matrix that may be a single row, saved as a column.
+    /// The same for constraints. A single one may be saved as a column, and the last may be called "total".
     Rows(usize, usize),
     /// One vector, as a row or a column.
     Vector(usize),

@@ -52,7 +52,11 @@ pub fn read_together(
 
     let mut members = Vec::new();
     for (((origin, axes), text), numbers) in origins.iter().zip(&texts).zip(&parsed) {
-        let reading = text.as_ref().map(|text| origin.reading(text)).transpose()?;
+        let mut reading = text.as_ref().map(|text| origin.reading(text)).transpose()?;
+        let has_constraints = origins
+            .iter()
+            .any(|other| matches!(other.1, Axes::Rows(rows, _) if rows == axes.of_rows()));
+        reading.iter_mut().for_each(|reading| reading.has_constraints = has_constraints);
         let declared = numbers.as_ref().map(|numbers| numbers.shape);
         members.push(Member { origin, axes: *axes, reading, declared, notes: Vec::new() });
     }

@@ -1,17 +1,20 @@
 //! Workbooks of Excel and LibreOffice. A sheet is spelled out as text, and read like any table.
 
 mod extent;
+mod write;
 
 use std::fmt::Display;
 use std::io::{self, Cursor};
 
 use calamine::{Data, Ods, Reader, SheetType, Xlsx};
 
+pub(crate) use self::write::write;
 use crate::archive::Archive;
 use crate::error::{Error, Explain, Result, contained, listed, quoted, refuse};
 use crate::memory::{self, Growth};
 use crate::options::Options;
 use crate::stream::{check_size, read_all};
+use crate::table::UNCALCULATED;
 
 const EXCEL_PART: &str = "xl/workbook.xml";
 const OPEN_PART: &str = "content.xml";
@@ -48,7 +51,12 @@ pub(crate) fn read<'a>(
     if archive.has(EXCEL_PART) {
         // calamine keeps all the shared strings, and a short one takes more than its XML.
         memory::admit::<[u8; 4]>(usize::try_from(strings).unwrap_or(usize::MAX))?;
-        return contained(|| read_excel(bytes, wanted, options));
+        // A program that cannot calculate saves 0 for each formula, and asks the next one to do so.
+        let settings =
+            String::from_utf8_lossy(&read_all(archive.file(EXCEL_PART)?)?).replace('\'', "\"");
+        let has_placeholders =
+            ["1", "true"].iter().any(|yes| settings.contains(&format!("fullCalcOnLoad=\"{yes}\"")));
+        return contained(|| read_excel(bytes, wanted, has_placeholders, options));
     }
     extent::check(&read_all(archive.file(OPEN_PART)?)?, options)?;
     contained(|| {
@@ -60,24 +68,39 @@ pub(crate) fn read<'a>(
             for (i, j, data) in range.used_cells() {
                 cells.push(((top + i as u32, left + j as u32), data.clone()));
             }
+            let formulas = book.worksheet_formula(name).map_err(damaged)?;
+            let (top, left) = formulas.start().unwrap_or_default();
+            for place in formulas.used_cells().map(|(i, j, _)| (top + i as u32, left + j as u32)) {
+                if range.get_value(place).is_none_or(|data| *data == Data::Empty) {
+                    memory::push(&mut cells, (place, Data::String(UNCALCULATED.to_owned())))?;
+                }
+            }
             Ok(cells)
         })
     })
 }
 
-fn read_excel<'a>(bytes: &[u8], wanted: Option<&'a str>, options: &Options) -> Result<Sheet<'a>> {
+fn read_excel<'a>(
+    bytes: &[u8],
+    wanted: Option<&'a str>,
+    has_placeholders: bool,
+    options: &Options,
+) -> Result<Sheet<'a>> {
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let sheets = book.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     choose(sheets.map(|sheet| sheet.name.clone()).collect(), wanted, options, |name| {
         let mut reader = book.worksheet_cells_reader(name).map_err(damaged)?;
         let (mut cells, mut size, mut growth) = (Cells::new(), 0, Growth::default());
-        while let Some(cell) = reader.next_cell().map_err(damaged)? {
-            let data = Data::from(cell.get_value().clone());
+        while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
+            let mut data = Data::from(cell.value);
+            if cell.formula.is_some() && (data == Data::Empty || has_placeholders && data == 0.0) {
+                data = Data::String(UNCALCULATED.to_owned());
+            }
             // One shared string may stand in any number of cells.
             size += if let Data::String(text) = &data { text.len() as u64 } else { 0 };
             check_size(size, options.max_bytes)?;
             if data != Data::Empty {
-                memory::push(&mut cells, (cell.get_position(), data))?;
+                memory::push(&mut cells, (cell.pos, data))?;
                 growth.reach(size as usize + size_of_val(cells.as_slice()))?;
             }
         }

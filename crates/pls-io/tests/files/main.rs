@@ -1,9 +1,11 @@
 //! Reading and writing files through the public interface.
 
+mod constraints;
 mod fclib;
 mod market;
 mod matlab;
 mod memory;
+mod mps;
 mod numpy;
 mod octave;
 mod properties;

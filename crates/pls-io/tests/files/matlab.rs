@@ -88,3 +88,19 @@ fn other_versions_are_refused_with_the_way_out() {
 fn text_from_save_ascii_is_a_table() {
     assert_eq!(read("a.mat", "   1.5000000e+00   2.0000000e+00\n"), [[1.5, 2.0]]);
 }
+
+#[test]
+fn a_sparse_logical_matrix_that_octave_calls_dense_is_read_as_sparse() {
+    let element = |kind: u32, data: Vec<u8>| {
+        let padding = vec![0; data.len().next_multiple_of(8) - data.len()];
+        [&kind.to_le_bytes()[..], &(data.len() as u32).to_le_bytes(), &data, &padding].concat()
+    };
+    let words = |kind, words: &[u32]| {
+        element(kind, words.iter().flat_map(|word| word.to_le_bytes()).collect())
+    };
+    let heading = [words(6, &[0x209, 2]), words(5, &[2, 1]), element(1, b"L".into())];
+    let entries = [words(5, &[0, 1]), words(5, &[0, 2]), element(9, 1_f64.to_le_bytes().repeat(2))];
+    let file = [&file_with("x", &[1.0])[..128], &element(14, [heading, entries].concat().concat())]
+        .concat();
+    assert_eq!(read("l.mat", file), [[1.0], [1.0]]);
+}

@@ -98,3 +98,12 @@ fn a_declared_size_takes_no_memory() {
     let error = refused_by(&Reader::new().max_entries(5), "p.txt:A", SAVED, "limit");
     assert_eq!(error.setting(), Some(Setting::MaxEntries));
 }
+
+#[test]
+fn the_result_of_find_is_one_member_of_its_structure() {
+    let text = "# name: q\n# type: scalar\n-1\n\n# name: S\n# type: scalar struct\n# ndims: 2\n 1 1\n# length: 2\n\
+                # name: free\n# type: lazy_index\n# name: index_value\n# type: matrix\n# rows: 1\n# columns: 2\n 1 3\n\n\
+                # name: q\n# type: scalar\n5\n";
+    let found = ["q", "S.q", "S.free"].map(|name| read(&format!("p.mat:{name}"), text).concat());
+    assert_eq!(found, [vec![-1.0], vec![5.0], vec![1.0, 3.0]]);
+}

@@ -77,3 +77,62 @@ fn the_limits_hold_for_what_a_workbook_unpacks_to() {
     refused("a.ods", &spaces, "so small a workbook");
     refused_by(&Reader::new().max_bytes(1_000_000), "a.ods", &spaces, "1000000 bytes");
 }
+
+/// An Excel workbook of one sheet with these rows and these settings for calculation.
+fn excel(rows: &str, settings: &str) -> Vec<u8> {
+    let book = format!(
+        r#"<workbook><sheets><sheet name="only" r:id="r1"/></sheets><calcPr {settings}/></workbook>"#
+    );
+    let link = r#"<Relationships><Relationship Id="r1" Type="x/relationships/worksheet" Target="worksheets/sheet1.xml"/></Relationships>"#;
+    zipped(&[
+        (
+            "_rels/.rels".into(),
+            link.replace("worksheets/sheet1", "xl/workbook")
+                .replace("worksheet", "officeDocument")
+                .into_bytes(),
+        ),
+        ("xl/workbook.xml".into(), book.into_bytes()),
+        ("xl/_rels/workbook.xml.rels".into(), link.into()),
+        (
+            "xl/worksheets/sheet1.xml".into(),
+            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>").into_bytes(),
+        ),
+    ])
+}
+
+#[test]
+fn a_formula_counts_only_with_its_value_and_a_truth_value_is_a_number() {
+    let with = |cell: &str| {
+        format!(
+            r#"<row r="1"><c><v>2.5</v></c>{cell}</row><row r="2"><c><v>1.5</v></c>{cell}</row>"#
+        )
+    };
+    let (zero, again) = (with("<c><f>A1</f><v>0</v></c>"), r#"fullCalcOnLoad="1""#);
+    assert_eq!(read("a.xlsx", excel(&zero, "")), [[2.5, 0.0], [1.5, 0.0]]);
+    refused("a.xlsx", excel(&zero, again), "saved without its value");
+    refused("a.xlsx", excel(&with("<c><f>A1</f><v/></c>"), ""), "saved without its value");
+    assert_eq!(read("a.xlsx:1", excel(&zero, again)), [[2.5], [1.5]]);
+    assert_eq!(
+        read("a.xlsx", excel(&with(r#"<c t="b"><v>1</v></c>"#), "")),
+        [[2.5, 1.0], [1.5, 1.0]]
+    );
+    let cells = r#"<table:table-cell office:value-type="float" office:value="7"/><table:table-cell table:formula="of:=1"/>"#;
+    refused(
+        "a.ods",
+        open_document(&format!("<table:table-row>{cells}</table:table-row>")),
+        "saved without its value",
+    );
+}
+
+#[test]
+fn written_sheets_come_back_with_their_names() {
+    let (folder, matrix) =
+        (tempfile::tempdir().unwrap(), pls_io::Matrix::from_rows(2, 1, vec![0.1, -3e-20]).unwrap());
+    let (names, header, path) =
+        (["=1+1".to_owned(), "<a> & b".to_owned()], ["z".to_owned()], folder.path().join("t.xlsx"));
+    let sheet = pls_io::Sheet::new("answer", &matrix, &names, &header);
+    pls_io::Draft::of_sheets(&path, &[sheet]).unwrap().commit().unwrap();
+    let back = Reader::new().read(&path).unwrap();
+    assert_eq!((rows(&back.matrix), back.row_names.unwrap()), (rows(&matrix), names.to_vec()));
+    assert!(pls_io::Draft::of_sheets(&path, &[sheet, sheet]).is_err());
+}

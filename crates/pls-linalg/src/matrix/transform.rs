@@ -229,3 +229,23 @@ impl<T: Real> Matrix<'_, T> {
         })
     }
 }
+
+impl<T: Real> Matrix<'_, T> {
+    /// Whether it has entries on just one side of the diagonal.
+    #[doc(hidden)]
+    pub fn is_one_triangle(&self) -> bool {
+        let mut has = [false; 2];
+        for i in (0..self.nrows()).filter(|_| !self.is_matrix_free() && !self.is_sparse()).take(2) {
+            // Two rows settle it for most dense matrices.
+            self.for_each_in_row(i, |j, value| {
+                has[usize::from(i < j)] |= i != j && !value.is_zero()
+            });
+        }
+        if has != [true; 2] && !self.is_matrix_free() {
+            self.for_each_entry(|i, j, value| {
+                has[usize::from(i < j)] |= i != j && !value.is_zero()
+            });
+        }
+        has[0] != has[1]
+    }
+}
