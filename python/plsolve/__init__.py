@@ -37,6 +37,7 @@ from ._cones import (
     unpack_symmetric,
 )
 from ._correlation import nearest_correlation
+from ._derivatives import NotDifferentiableWarning
 from ._forms import ave, cone, conic, gave, lcp, lp, nnls, pls, qp
 from ._friction import FrictionSolver, friction, global_friction
 from ._keywords import Options
@@ -58,6 +59,7 @@ __all__ = [
     "Iterate",
     "Leg",
     "Nonnegative",
+    "NotDifferentiableWarning",
     "NotSolvedError",
     "Options",
     "Point",
@@ -95,6 +97,6 @@ if not _TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Imports an adapter when it is first used, since NumPy is all that the rest needs."""
-        if name in ("scipy", "cvxpy", "qpsolvers"):
+        if name in ("scipy", "cvxpy", "qpsolvers", "sklearn", "torch"):
             return _import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

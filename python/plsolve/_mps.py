@@ -83,6 +83,6 @@ def read_mps(path: str | PathLike[str]) -> Program:
     fields = _native.read_mps(path)
     for note in fields.pop("notes"):
         warnings.warn(f"{path}: {note}", stacklevel=2)
-    for name, rows in ("Q", "names"), ("constraints", "constraint_names"):
-        fields[name] = csr_array(fields[name], shape=(len(fields[rows]), len(fields["names"])))
+    for name in "Q", "constraints":
+        fields[name] = csr_array(*fields[name])
     return Program(**fields)

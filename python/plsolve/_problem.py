@@ -109,9 +109,10 @@ class Problem:
             )
         return value._replace(values=-value.values) if isinstance(value, Compressed) else 0 - value
 
-    def start(self, x0: Any) -> Array:
-        x0 = self.labels.align(x0, "x0", "unknowns", "problems") if self.labels else x0
-        return self.vectors(x0, "x0", self.shape[1])
+    def start(self, x0: Any, name: str = "x0") -> Array:
+        """A vector with an entry for each unknown."""
+        x0 = self.labels.align(x0, name, "unknowns", "problems") if self.labels else x0
+        return self.vectors(x0, name, self.shape[1])
 
     def add_rows(self, a: Any, b: Any) -> None:
         """Takes in the A and b of a cone program."""

@@ -1,7 +1,8 @@
 """A solver that is kept while its data change."""
 
 import threading
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from copy import copy, deepcopy
 from typing import Any, NoReturn, TypeVar, Unpack
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import dense, refuse_non_finite
 from ._cones import Cone
+from ._derivatives import Arguments, NotDifferentiableWarning
 from ._keywords import Changes, TermsAndSettings
 from ._labels import Labels, has_labels
 from ._operator import Operator
@@ -18,7 +20,7 @@ from ._records import AllSolutions, Iterate
 from ._result import Result, in_users_sense, warn_if_not_convex, warn_if_one_triangle
 from ._run import Observer, Runner, require_memory
 from ._statement import stated
-from ._types import Form, MatrixLike
+from ._types import Array, Form, MatrixLike
 
 T = TypeVar("T")
 
@@ -109,11 +111,16 @@ class Solver:
         x0: ArrayLike | None = None,
         callback: Callable[[Iterate], object] | None = None,
         progress: bool = False,
+        time_limit: float | None = None,
+        max_iter: int | None = None,
     ) -> Result:
         """Solve the problem as it now stands, from `x0` or else from the last solution.
 
-        The parameters are described under `Options`.
+        The parameters are described under `Options`. The two limits are for this solve alone, in
+        place of the solver's own.
         """
+        is_limited = time_limit is not None or max_iter is not None
+        limits = {"time_limit": time_limit, "max_iter": max_iter} if is_limited else None
         with self._lock:
             native = self._ready()
             if x0 is not None:
@@ -121,10 +128,82 @@ class Solver:
                 refuse_non_finite(start, "x0", infinity_allowed=False)
                 native.update({"x0": start})
             problem = self._problem
-            fields = in_users_sense(problem, self._run(native.solve, callback, progress))
+            fields = self._run(lambda observer: native.solve(observer, limits), callback, progress)
+            fields = in_users_sense(problem, fields)
             statement = stated(problem, self._terms)
         form = "lp" if problem.is_linear else problem.form
         return warn_if_not_convex(Result(form, fields, None, statement))
+
+    def gradient(self, g: ArrayLike, names: Iterable[str] | None = None) -> dict[str, Any]:
+        """The gradient of g'x with respect to each input, where x is the last solution.
+
+        Parameters
+        ----------
+        g : (n,) array_like
+            The gradient of some loss with respect to x.
+        names : list of str
+            The inputs to differentiate by. The default is all. A dense matrix costs the most.
+
+        Returns
+        -------
+        dict
+            By the argument's name, and in its shape. That of a sparse matrix has its pattern, and
+            that of Q is symmetric.
+
+        Warns
+        -----
+        NotDifferentiableWarning
+            At a kink, such as a bound that is reached with a multiplier of 0. The gradient is then
+            that of the piece on which such a bound holds and such a row does not. If the solution
+            is found not to be locally unique, the gradient is 0.
+
+        Examples
+        --------
+        >>> solver = plsolve.Solver("qp", 2 * np.eye(2), [-2, -8], upper=[5, 3])
+        >>> solver.solve().x
+        array([1., 3.])
+        >>> gradient = solver.gradient([1, 1])
+        >>> gradient["q"], gradient["upper"]
+        (array([-0.5,  0. ]), array([0., 1.]))
+        """
+        with self._lock:
+            native, arguments = self._ready(), self._arguments()
+            names = arguments.require(arguments.roles if names is None else names)
+            direction = self._problem.start(g, "g")
+            refuse_non_finite(direction, "g", infinity_allowed=False)
+            wanted = [arguments.roles[name] for name in names]
+            parts, is_smooth = self._run(lambda _: native.gradient(direction, wanted))
+        _warn_unless(is_smooth)
+        return {name: arguments.gradient(name, parts) for name in names}
+
+    def derivative(self, **rates: Unpack[Changes]) -> Array:
+        """The rate at which the last solution changes, when inputs change at the given rates.
+
+        Parameters
+        ----------
+        **rates
+            By the names and in the shapes of the arguments. The other inputs stay as they are.
+
+        Returns
+        -------
+        (n,) ndarray
+            Where the solution is not differentiable, see `gradient`.
+
+        Examples
+        --------
+        >>> solver = plsolve.Solver("qp", np.eye(2), [0, 1], sum_to=3)
+        >>> solver.solve().x, solver.derivative(sum_to=1)
+        (array([2., 1.]), array([0.5, 0.5]))
+        """
+        with self._lock:
+            native = self._ready()
+            changes = self._arguments().rates(_aligned(copy(self._problem), rates))
+            x, is_smooth = self._run(lambda _: native.derivative(changes))
+        _warn_unless(is_smooth)
+        return x
+
+    def _arguments(self) -> Arguments:
+        return Arguments(self._problem, self._terms, self._has_operator)
 
     def solve_all(self) -> AllSolutions:
         """List every solution of a problem of order up to 20 that has no constraints.
@@ -233,6 +312,12 @@ class Solver:
             else:
                 terms[name] = dense(value, name).copy()
         return terms
+
+
+def _warn_unless(is_differentiable: bool) -> None:
+    if not is_differentiable:
+        text = "the solution is not differentiable here: it is at a kink, or is not unique"
+        warnings.warn(text, NotDifferentiableWarning, stacklevel=3)
 
 
 def _aligned(problem: Problem, arguments: Any) -> dict[str, Any]:

@@ -21,7 +21,9 @@ def in_the_root(monkeypatch):
     monkeypatch.chdir(ROOT)
 
 
-@pytest.mark.parametrize("name", ["plsolve", "plsolve.scipy", "plsolve.cvxpy", "plsolve.qpsolvers"])
+@pytest.mark.parametrize(
+    "name", ["plsolve", "plsolve.scipy", "plsolve.cvxpy", "plsolve.qpsolvers", "plsolve.sklearn"]
+)
 def test_the_docstrings(name: str) -> None:
     module = importlib.import_module(name)
     failed, tried = doctest.testmod(module, globs={"np": np, "plsolve": plsolve})

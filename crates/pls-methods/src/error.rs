@@ -39,6 +39,9 @@ pub enum Error {
     /// A matrix that must be symmetric is not.
     #[error("{input} is not symmetric: row {}, column {} differs from its mirror image", row + 1, column + 1)]
     NotSymmetric { input: Input, row: usize, column: usize },
+    /// A derivative was asked for where there is nothing to differentiate, or its system could not be solved.
+    #[error("there is no derivative: {0}")]
+    NoDerivative(&'static str),
 }
 
 impl FromStr for Method {

@@ -1,10 +1,12 @@
 //! The way in: one call, or a solver that is kept.
 
 mod data;
+mod sensitivity;
 mod update;
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::time::Duration;
 
 use data::Data;
 
@@ -49,6 +51,8 @@ pub struct Solver<'a, T: Real> {
     start: Vec<T>,
     from: Start,
     solution: Solution<T>,
+    /// Whether that solves the problem as it now stands.
+    is_current: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -109,7 +113,7 @@ impl<'a, T: Real> Solver<'a, T> {
         engine: Engine<'a, T>,
     ) -> Self {
         let (start, solution) = Default::default();
-        Self { data, options, fit, engine, start, from: Start::Zero, solution }
+        Self { data, options, fit, engine, start, from: Start::Zero, solution, is_current: false }
     }
 
     /// The problem as it now stands.
@@ -129,6 +133,18 @@ impl<'a, T: Real> Solver<'a, T> {
     /// Starts the next solve from zero, as a new solver would.
     pub fn clear_start(&mut self) -> &mut Self {
         self.from = Start::Zero;
+        self
+    }
+
+    /// Gives each later solve this long, in place of the limit in the options. `None` lifts the limit.
+    pub fn set_time_limit(&mut self, limit: Option<Duration>) -> &mut Self {
+        self.options.time_limit = limit;
+        self
+    }
+
+    /// Gives each later solve this many steps, in place of the limit in the options. `None` restores the default.
+    pub fn set_max_iterations(&mut self, steps: Option<usize>) -> &mut Self {
+        self.options.max_iterations = steps;
         self
     }
 
@@ -187,6 +203,7 @@ impl<'a, T: Real> Solver<'a, T> {
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<Vec<C>, Error> {
         self.prepare();
+        self.is_current &= self.data.problem().cones().is_none();
         let start = (self.from == Start::Given).then_some(self.start.as_slice());
         let (problem, options) = (self.data.problem(), &self.options);
         let Some(fit) = &self.fit else {
@@ -258,7 +275,8 @@ impl<'a, T: Real> Solver<'a, T> {
             Err(_) => *solution = failure(order),
             Ok(()) => self.fit.iter_mut().for_each(|fit| fit.translate(&problem, solution)),
         }
-        if self.solution.is_solved() {
+        self.is_current = self.solution.is_solved();
+        if self.is_current {
             self.from = Start::LastSolution;
         }
         &self.solution

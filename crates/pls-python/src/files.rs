@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::errors::misuse;
+use crate::matrices::Entries;
 use crate::threads;
 
 fn explain(error: pls_io::Error) -> PyErr {
@@ -20,22 +21,13 @@ fn explain(error: pls_io::Error) -> PyErr {
     }
 }
 
-/// The fields of `plsolve.Program` and the notes. A matrix comes as its values, and their rows and columns.
+/// The fields of `plsolve.Program` and the notes.
 #[pyfunction]
 pub(crate) fn read_mps(py: Python<'_>, path: PathBuf) -> PyResult<Bound<'_, PyDict>> {
     let (program, fields) =
         (threads::run(py, 1, || Reader::new().read_mps(path).map_err(explain))?, PyDict::new(py));
     for (name, matrix) in [("Q", &program.quadratic), ("constraints", &program.constraints)] {
-        let mut entries: (Vec<f64>, (Vec<i64>, Vec<i64>)) = Default::default();
-        matrix.for_each_entry(|i, j, value| entries.extend([(value, (i as i64, j as i64))]));
-        let (values, (rows, columns)) = entries;
-        fields.set_item(
-            name,
-            (
-                PyArray1::from_vec(py, values),
-                (PyArray1::from_vec(py, rows), PyArray1::from_vec(py, columns)),
-            ),
-        )?;
+        fields.set_item(name, Entries::of(matrix).into_python(py)?)?;
     }
     let vectors = [program.linear, program.at_least, program.at_most, program.lower, program.upper];
     for (name, vector) in ["q", "at_least", "at_most", "lower", "upper"].into_iter().zip(vectors) {

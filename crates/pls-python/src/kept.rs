@@ -3,8 +3,8 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use numpy::PyArray1;
-use pls_methods::{Error, Options, Problem};
+use numpy::{PyArray1, PyReadonlyArray1};
+use pls_methods::{Error, Input, Options, Problem};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -12,10 +12,27 @@ use self_cell::self_cell;
 
 use crate::data::{BOUNDS, Built, Data, Held, Role, SIDES, each_of};
 use crate::errors::explain;
+use crate::matrices::{Entries, HeldMatrices};
 use crate::settings::Settings;
 use crate::solutions::{Found, Solutions};
 use crate::solve::observed;
 use crate::watch::Watch;
+
+const MATRICES: [(&str, Input); 3] = [
+    ("matrix", Input::Matrix),
+    ("second", Input::SecondMatrix),
+    ("constraints", Input::Constraints),
+];
+const VECTORS: [(&str, Input); 8] = [
+    ("rhs", Input::RightHandSide),
+    ("lower", Input::Lower),
+    ("upper", Input::Upper),
+    ("at_least", Input::AtLeast),
+    ("at_most", Input::AtMost),
+    ("offsets", Input::Offsets),
+    ("weights", Input::Weights),
+    ("ridge", Input::Ridge),
+];
 
 type Borrowing<'a> = pls_methods::Solver<'a, f64>;
 
@@ -79,11 +96,105 @@ impl Solver {
         })
     }
 
-    fn solve(&mut self, py: Python<'_>, observer: Option<Py<PyAny>>) -> PyResult<Solutions> {
-        let (began, watch) = (Instant::now(), self.watch.clone());
-        let solution =
-            self.with_solver(py, |solver| Ok(observed(solver, &watch, observer.as_ref()).clone()))?;
+    /// `limits` are settings for this solve alone.
+    fn solve(
+        &mut self,
+        py: Python<'_>,
+        observer: Option<Py<PyAny>>,
+        limits: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<Solutions> {
+        let (began, watch, kept) = (Instant::now(), self.watch.clone(), self.settings);
+        let own = limits.map_or(Ok(kept), |limits| Settings::named("solve", kept.form, limits))?;
+        let solution = self.with_solver(py, |solver| {
+            solver
+                .set_time_limit(own.time_limit.or(kept.time_limit))
+                .set_max_iterations(own.max_iter.or(kept.max_iter));
+            Ok(observed(solver, &watch, observer.as_ref()).clone())
+        })?;
         Ok(Solutions::new(Found::One(solution.into()), &self.settings, began))
+    }
+
+    /// The gradients of the vectors and of the `wanted` matrices by role, and whether the solution is differentiable.
+    fn gradient<'py>(
+        &mut self,
+        g: PyReadonlyArray1<'py, f64>,
+        wanted: Vec<String>,
+    ) -> PyResult<(Bound<'py, PyDict>, bool)> {
+        let (py, form, g) = (g.py(), self.settings.form, g.as_slice()?);
+        let (vectors, matrices, is_differentiable) = self.with_solver(py, |solver| {
+            let gradient = solver.gradient(g).map_err(|error| explain(form, &error))?;
+            let vectors = Vec::from_iter(
+                VECTORS
+                    .iter()
+                    .filter_map(|&(role, input)| Some((role, gradient.vector(input)?.to_vec()))),
+            );
+            let matrices =
+                MATRICES.iter().filter(|(role, _)| wanted.iter().any(|name| name == role));
+            let matrices = matrices
+                .map(|&(role, input)| Ok((role, Entries::of(&gradient.matrix(input)?))))
+                .collect::<Result<Vec<_>, Error>>();
+            Ok((
+                vectors,
+                matrices.map_err(|error| explain(form, &error))?,
+                gradient.is_differentiable(),
+            ))
+        })?;
+        let parts = PyDict::new(py);
+        vectors
+            .into_iter()
+            .try_for_each(|(role, vector)| parts.set_item(role, PyArray1::from_vec(py, vector)))?;
+        matrices
+            .into_iter()
+            .try_for_each(|(role, entries)| parts.set_item(role, entries.into_python(py)?))?;
+        Ok((parts, is_differentiable))
+    }
+
+    /// The rate of the solution for the rates in `changes`, which are by role, and whether it is differentiable.
+    fn derivative<'py>(
+        &mut self,
+        changes: &Bound<'py, PyDict>,
+    ) -> PyResult<(Bound<'py, PyArray1<f64>>, bool)> {
+        let (py, form, watch) = (changes.py(), self.settings.form, self.watch.clone());
+        let (mut held, mut arrays) = (Vec::new(), Vec::new());
+        for (role, input) in MATRICES {
+            held.extend(
+                changes
+                    .get_item(role)?
+                    .map(|value| HeldMatrices::new(&value))
+                    .transpose()?
+                    .map(|value| (input, value)),
+            );
+        }
+        for (role, input) in VECTORS {
+            arrays.extend(
+                changes
+                    .get_item(role)?
+                    .map(|value| value.extract::<Vec<f64>>())
+                    .transpose()?
+                    .map(|value| (input, value)),
+            );
+        }
+        let views = held
+            .iter()
+            .map(|(input, held)| Ok((*input, held.view(&watch)?)))
+            .collect::<PyResult<Vec<_>>>()?;
+        let found = self.with_solver(py, |solver| {
+            let built = views
+                .iter()
+                .map(|(input, view)| Ok((*input, view.get(0)?)))
+                .collect::<Result<Vec<_>, Error>>();
+            let vectors =
+                Vec::from_iter(arrays.iter().map(|(input, vector)| (*input, &vector[..])));
+            built
+                .and_then(|built| {
+                    solver.derivative(
+                        &Vec::from_iter(built.iter().map(|(input, matrix)| (*input, matrix))),
+                        &vectors,
+                    )
+                })
+                .map_err(|error| explain(form, &error))
+        })?;
+        Ok((PyArray1::from_vec(py, found.x), found.is_differentiable))
     }
 
     /// The fields of `plsolve.AllSolutions`.

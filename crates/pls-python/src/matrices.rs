@@ -2,9 +2,12 @@
 
 use std::borrow::Cow;
 
-use numpy::{Element, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use numpy::{
+    Element, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods,
+};
 use pls_methods::Matrix;
 use pls_methods::pls_linalg::{Error, SourceIndex};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
@@ -167,6 +170,41 @@ impl<'a, I: Element + SourceIndex + Copy + TryInto<usize>> Sparse<'a, I> {
             offsets: self.offsets.into_owned().into(),
             indices: self.indices.into_owned().into(),
             values: self.values.into_owned().into(),
+        }
+    }
+}
+
+/// A matrix on its way to Python.
+pub(crate) struct Entries {
+    shape: (usize, usize),
+    /// Row after row, unless there are `places`.
+    values: Vec<f64>,
+    places: Option<(Vec<i64>, Vec<i64>)>,
+}
+
+impl Entries {
+    pub(crate) fn of(matrix: &Matrix<'_, f64>) -> Self {
+        let (shape, count) = ((matrix.nrows(), matrix.ncols()), matrix.stored_entries());
+        if !matrix.is_sparse() {
+            let mut values = vec![0.0; count];
+            matrix.for_each_entry(|i, j, value| values[i * shape.1 + j] = value);
+            return Self { shape, values, places: None };
+        }
+        let mut entries: (Vec<f64>, (Vec<i64>, Vec<i64>)) = Default::default();
+        matrix.for_each_entry(|i, j, value| entries.extend([(value, (i as i64, j as i64))]));
+        Self { shape, values: entries.0, places: Some(entries.1) }
+    }
+
+    /// An array, or the two arguments of SciPy's constructors.
+    pub(crate) fn into_python(self, py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
+        let values = PyArray1::from_vec(py, self.values);
+        match self.places {
+            None => values.reshape(self.shape)?.into_bound_py_any(py),
+            Some((rows, columns)) => (
+                (values, (PyArray1::from_vec(py, rows), PyArray1::from_vec(py, columns))),
+                self.shape,
+            )
+                .into_bound_py_any(py),
         }
     }
 }

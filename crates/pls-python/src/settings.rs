@@ -15,6 +15,7 @@ pub(crate) struct Settings {
     pub(crate) form: Form,
     pub(crate) method: Method,
     pub(crate) time_limit: Option<Duration>,
+    pub(crate) max_iter: Option<usize>,
     pub(crate) history: bool,
     /// 0 stands for one for each core.
     pub(crate) threads: usize,
@@ -37,6 +38,7 @@ impl Settings {
             form,
             method: Method::Auto,
             time_limit: None,
+            max_iter: None,
             history: false,
             threads: 0,
             options: Options::new().slack(true),
@@ -68,7 +70,7 @@ const SETTERS: &[(&str, Setter)] = &[
     ("gamma", |s, keyword| Ok(s.options.gamma(keyword.number()?))),
     ("theta", |s, keyword| Ok(s.options.theta(keyword.number()?))),
     ("nu", |s, keyword| Ok(s.options.nu(keyword.number()?))),
-    ("max_iter", |s, keyword| Ok(s.options.max_iterations(keyword.count()?))),
+    ("max_iter", |s, keyword| Ok(s.options.max_iterations(*s.max_iter.insert(keyword.count()?)))),
     ("memory_limit", |s, keyword| Ok(s.options.memory_limit(keyword.count()?))),
     ("time_limit", |s, keyword| Ok(s.options.time_limit(*s.time_limit.insert(keyword.seconds()?)))),
     ("inner", |s, keyword| {

@@ -1,11 +1,13 @@
 //! Problems over second-order and semidefinite cones. They are solved in double precision, whatever their data's.
 
+mod derivative;
 mod equation;
 mod program;
 mod statement;
 
 use std::ops::ControlFlow::{Break, Continue};
 
+pub(crate) use derivative::linearized;
 use pls_linalg::Error;
 use pls_linalg::internal::{axpy, dot, peak};
 pub(crate) use program::Memory;

@@ -133,6 +133,27 @@ impl<'a, T: Real> Engine<'a, T> {
         Ok(())
     }
 
+    /// Solves another problem with the same matrices, by `auto` whatever the method in the options.
+    pub(crate) fn solve_by_plan(
+        &mut self,
+        problem: &Problem<'_, T>,
+        options: &Options<'_, T>,
+        start: &[T],
+    ) -> Result<Solution<T>, Error> {
+        let (request, mut solution) =
+            (Request::new(options, Limits::start(options)), Solution::default());
+        self.planner.solve(
+            (problem, &self.facts),
+            Request { start: Some(start), ..request },
+            &mut solution,
+        )?;
+        Ok(solution)
+    }
+
+    pub(crate) fn cone_memory(&mut self) -> &mut conic::Memory {
+        self.cones.get_or_insert_default()
+    }
+
     /// Runs `method` on the optimality conditions of a program. Its answer is then judged on the program.
     fn solve_conditions(
         &mut self,

@@ -15,7 +15,7 @@ impl<T: Real> Solver<'_, T> {
     pub fn set_rhs(&mut self, rhs: &[T]) -> Result<&mut Self, Error> {
         self.data.problem().with_rhs(rhs)?;
         assign(&mut self.data.rhs, rhs);
-        Ok(self)
+        Ok(self.changed())
     }
 
     /// Replaces the bounds on z.
@@ -27,7 +27,7 @@ impl<T: Real> Solver<'_, T> {
         let (lower, upper) = (lower.into(), upper.into());
         self.data.problem().with_bounds(lower, upper)?;
         self.data.bounds.assign(pls_core::Bounds::new(lower, upper));
-        Ok(self)
+        Ok(self.changed())
     }
 
     /// Replaces the sides of the constraints, `at_least` ≤ Cz ≤ `at_most`.
@@ -42,7 +42,7 @@ impl<T: Real> Solver<'_, T> {
         problem.with_constraints(c, at_least, at_most)?;
         let sides = pls_core::Bounds::new(at_least, at_most);
         self.data.constraints.iter_mut().for_each(|(_, ours)| Ends::assign(ours, sides));
-        Ok(self)
+        Ok(self.changed())
     }
 
     /// Replaces T, A, M or Q by a matrix of the same shape. The analysis of a sparse matrix is kept
@@ -71,7 +71,7 @@ impl<T: Real> Solver<'_, T> {
             problem.cone_constraints().zip(problem.cones()).ok_or(Error::NoConstraints)?;
         Problem::conic(problem.matrix(), problem.rhs(), a, b, cones)?;
         self.data.cone_constraints.iter_mut().for_each(|(_, ours)| assign(ours, b));
-        Ok(self)
+        Ok(self.changed())
     }
 
     /// Replaces the C of the constraints, or the A of a cone program, as [`set_matrix`](Self::set_matrix) does Q.
@@ -79,7 +79,7 @@ impl<T: Real> Solver<'_, T> {
         if let Some((ours, _)) = &mut self.data.cone_constraints {
             require_replacement(Input::Constraints, ours, c)?;
             assign_matrix(ours, c)?;
-            return Ok(self);
+            return Ok(self.changed());
         }
         let problem = self.data.problem();
         let (old, sides) = problem.constraints().ok_or(Error::NoConstraints)?;
@@ -114,6 +114,11 @@ impl<T: Real> Solver<'_, T> {
     fn adopt(&mut self, fit: Option<Fit<T>>) -> &mut Self {
         self.fit = fit;
         self.engine.matrix_changed();
+        self.changed()
+    }
+
+    fn changed(&mut self) -> &mut Self {
+        self.is_current = false;
         self
     }
 }

@@ -152,8 +152,16 @@ impl Embedding {
         peak(&residual[..size])
     }
 
+    /// Factors the matrix with the scaling of this point, to which `path` moves.
+    pub(super) fn factor_at(&mut self, path: &mut InteriorPoint<ProductScaling>, values: &[f64], multipliers: &[f64]) -> bool {
+        path.move_to(values, multipliers);
+        path.cone.update_scaling(&path.point);
+        self.load_scaling(&path.cone);
+        self.factor_matrix()
+    }
+
     /// Factors the matrix with the scaling last loaded.
-    pub(super) fn factor_matrix(&mut self) -> bool {
+    fn factor_matrix(&mut self) -> bool {
         let (n, size, weight) = (self.order, self.data.len(), self.regularisation);
         let shift = |i: usize| {
             if i < n {
@@ -167,13 +175,20 @@ impl Embedding {
         self.kkt.factor(|i| self.diagonal[i] * (1.0 + 4.0 * f64::EPSILON) + shift(i))
     }
 
+    /// Solves in place with those factors, and with τ held.
+    pub(super) fn solve_matrix<'x>(&mut self, x: &'x mut [f64]) -> &'x [f64] {
+        self.work[..x.len()].copy_from_slice(x);
+        self.work[x.len()..].fill(0.0);
+        self.kkt.solve(&mut self.work);
+        x.copy_from_slice(&self.work[..x.len()]);
+        x
+    }
+
     /// Takes the whole step that removes the residuals last measured, with τ held, whether or not it leaves the cones.
     pub(super) fn jump(&mut self, values: &mut [f64], multipliers: &mut [f64]) {
         let (n, size) = (self.order, self.data.len());
-        self.work[..size].copy_from_slice(&self.residual[..size]);
-        self.work[size..].fill(0.0);
-        self.kkt.solve(&mut self.work);
-        axpy(-1.0, &self.work[..size], &mut values[..size]);
+        let mut step = self.residual[..size].to_vec();
+        axpy(-1.0, self.solve_matrix(&mut step), &mut values[..size]);
         self.linear.apply(&values[..size], &mut self.images);
         (n..size).for_each(|i| multipliers[i] = values[size] * self.data[i] - self.images[i]);
     }

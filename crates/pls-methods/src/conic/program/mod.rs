@@ -15,7 +15,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use embedding::Embedding;
 pub(crate) use memory::Memory;
 use memory::Waypoint;
-use pls_linalg::internal::{dot, peak};
+use pls_linalg::Error;
+use pls_linalg::internal::{Budget, dot, peak};
 
 use crate::driver::Record;
 use crate::interior::{Cone as _, InteriorPoint, ProductScaling};
@@ -28,6 +29,8 @@ const STEPS: usize = 200;
 const IDLE_STEPS: usize = 10;
 /// An iterate of the last path serves if new data have raised its residual by at most this factor.
 const DISTURBED: f64 = 3.0;
+/// A scaled system whose solution is this many times its right-hand side is regular only by its regularisation.
+const SINGULAR: f64 = 1e7;
 
 impl Program {
     /// Leaves x and then y as the record's best point.
@@ -122,6 +125,53 @@ impl Program {
         }
     }
 
+    /// The equations, the centre of the cones, and the cones of the values.
+    fn embed(
+        &self,
+        memory: &mut Memory,
+        budget: Budget,
+    ) -> Result<(Embedding, InteriorPoint<ProductScaling>, Product), Error> {
+        // The multiplier of a free row is 0 by its scale, and needs no bound.
+        let duals = self
+            .cones
+            .iter()
+            .map(|(cone, _)| if let Cone::Free(_) = cone { cone } else { cone.dual() });
+        let values = Product::from_iter(
+            [Cone::Free(self.q.len())].into_iter().chain(duals).chain([Cone::Nonnegative(1)]),
+        );
+        budget.admit::<f64>(6.0 * self.cones.block_entries(), 0.0)?;
+        let path = InteriorPoint::centred(&values, 1.0);
+        Ok((Embedding::new((self, &memory.units), &path, memory.kkt.take(), budget)?, path, values))
+    }
+
+    /// Overwrites `step` with the solution of [Q Aᵀ; A −Θ]·step = `step` at the last solution. Returns whether that system is
+    /// regular, and whether the solution is at a kink.
+    pub(super) fn solve_linearized(
+        &self,
+        memory: &mut Memory,
+        step: &mut [f64],
+        budget: Budget,
+    ) -> Result<(bool, bool), Error> {
+        let ((mut equations, mut path, cones), n) = (self.embed(memory, budget)?, self.q.len());
+        let Some(Waypoint { values, multipliers, mu, .. }) = &memory.end else {
+            return Ok((false, true));
+        };
+        let (mut values, mut multipliers, Units { scales, sizes, .. }) =
+            (values.clone(), multipliers.clone(), &memory.units);
+        let difference = Vec::from_iter(values.iter().zip(&multipliers).map(|(y, s)| y - s));
+        // A smaller μ would cost the scaling its digits.
+        let mu = mu.max(1e-10 * values[scales.len()].powi(2));
+        cones.smooth(mu, &mut values, &mut multipliers);
+        (0..step.len()).for_each(|i| step[i] *= scales[i] / sizes[usize::from(i < n)]);
+        let size = peak(step);
+        let is_regular =
+            equations.factor_at(&mut path, &values, &multipliers) && peak(equations.solve_matrix(step)) <= SINGULAR * size;
+        step.copy_from_slice(&memory.units.point(n, step, 1.0));
+        memory.kkt = Some(equations.kkt);
+        // Smoothing moves the slope of the projection by μ over the square of an eigenvalue.
+        Ok((is_regular, cones.least_eigenvalue(&difference).powi(2) < 1e2 * mu))
+    }
+
     /// A ray must be one of the `origin`, if this program was derived from another.
     fn follow(
         &self,
@@ -130,20 +180,9 @@ impl Program {
         origin: Option<(&Self, &Units)>,
     ) -> ControlFlow<Status> {
         record.permit_step()?;
-        let (n, budget) = (self.q.len(), record.limits.budget());
-        // The multiplier of a free row is 0 by its scale, and needs no bound.
-        let duals = self.cones.iter().map(|(cone, _)| match cone {
-            Cone::Free(_) => cone,
-            _ => cone.dual(),
-        });
-        let values = Product::from_iter(
-            [Cone::Free(n)].into_iter().chain(duals).chain([Cone::Nonnegative(1)]),
-        );
-        let built = budget.admit::<f64>(6.0 * self.cones.block_entries(), 0.0).and_then(|()| {
-            let path = InteriorPoint::centred(&values, 1.0);
-            Ok((Embedding::new((self, &memory.units), &path, memory.kkt.take(), budget)?, path))
-        });
-        let (mut equations, mut path) = match built {
+        let budget = record.limits.budget();
+        let built = self.embed(memory, budget);
+        let (mut equations, mut path, values) = match built {
             Ok(built) => built,
             Err(error) => return Break(record.shortage(&error).unwrap_or(Status::Failed)),
         };
@@ -162,7 +201,11 @@ impl Program {
             None if is_warm => Continue(()),
             last => {
                 last.inspect(|old| path.move_to(&old.values, &old.multipliers));
-                self.iterate(record, (&mut path, &mut equations), memory, origin)
+                let flow = self.iterate(record, (&mut path, &mut equations), memory, origin);
+                if flow == Break(Status::Solved) {
+                    newton::polish((self, &values), record, (&mut path, &mut equations), memory);
+                }
+                flow
             }
         };
         record.solution.factorizations += equations.kkt.factorizations;

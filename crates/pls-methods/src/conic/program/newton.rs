@@ -12,12 +12,13 @@ use super::embedding::Embedding;
 use super::memory::{Memory, Waypoint};
 use crate::Status;
 use crate::driver::Record;
-use crate::interior::{Cone as _, Equations, InteriorPoint, ProductScaling};
-use crate::model::cones::{Product, Program};
+use crate::interior::{InteriorPoint, ProductScaling};
+use crate::model::cones::{Product, Program, Units};
 use crate::verify::conic::shortfall;
 
 const FACTORIZATIONS: usize = 4;
 const STEPS: usize = 12;
+const POLISHING_STEPS: usize = 3;
 /// The factors are kept while a step leaves at most this share of the residual.
 const QUICK: f64 = 0.2;
 
@@ -31,32 +32,25 @@ pub(super) fn run(
     let Some(Waypoint { mut values, mut multipliers, mu, .. }) = memory.end.take() else {
         return Continue(());
     };
-    let (n, size, tolerance) = (program.q.len(), memory.units.scales.len(), record.tolerance());
+    let (n, size) = (program.q.len(), memory.units.scales.len());
     let (tau, change) = (values[size], equations.measure(&values, &multipliers));
     if memory.out_of_reach.is_some_and(|least| change > 0.1 * least * tau) {
         return Continue(());
     }
     let (mut residual, mut last, mut factorizations) = (change, 0.0, 0);
     for step in 0..STEPS {
-        if residual <= 30.0 * tolerance.relative * tau || tolerance.absolute > 0.0 {
-            let mut point = memory.units.point(n, &values, tau);
-            program.own_cones.project(&mut point);
-            if shortfall(program, &memory.units, &point, tolerance) <= 1.0 {
-                record.accept(&point, residual / tau);
-                memory.end = Some(Waypoint { values, multipliers, mu, residual });
-                return Break(Status::Solved);
-            }
+        if let Some(point) = passing(program, &memory.units, record, (&values, residual)) {
+            record.accept(&point, residual / tau);
+            memory.end = Some(Waypoint { values, multipliers, mu, residual });
+            return Break(Status::Solved);
         }
         record.permit_step()?;
         if residual > QUICK * last {
             if factorizations == FACTORIZATIONS || (step > 0 && residual > 30.0 * change) {
                 break;
             }
-            path.move_to(&values, &multipliers);
-            path.cone.update_scaling(&path.point);
-            equations.load_scaling(&path.cone);
             factorizations += 1;
-            if !equations.factor_matrix() {
+            if !equations.factor_at(path, &values, &multipliers) {
                 break;
             }
         }
@@ -73,4 +67,41 @@ pub(super) fn run(
     }
     memory.out_of_reach = Some(change / tau);
     Continue(())
+}
+
+/// The interior point leaves x wrong by about the root of its tolerance, since a slack and its multiplier are not yet aligned.
+/// One factorization aligns them. The answer stays as it was if that fails, as it does where it is not unique.
+pub(super) fn polish(
+    (program, cones): (&Program, &Product),
+    record: &mut Record<f64>,
+    (path, equations): (&mut InteriorPoint<ProductScaling>, &mut Embedding),
+    memory: &mut Memory,
+) {
+    let Some(Waypoint { values, multipliers, mu, .. }) = &memory.end else { return };
+    let (mut values, mut multipliers, mu, size) = (values.clone(), multipliers.clone(), *mu, memory.units.scales.len());
+    let (tau, mut last) = (values[size], f64::INFINITY);
+    for step in 0..=POLISHING_STEPS {
+        cones.smooth(mu, &mut values, &mut multipliers);
+        (values[size], multipliers[size]) = (tau, mu / tau);
+        let residual = equations.measure(&values, &multipliers);
+        if let Some(point) = passing(program, &memory.units, record, (&values, residual)) {
+            record.accept(&point, residual / tau);
+            memory.end = Some(Waypoint { values, multipliers, mu, residual });
+            return;
+        }
+        let is_hopeless = residual.is_nan() || residual > QUICK * std::mem::replace(&mut last, residual);
+        if is_hopeless || record.limits.expired().is_some() || (step == 0 && !equations.factor_at(path, &values, &multipliers)) {
+            return;
+        }
+        equations.jump(&mut values, &mut multipliers);
+    }
+}
+
+/// x and y, if these scaled `values` with this `residual` pass the test.
+fn passing(program: &Program, units: &Units, record: &Record<f64>, (values, residual): (&[f64], f64)) -> Option<Vec<f64>> {
+    let (tau, tolerance) = (values[units.scales.len()], record.tolerance());
+    let is_near = residual <= 30.0 * tolerance.relative * tau || tolerance.absolute > 0.0;
+    let mut point = is_near.then(|| units.point(program.q.len(), values, tau))?;
+    program.own_cones.project(&mut point);
+    (shortfall(program, units, &point, tolerance) <= 1.0).then_some(point)
 }

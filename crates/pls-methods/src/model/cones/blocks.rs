@@ -62,6 +62,23 @@ impl Blocks {
         self.order += 1;
     }
 
+    /// The product with the matrix that the borders stand for.
+    pub(crate) fn apply(&self, x: &[f64]) -> Vec<f64> {
+        let (mut whole, mut image) = (x.to_vec(), vec![0.0; self.order]);
+        whole.resize(self.order, 0.0);
+        // The corner of a border follows the rest of its row.
+        for &(i, j, value) in self.entries.iter().filter(|entry| entry.0 as usize >= self.base) {
+            let (i, j) = (i as usize, j as usize);
+            whole[i] = if i == j { -whole[i] / value } else { whole[i] + value * x[j] };
+        }
+        for &(i, j, value) in &self.entries {
+            image[i as usize] += value * whole[j as usize];
+            image[j as usize] += if i == j { 0.0 } else { value * whole[i as usize] };
+        }
+        image.truncate(self.base);
+        image
+    }
+
     /// Each row, with both triangles. The borders' indices are moved on by `offset`.
     fn rows(&self, offset: usize) -> (Vec<usize>, Vec<(usize, f64)>) {
         let mirrored = self

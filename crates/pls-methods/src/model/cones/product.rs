@@ -85,6 +85,20 @@ impl Product {
         nearest
     }
 
+    /// The least magnitude among the eigenvalues of x, which is about its distance from a kink of the projection.
+    pub(crate) fn least_eigenvalue(&self, x: &[f64]) -> f64 {
+        let least = |values: &[f64]| {
+            values.iter().fold(f64::INFINITY, |least, value| least.min(value.abs()))
+        };
+        let each = self.iter().map(|(cone, range)| match (cone, &x[range]) {
+            (Cone::Nonnegative(_), x) => least(x),
+            (Cone::SecondOrder(_), x) => (x[0].abs() - norm(&x[1..])).abs(),
+            (Cone::Semidefinite(order), x) => least(&Spectrum::of(Table::unpack(order, x)).values),
+            _ => f64::INFINITY,
+        });
+        each.fold(f64::INFINITY, f64::min)
+    }
+
     /// Overwrites `y` and `s` with the pair on the central path, y∘s = μe, that has the same difference. It tends to the
     /// projections of y − s and of s − y as μ goes to 0. In a free cone s is 0.
     pub(crate) fn smooth(&self, mu: f64, y: &mut [f64], s: &mut [f64]) {
