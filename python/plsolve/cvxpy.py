@@ -60,6 +60,13 @@ class PLSOLVE(CLARABEL):
     def __hash__(self) -> int:
         return hash(type(self))
 
+    def apply(self, problem: Any) -> Any:
+        data, inverse_data = super().apply(problem)
+        # Older versions leave the bounds out of a conic solver's data.
+        data.setdefault(settings.LOWER_BOUNDS, problem.lower_bounds)
+        data.setdefault(settings.UPPER_BOUNDS, problem.upper_bounds)
+        return data, inverse_data
+
     def solve_via_data(
         self,
         data: Any,

@@ -104,6 +104,9 @@ def test_the_standard_problems_of_cvxpy(name: str) -> None:
     getattr(kind, f"test_{name}")(solver=PLSOLVE())
 
 
+@pytest.mark.skipif(
+    cp.__version__.startswith(("1.6.", "1.7.", "1.8.")), reason="bounds take no parameters"
+)
 def test_bounds_go_with_cones_and_may_cross() -> None:
     lower = cp.Parameter(value=-0.6)
     x = cp.Variable(2, bounds=[lower, 1])

@@ -1,6 +1,7 @@
-//! What `cargo xtask` runs. xtask needs a release build of the solvers, which `test` has no use for;
-//! so `test` lives here, in a program with no dependencies, and the other commands are passed on.
+//! What `cargo xtask` runs. xtask needs a release build of the solvers, which `test` and `install-c` have no use for;
+//! so they live here, in a program with no dependencies, and the other commands are passed on.
 
+mod install;
 mod test;
 
 use std::env;
@@ -10,6 +11,7 @@ fn main() -> ExitCode {
     let arguments: Vec<_> = env::args_os().skip(1).collect();
     let outcome = match arguments.split_first() {
         Some((command, rest)) if command == "test" => test::run(rest),
+        Some((command, rest)) if command == "install-c" => install::run(rest),
         _ => finish(cargo().args(["run", "--release", "--package", "xtask", "--"]).args(arguments)),
     };
     outcome.map_or_else(|code| code, |()| ExitCode::SUCCESS)
