@@ -27,6 +27,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ._check import Finding, Guarantee, Report, check
+from ._compare import Comparison, Method, Trial, compare, methods
 from ._cones import (
     Free,
     Nonnegative,
@@ -40,6 +41,7 @@ from ._correlation import nearest_correlation
 from ._derivatives import NotDifferentiableWarning
 from ._forms import ave, cone, conic, gave, lcp, lp, nnls, pls, qp
 from ._friction import FrictionSolver, friction, global_friction
+from ._generate import Family, Instance, families, generate
 from ._keywords import Options
 from ._mps import Program, read_mps
 from ._native import __version__ as __version__
@@ -51,13 +53,17 @@ from ._tables import Conflict, Table
 __all__ = [
     "AllSolutions",
     "Certificate",
+    "Comparison",
     "Conflict",
+    "Family",
     "Finding",
     "Free",
     "FrictionSolver",
     "Guarantee",
+    "Instance",
     "Iterate",
     "Leg",
+    "Method",
     "Nonnegative",
     "NotDifferentiableWarning",
     "NotSolvedError",
@@ -70,16 +76,21 @@ __all__ = [
     "Semidefinite",
     "Solver",
     "Table",
+    "Trial",
     "Zero",
     "ave",
     "check",
+    "compare",
     "cone",
     "conic",
+    "families",
     "friction",
     "gave",
+    "generate",
     "global_friction",
     "lcp",
     "lp",
+    "methods",
     "nearest_correlation",
     "nnls",
     "pack_symmetric",

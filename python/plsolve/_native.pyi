@@ -1,5 +1,6 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import Any, Self, TypeAlias, final
 
 from ._types import Array
@@ -14,13 +15,18 @@ __all__ = [
     "adopt_thread",
     "check",
     "conflict",
+    "families",
     "friction",
+    "generate",
     "is_one_triangle",
     "keep_thread",
+    "methods",
     "nearest_correlation",
     "read_mps",
+    "save_comparison",
     "solve",
     "solve_small",
+    "summarize",
     "write_tables",
 ]
 
@@ -91,3 +97,8 @@ def read_mps(path: str | PathLike[str]) -> dict[str, Any]: ...
 def write_tables(
     path: str | PathLike[str], tables: list[tuple[str, Array, list[str], list[str]]]
 ) -> None: ...
+def families() -> list[tuple[str, str, list[tuple[str, float]]]]: ...
+def generate(family: str, parameters: list[tuple[str, float]], seed: int) -> dict[str, Any]: ...
+def methods() -> list[tuple[str, str, list[str], str]]: ...
+def summarize(trials: Sequence[object]) -> str: ...
+def save_comparison(trials: Sequence[object], folder: str | PathLike[str]) -> list[Path]: ...

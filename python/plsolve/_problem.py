@@ -252,10 +252,14 @@ class Problem:
             refuse_non_finite(value, name, infinity_allowed=is_side)
 
 
-def state(form: str, operands: tuple[Any, ...], keywords: dict[str, Any]) -> Problem:
-    """The problem of a form that is named by the user. Its terms are taken out of `keywords`."""
+def require_form(form: str) -> None:
     if form not in SYMBOLS:
         raise ValueError(f"the form is {form!r:.40}, but must be one of {', '.join(SYMBOLS)}")
+
+
+def state(form: str, operands: tuple[Any, ...], keywords: dict[str, Any]) -> Problem:
+    """The problem of a form that is named by the user. Its terms are taken out of `keywords`."""
+    require_form(form)
     if form == "conic" and "cones" in keywords:
         operands += (keywords.pop("cones"),)
     names = SYMBOLS[form] + (CONIC if form == "conic" else ())

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from ._problem import SYMBOLS
+from ._problem import SYMBOLS, require_form
 from ._solver import Solver
 
 __all__ = ["Layer"]
@@ -86,8 +86,7 @@ class Layer(torch.nn.Module):
 
     def __init__(self, form: str, **fixed: Any) -> None:
         super().__init__()
-        if form not in SYMBOLS:
-            raise ValueError(f"the form is {form!r:.40}, but must be one of {', '.join(SYMBOLS)}")
+        require_form(form)
         self.form, self.fixed = form, fixed
         self._symbols = SYMBOLS[form] + ("A", "b") * (form == "conic")
 

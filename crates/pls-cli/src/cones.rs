@@ -9,7 +9,7 @@ use crate::values;
 /// More cones than this are taken for a slip of the keyboard.
 const MOST_CONES: usize = 100_000_000;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[group(skip)]
 pub(crate) struct ConeArgs {
     /// Cones in place of z >= 0, or those of b - Ax in conic, such as nonneg:4,soc:3x100,psd:5; also zero:N and free:N
@@ -28,7 +28,7 @@ pub(crate) struct ConeArgs {
 #[derive(Clone)]
 pub(crate) struct Cones(pub(crate) Vec<Cone>);
 
-fn cones(text: &str) -> Result<Cones, String> {
+pub(crate) fn cones(text: &str) -> Result<Cones, String> {
     let mut cones = Vec::new();
     for item in text.split(',').map(str::trim) {
         let complaint = || {

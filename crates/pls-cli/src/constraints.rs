@@ -13,7 +13,7 @@ use crate::vectors::{CONSTRAINTS, OBSERVATIONS, Side};
 
 const HEADING: &str = "Constraints and weights, for lp, qp and nnls";
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[group(skip)]
 #[command(group = clap::ArgGroup::new("sides").multiple(true).requires("constraints"))]
 pub(crate) struct ConstraintArgs {

@@ -90,10 +90,13 @@ fn solve_command(instance: &Instance, common: &Common) -> String {
 
 impl Common {
     fn file_name(&self, form: Form, symbol: &str) -> String {
-        // On macOS and Windows, b.mtx would overwrite B.mtx.
-        let stem = if form == Form::Gave && symbol == "b" { "rhs" } else { symbol };
-        format!("{stem}.{}", self.format)
+        format!("{}.{}", file_stem(form, symbol), self.format)
     }
+}
+
+pub(crate) fn file_stem(form: Form, symbol: &str) -> &str {
+    // On macOS and Windows, b.mtx would overwrite B.mtx.
+    if form == Form::Gave && symbol == "b" { "rhs" } else { symbol }
 }
 
 fn subcommand(family: &Family) -> Command {

@@ -1,6 +1,7 @@
 //! The `pls` command: arguments in, files and text out. The mathematics is in `pls-methods`.
 
 mod check;
+mod compare;
 mod cones;
 mod constraints;
 mod convert;
@@ -11,6 +12,7 @@ mod job;
 mod output;
 mod problem;
 mod solve;
+mod stopping;
 mod terminal;
 mod values;
 mod vectors;
@@ -50,6 +52,8 @@ enum Command {
     Solve(Box<solve::Args>),
     /// Say whether a solution exists and is unique, and which methods are sure to find it
     Check(Box<check::Args>),
+    /// Run several methods on several problems, and write a table and plots
+    Compare(Box<compare::Args>),
     /// Write a test problem and its known solution
     #[command(subcommand, after_help = generate::EXAMPLE)]
     Gen(generate::Args),
@@ -78,6 +82,7 @@ fn run(cli: Cli) -> Result<ExitCode> {
     pool.install(|| {
         match cli.command {
             Command::Solve(args) => return solve::run(&args),
+            Command::Compare(args) => return compare::run(&args),
             Command::Check(args) => check::run(&args)?,
             Command::Gen(args) => generate::run(&args)?,
             Command::Convert(args) => convert::run(&args)?,

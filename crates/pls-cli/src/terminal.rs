@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+pub(crate) use pls_io::report::{rounded, table};
 
 use crate::failure::{Failure, Result};
 
@@ -45,25 +46,6 @@ pub(crate) fn count_columns(line: &ProgressBar, total: usize) {
     const TEMPLATE: &str = "{elapsed:>3} {prefix} {human_pos} of {human_len} columns, {eta} left";
     line.set_length(total as u64);
     line.set_style(ProgressStyle::with_template(TEMPLATE).expect("the template is a constant"));
-}
-
-/// Lines whose cells are aligned in columns.
-pub(crate) fn table<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {
-    let rows: Vec<_> = rows.collect();
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
-    let widths: Vec<usize> = (0..N).filter_map(width).collect();
-    let line = |row: &[String; N]| {
-        let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  "));
-        cells.collect::<String>().trim_end().to_owned()
-    };
-    rows.iter().map(line).collect::<Vec<_>>().join("\n")
-}
-
-/// A number for people: at most `digits` significant digits, and an exponent only where it helps.
-pub(crate) fn rounded(value: f64, digits: usize) -> String {
-    // Adding 0 turns −0 into 0.
-    let value = format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0;
-    format!("{value:?}").trim_end_matches(".0").to_owned()
 }
 
 /// `1 step` or `2 steps`.

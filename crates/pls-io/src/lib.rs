@@ -13,7 +13,8 @@
 //! A [`Reader`] recognises the format by the content, gzipped or not, and refuses a file that can
 //! be read in two ways rather than guess. [`read_together`] matches the files of one problem by
 //! their shapes and labels. [`write()`] takes the format from the ending, keeps every
-//! bit of each number, and replaces the file in one step.
+//! bit of each number, and replaces the file in one step. A [`Comparison`] writes the tables and plots of a race
+//! between methods.
 //!
 //! ```
 //! use pls_io::Reader;
@@ -45,6 +46,8 @@ mod numbers;
 mod numpy;
 mod options;
 mod reader;
+#[doc(hidden)]
+pub mod report;
 mod source;
 mod stream;
 mod table;
@@ -60,6 +63,7 @@ pub use mps::Mps;
 pub use options::{DecimalMark, Role};
 pub use pls_linalg::Matrix;
 pub use reader::Reader;
+pub use report::comparison::Comparison;
 pub use source::{Contents, Source};
 pub use table::Sheet;
 pub use together::{Axes, read_together};

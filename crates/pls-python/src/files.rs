@@ -12,7 +12,7 @@ use crate::errors::misuse;
 use crate::matrices::Entries;
 use crate::threads;
 
-fn explain(error: pls_io::Error) -> PyErr {
+pub(crate) fn explain(error: pls_io::Error) -> PyErr {
     match error.io_kind().filter(|kind| {
         !matches!(kind, std::io::ErrorKind::InvalidData | std::io::ErrorKind::UnexpectedEof)
     }) {

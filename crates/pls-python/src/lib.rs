@@ -4,6 +4,7 @@
 //! that a call runs on, and dress its result. `python/plsolve/_native.pyi` states the interface.
 #![cfg(feature = "extension")]
 
+mod bench;
 mod check;
 mod correlation;
 mod data;
@@ -35,6 +36,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
+        bench::families, bench::generate, bench::methods, bench::save_comparison, bench::summarize,
         check::check, correlation::nearest_correlation, files::read_mps, files::write_tables,
         friction::friction, kept::Solver, programs::conflict, programs::is_one_triangle,
         small::solve_small, solutions::Solutions, solve::solve, threads::adopt_thread,

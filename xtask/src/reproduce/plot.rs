@@ -7,7 +7,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::case::{Batch, Scale};
-use super::profile::{AUTO, Curve, curves};
+use super::profile::{AUTO, curves};
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
@@ -44,7 +44,7 @@ pub(super) fn write_profiles(path: &Path, title: &str, batches: &[&Batch]) -> Re
 
 fn draw_panel(area: &Area<'_>, batch: &Batch) -> Result<()> {
     let curves = curves(batch);
-    let exponents = curves.iter().flat_map(|curve| &curve.ratios).map(|ratio| ratio.log2());
+    let exponents = curves.iter().flat_map(|curve| &curve.profile.ratios).map(|ratio| ratio.log2());
     let (low, high) = exponents.fold((0.0, 2.0), |(low, high), x| (x.min(low), x.max(high)));
     let (low, high) = (low.floor() - 0.2, high.ceil() + 0.2);
 
@@ -73,7 +73,7 @@ fn draw_panel(area: &Area<'_>, batch: &Batch) -> Result<()> {
         .label_style((FONT, 14))
         .draw()?;
     for (index, curve) in curves.iter().enumerate() {
-        let points = staircase(curve, problems, high);
+        let points = curve.profile.staircase(problems, high);
         let style = line_style(index, curve.method);
         if curve.method == AUTO {
             chart.draw_series(DashedLineSeries::new(points, 5, 4, style))?;
@@ -82,16 +82,6 @@ fn draw_panel(area: &Area<'_>, batch: &Batch) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// The corners of a profile, as (log₂ τ, percent), from its first rise to `end`.
-fn staircase(curve: &Curve<'_>, problems: usize, end: f64) -> Vec<(f64, f64)> {
-    let percent = |solved: usize| 100.0 * solved as f64 / problems as f64;
-    let rises = curve.ratios.iter().enumerate();
-    let corners =
-        rises.flat_map(|(i, ratio)| [(ratio.log2(), percent(i)), (ratio.log2(), percent(i + 1))]);
-    let start = (curve.ratios.first().map_or(0.0, |ratio| ratio.log2().min(0.0)), 0.0);
-    [start].into_iter().chain(corners).chain([(end, percent(curve.ratios.len()))]).collect()
 }
 
 fn draw_legend(area: &Area<'_>, methods: &[&str]) -> Result<()> {

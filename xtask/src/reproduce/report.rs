@@ -20,7 +20,7 @@ with no mark was not compared. `-` is a method that failed, and `?` a value that
 or from the copy of its text that was used.";
 
 const ABOUT_PROFILES: &str = "\
-A curve gives the share of problems that a method solved within τ times the time of the fastest published \
+A curve gives the fraction of the problems that a method solved within τ times the time of the fastest published \
 method: its efficiency at τ = 1 and its robustness at the right edge. The dashed curve is `auto`, which is \
 not in the papers and takes no win from their methods; left of τ = 1 it is faster than all of them.";
 

@@ -12,7 +12,7 @@ use crate::files::{ReadArgs, Request};
 use crate::values::{self, BoundArg};
 use crate::vectors::{CONSTRAINTS as CONTACTS, OBSERVATIONS, Side, UNKNOWNS};
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[group(skip)]
 pub(super) struct FrictionArgs {
     /// The coefficient of friction, in place of the file mu or of what an FCLIB file says

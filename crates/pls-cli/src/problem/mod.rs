@@ -10,7 +10,7 @@ use pls_io::Axes;
 use pls_methods::{Form, Input, Matrix};
 
 use self::friction::{Contacts, FrictionArgs};
-use crate::cones::ConeArgs;
+use crate::cones::{ConeArgs, Cones};
 use crate::constraints::{ConstraintArgs, Constraints};
 use crate::failure::{Failure, Result};
 use crate::files::{ReadArgs, Request};
@@ -110,6 +110,27 @@ struct Part {
 }
 
 impl ProblemArgs {
+    /// A problem of these files, with bounds or cones and no other flags.
+    pub(crate) fn plain(
+        form: Form,
+        files: Vec<PathBuf>,
+        [lower, upper]: [Option<BoundArg>; 2],
+        cones: Option<Cones>,
+    ) -> Self {
+        let (constraints, friction) = Default::default();
+        let cones = ConeArgs { cones, ..ConeArgs::default() };
+        Self {
+            job: Job::Form(form),
+            files,
+            lower,
+            upper,
+            maximize: false,
+            constraints,
+            cones,
+            friction,
+        }
+    }
+
     fn has_terms(&self) -> bool {
         self.lower.is_some()
             || self.upper.is_some()

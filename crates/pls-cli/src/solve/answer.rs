@@ -1,9 +1,9 @@
 //! The plot of `--plot-answer`: a fit against its data, or a solution against its bounds.
 
+use pls_io::report::{Chart, Look, Series, Ticks};
 use pls_methods::pls_core::Operator;
 use pls_methods::{Form, Solution};
 
-use super::chart::{Chart, Look, Series, Ticks};
 use super::outcome::symbol;
 use crate::problem::Data;
 use crate::terminal::rounded;

@@ -9,6 +9,7 @@ use pls_methods::{Inner, Method, Options};
 use crate::files::ReadArgs;
 use crate::output::WriteArgs;
 use crate::problem::{FORMS, ProblemArgs};
+use crate::stopping::StoppingArgs;
 use crate::values::{self, Builder};
 
 const CLOSING_HELP: &str = "\
@@ -131,26 +132,6 @@ enum InnerSolver {
     Lsqr,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Stopping")]
-struct StoppingArgs {
-    /// Stop at a residual of atol + rtol * ||right-hand side|| [default: 0]
-    #[arg(long, value_name = "X", allow_hyphen_values = true)]
-    atol: Option<f64>,
-
-    /// The relative part of that tolerance [default: 1e-10; with cones or friction, 1e-8]
-    #[arg(long, value_name = "X", allow_hyphen_values = true)]
-    rtol: Option<f64>,
-
-    /// The most steps [default: none for auto, else 10000]
-    #[arg(long, value_name = "N", value_parser = values::count::<usize>, allow_hyphen_values = true)]
-    max_iter: Option<usize>,
-
-    /// The most time for the solve
-    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, allow_hyphen_values = true)]
-    time_limit: Option<Duration>,
-}
-
 impl Args {
     pub(super) fn destinations(&self) -> impl Iterator<Item = &Path> {
         [
@@ -184,7 +165,8 @@ impl Args {
             InnerSolver::Lsqr => Inner::Lsqr,
         });
         let memory = self.memory_limit.map(|bytes| bytes.try_into().unwrap_or(usize::MAX));
-        Options::new()
+        stopping
+            .options()
             .history(self.history.is_some() || self.plot.is_some())
             .slack(self.slack || self.wants_tables())
             .given(method.method, Options::method)
@@ -193,10 +175,6 @@ impl Args {
             .given(method.theta, Options::theta)
             .given(method.nu, Options::nu)
             .given(inner, Options::inner)
-            .given(stopping.atol, Options::atol)
-            .given(stopping.rtol, Options::rtol)
-            .given(stopping.max_iter, Options::max_iterations)
-            .given(stopping.time_limit, Options::time_limit)
             .given(memory, Options::memory_limit)
     }
 }

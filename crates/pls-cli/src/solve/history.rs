@@ -1,8 +1,7 @@
 //! The residual against the step, for `--history` and `--plot`.
 
+use pls_io::report::{Chart, Look, ResidualAxis, Series, Ticks};
 use pls_methods::Solution;
-
-use super::chart::{Chart, Look, Series, Ticks};
 
 pub(super) fn csv(solutions: &[Solution<f64>]) -> String {
     let is_many = solutions.len() > 1;
@@ -20,20 +19,10 @@ pub(super) fn csv(solutions: &[Solution<f64>]) -> String {
 pub(super) fn chart(solutions: &[Solution<f64>], titles: Option<&[String]>) -> Chart {
     const MOST_CURVES: usize = 20;
     let shown = &solutions[..solutions.len().min(MOST_CURVES)];
-    let residuals = || shown.iter().flat_map(|solution| &solution.history);
-    let exponents = || residuals().map(|r| r.log10()).filter(|e| e.is_finite());
-    let lowest = exponents().reduce(f64::min).unwrap_or(0.0).floor() as i32;
-    let highest = exponents().reduce(f64::max).unwrap_or(0.0).floor() as i32 + 1;
-    let stride = (highest - lowest + 7) / 8;
-    let powers = (0..).map(|k| highest - k * stride).take_while(|&power| power > lowest - stride);
-    let mut ticks = Vec::from_iter(powers.map(|power| (f64::from(power), format!("1e{power}"))));
-    // No logarithm shows 0, so it gets a line of its own below a break in the axis.
-    let zero = ticks[ticks.len() - 1].0 - f64::from(stride);
-    let has_zero = residuals().any(|&residual| residual == 0.0);
-    ticks.extend(has_zero.then(|| (zero, "0".to_owned())));
-    let height = |r: f64| if r == 0.0 { zero } else { r.log10() };
+    let axis = ResidualAxis::new(shown.iter().flat_map(|solution| &solution.history).copied());
     let curve = |name: String, history: &[f64], first: usize| {
-        let points = (first..).zip(history).map(|(step, &r)| (step as f64, height(r))).collect();
+        let points =
+            (first..).zip(history).map(|(step, &r)| (step as f64, axis.height(r))).collect();
         Series { name, points, look: Look::Curve }
     };
 
@@ -65,9 +54,9 @@ pub(super) fn chart(solutions: &[Solution<f64>], titles: Option<&[String]>) -> C
     Chart {
         title,
         x: ("step", Ticks::Whole),
-        y: ("residual", Ticks::Given(ticks)),
+        y: ("residual", Ticks::Given(axis.ticks)),
         dividers: handovers.filter_map(|route| Some(route.points.first()?.0)).collect(),
-        axis_break: has_zero.then_some(zero + f64::from(stride) / 2.0),
+        axis_break: axis.axis_break,
         series,
     }
 }

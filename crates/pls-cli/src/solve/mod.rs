@@ -2,7 +2,6 @@
 
 mod answer;
 mod args;
-mod chart;
 mod history;
 mod json;
 mod meaning;
@@ -11,8 +10,7 @@ mod summary;
 
 use std::ops::ControlFlow;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use indicatif::ProgressBar;
 use pls_methods::{Certificate, Error, Form, Iterate, Solver, Status};
@@ -23,9 +21,8 @@ use crate::failure::{Failure, Result};
 use crate::job::Job;
 use crate::output::{self, Outputs, Table, is_standard};
 use crate::problem::Data;
+use crate::stopping::catch_ctrl_c;
 use crate::terminal;
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     check_destinations(args)?;
@@ -67,8 +64,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         let problem = data.problem().map_err(|error| data.explain(error))?;
         if let Some(Certificate::Infeasible(_)) = solution.certificate {
             let _line = terminal::progress("looking for a conflict".into());
-            let options =
-                args.options().interrupt(&INTERRUPTED).time_limit(args.time_for_conflict(seconds));
+            let options = args.options().time_limit(args.time_for_conflict(seconds));
             let found = pls_methods::conflict(&problem, &options).ok().flatten();
             conflict = found.map(|found| (meaning::describe(&found, &problem, &data), found));
         }
@@ -122,7 +118,7 @@ fn check_destinations(args: &Args) -> Result<()> {
 
 /// Everything that `seconds` counts: checking the data, the analysis and the iteration.
 fn solve(args: &Args, data: &Data<'_>, line: &ProgressBar) -> std::result::Result<Outcome, Error> {
-    let options = args.options().interrupt(&INTERRUPTED);
+    let options = args.options();
     if data.job() == Job::Correlation {
         return Ok(Outcome::Matrix(Box::new(data.correlation()?.solve(&options)?), data.order()));
     }
@@ -152,22 +148,6 @@ fn solve(args: &Args, data: &Data<'_>, line: &ProgressBar) -> std::result::Resul
     }
     let solution = if line.is_hidden() { solver.solve() } else { solver.solve_observed(show) };
     Ok(Outcome::One(Box::new(solution.clone())))
-}
-
-/// The first Ctrl-C ends the solve with its best iterate, and a later one ends the process.
-fn catch_ctrl_c() {
-    // `timeout` and some shells deliver one interrupt twice.
-    const ECHO: Duration = Duration::from_millis(500);
-    let mut first = None;
-    let installed = ctrlc::set_handler(move || {
-        INTERRUPTED.store(true, Ordering::Relaxed);
-        if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
-            std::process::exit(130);
-        }
-    });
-    if let Err(error) = installed {
-        terminal::tell(&format!("note: Ctrl-C will not write the best iterate: {error}"));
-    }
 }
 
 fn draft_files(

@@ -3,7 +3,8 @@ use crate::Folder;
 #[test]
 fn every_command_has_help_with_an_example() {
     let folder = Folder::new();
-    for command in ["", "solve", "check", "gen", "gen rotated", "convert", "completions"] {
+    for command in ["", "solve", "check", "compare", "gen", "gen rotated", "convert", "completions"]
+    {
         let run = folder.run(&format!("{command} --help"));
         assert!(run.code == 0 && run.stdout.contains("\nExample"), "{command}");
         let name = format!("pls {command}").trim().replace(' ', "_");

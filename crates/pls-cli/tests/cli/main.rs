@@ -1,5 +1,6 @@
 //! The `pls` binary, run as a user runs it.
 
+mod compare;
 mod cones;
 mod constraints;
 mod examples;

@@ -21,4 +21,4 @@ pub(crate) use self::heading::FirstRow;
 pub(crate) use self::reading::{Reading, Table};
 pub(crate) use self::text::Text;
 pub use self::write::Sheet;
-pub(crate) use self::write::{write, write_header};
+pub(crate) use self::write::{spelled, write, write_header};

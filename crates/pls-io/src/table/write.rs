@@ -33,7 +33,7 @@ pub(crate) fn write_header(
 }
 
 /// The quotes tell a name like `2024` from a number.
-fn spelled(name: &str) -> String {
+pub(crate) fn spelled(name: &str) -> String {
     let guard = if is_formula(name) { "'" } else { "" };
     format!("\"{guard}{}\"", name.replace('"', "\"\"").replace(char::is_control, " "))
 }

@@ -37,9 +37,16 @@ impl<T: Real> Linearization<'_, '_, '_, T> {
             }
             _ if problem.cones().is_some() => {
                 let budget = Limits::start(&self.options).budget();
-                let (step, has_kink) = with_unweighted(&Fit::new(&problem, &self.options)?, &problem, |plain| {
-                    conic::linearized(plain, x, self.engine.cone_memory(), (transposed, force, limits), budget)
-                })?;
+                let (step, has_kink) =
+                    with_unweighted(&Fit::new(&problem, &self.options)?, &problem, |plain| {
+                        conic::linearized(
+                            plain,
+                            x,
+                            self.engine.cone_memory(),
+                            (transposed, force, limits),
+                            budget,
+                        )
+                    })?;
                 face.has_kink = has_kink;
                 step
             }

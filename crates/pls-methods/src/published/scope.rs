@@ -40,10 +40,9 @@ fn objection<T: Real>(
 
     let has_theta = options.theta.is_some() || options.guaranteed_theta;
     let modified = matches!(method, ModifiedNewton | InexactModifiedNewton);
-    let relaxed = matches!(method, SorNewton | SorLike);
-    let reflects = matches!(method, DouglasRachford | InexactDouglasRachford);
-    let forced = matches!(method, InexactNewton | InexactModifiedNewton | Picard);
-    let inexact = method == InexactDouglasRachford || (forced && (method != Picard || has_theta));
+    let takes = |parameter| method.parameters().contains(&parameter);
+    let (reflects, forced) = (takes("gamma"), takes("theta"));
+    let inexact = takes("inner") && (method != Picard || has_theta);
     let matrix_free = [Some(problem.matrix()), problem.second_matrix(), options.omega_matrix]
         .map(|matrix| matrix.is_some_and(Matrix::is_matrix_free));
     // A method that solves with a fixed matrix only multiplies by B.
@@ -68,12 +67,12 @@ fn objection<T: Real>(
                     || (has_theta && method == Picard)),
             "over cones it takes only gamma, or theta for an inexact Newton step",
         ),
-        (options.omega.is_some() && !(modified || relaxed), "it has no parameter omega"),
+        (options.omega.is_some() && !takes("omega"), "it has no parameter omega"),
         (options.omega_matrix.is_some() && !modified, "it takes no matrix Ω"),
         (options.gamma.is_some() && !reflects, "it has no parameter gamma"),
         (options.metric.is_some() && !reflects, "it takes no matrix G"),
         (has_theta && !forced, "it has no parameter theta"),
-        (options.nu.is_some() && method != FixedPoint, "it has no parameter nu"),
+        (options.nu.is_some() && !takes("nu"), "it has no parameter nu"),
         (
             options.inner.is_some() && !inexact,
             if forced { "it has no inner solver without theta" } else { "it has no inner solver" },

@@ -25,9 +25,14 @@ pub(super) fn single_runs(batch: &Batch, table: &mut Table, is_random: bool) {
 pub(super) fn efficiency_and_robustness(batch: &Batch, table: &mut Table, tie: f64) {
     let (trials, published_trials) = (batch.samples.len(), batch.paper.problems);
     for curve in curves(batch) {
-        let efficiency = Measured::Efficiency(100.0 * curve.within(tie) as f64 / trials as f64);
-        let robustness =
-            Measured::Share { hits: curve.ratios.len(), trials, published_trials, whole: 100.0 };
+        let efficiency =
+            Measured::Efficiency(100.0 * curve.profile.within(tie) as f64 / trials as f64);
+        let robustness = Measured::Share {
+            hits: curve.profile.ratios.len(),
+            trials,
+            published_trials,
+            whole: 100.0,
+        };
         table.set(&format!("{} efficiency %", curve.method), &batch.label, efficiency);
         table.set(&format!("{} robustness %", curve.method), &batch.label, robustness);
     }

@@ -153,7 +153,12 @@ impl Embedding {
     }
 
     /// Factors the matrix with the scaling of this point, to which `path` moves.
-    pub(super) fn factor_at(&mut self, path: &mut InteriorPoint<ProductScaling>, values: &[f64], multipliers: &[f64]) -> bool {
+    pub(super) fn factor_at(
+        &mut self,
+        path: &mut InteriorPoint<ProductScaling>,
+        values: &[f64],
+        multipliers: &[f64],
+    ) -> bool {
         path.move_to(values, multipliers);
         path.cone.update_scaling(&path.point);
         self.load_scaling(&path.cone);

@@ -164,8 +164,8 @@ impl Program {
         cones.smooth(mu, &mut values, &mut multipliers);
         (0..step.len()).for_each(|i| step[i] *= scales[i] / sizes[usize::from(i < n)]);
         let size = peak(step);
-        let is_regular =
-            equations.factor_at(&mut path, &values, &multipliers) && peak(equations.solve_matrix(step)) <= SINGULAR * size;
+        let is_regular = equations.factor_at(&mut path, &values, &multipliers)
+            && peak(equations.solve_matrix(step)) <= SINGULAR * size;
         step.copy_from_slice(&memory.units.point(n, step, 1.0));
         memory.kkt = Some(equations.kkt);
         // Smoothing moves the slope of the projection by μ over the square of an eigenvalue.

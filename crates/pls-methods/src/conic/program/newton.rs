@@ -78,7 +78,8 @@ pub(super) fn polish(
     memory: &mut Memory,
 ) {
     let Some(Waypoint { values, multipliers, mu, .. }) = &memory.end else { return };
-    let (mut values, mut multipliers, mu, size) = (values.clone(), multipliers.clone(), *mu, memory.units.scales.len());
+    let (mut values, mut multipliers, mu, size) =
+        (values.clone(), multipliers.clone(), *mu, memory.units.scales.len());
     let (tau, mut last) = (values[size], f64::INFINITY);
     for step in 0..=POLISHING_STEPS {
         cones.smooth(mu, &mut values, &mut multipliers);
@@ -89,8 +90,12 @@ pub(super) fn polish(
             memory.end = Some(Waypoint { values, multipliers, mu, residual });
             return;
         }
-        let is_hopeless = residual.is_nan() || residual > QUICK * std::mem::replace(&mut last, residual);
-        if is_hopeless || record.limits.expired().is_some() || (step == 0 && !equations.factor_at(path, &values, &multipliers)) {
+        let is_hopeless =
+            residual.is_nan() || residual > QUICK * std::mem::replace(&mut last, residual);
+        if is_hopeless
+            || record.limits.expired().is_some()
+            || (step == 0 && !equations.factor_at(path, &values, &multipliers))
+        {
             return;
         }
         equations.jump(&mut values, &mut multipliers);
@@ -98,7 +103,12 @@ pub(super) fn polish(
 }
 
 /// x and y, if these scaled `values` with this `residual` pass the test.
-fn passing(program: &Program, units: &Units, record: &Record<f64>, (values, residual): (&[f64], f64)) -> Option<Vec<f64>> {
+fn passing(
+    program: &Program,
+    units: &Units,
+    record: &Record<f64>,
+    (values, residual): (&[f64], f64),
+) -> Option<Vec<f64>> {
     let (tau, tolerance) = (values[units.scales.len()], record.tolerance());
     let is_near = residual <= 30.0 * tolerance.relative * tau || tolerance.absolute > 0.0;
     let mut point = is_near.then(|| units.point(program.q.len(), values, tau))?;

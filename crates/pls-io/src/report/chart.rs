@@ -7,8 +7,8 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::failure::{Failure, Result};
-use crate::terminal::rounded;
+use super::rounded;
+use crate::Error;
 
 type Point = (f64, f64);
 type Pixel = (i32, i32);
@@ -35,37 +35,73 @@ const GRID: RGBColor = RGBColor(225, 225, 225);
 /// With more points than this, a mark on each would hide the curve.
 const MOST_MARKED: usize = 60;
 
-pub(super) struct Chart {
-    pub(super) title: String,
-    pub(super) x: (&'static str, Ticks),
-    pub(super) y: (&'static str, Ticks),
-    pub(super) series: Vec<Series>,
+pub struct Chart {
+    pub title: String,
+    pub x: (&'static str, Ticks),
+    pub y: (&'static str, Ticks),
+    pub series: Vec<Series>,
     /// Where upright dashed lines stand.
-    pub(super) dividers: Vec<f64>,
+    pub dividers: Vec<f64>,
     /// The height at which the scale is interrupted.
-    pub(super) axis_break: Option<f64>,
+    pub axis_break: Option<f64>,
 }
 
-pub(super) enum Ticks {
+pub enum Ticks {
     Any,
     Whole,
     Given(Vec<(f64, String)>),
 }
 
-pub(super) struct Series {
-    pub(super) name: String,
+pub struct Series {
+    pub name: String,
     /// A point that is not finite leaves a gap.
-    pub(super) points: Vec<Point>,
-    pub(super) look: Look,
+    pub points: Vec<Point>,
+    pub look: Look,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Look {
+pub enum Look {
     Curve,
+    /// A curve without marks, whose points are only its corners.
+    Stairs,
     Dots,
     Rings,
     /// A thin line, or a dash at each of a few points.
     Limit,
+}
+
+impl Look {
+    fn is_joined(self, is_marked: bool) -> bool {
+        matches!(self, Look::Curve | Look::Stairs) || (self == Look::Limit && !is_marked)
+    }
+}
+
+/// A logarithmic axis for residuals. No logarithm shows 0, so it gets a line of its own below a break.
+pub struct ResidualAxis {
+    pub ticks: Vec<(f64, String)>,
+    pub axis_break: Option<f64>,
+    zero: f64,
+}
+
+impl ResidualAxis {
+    pub fn new(residuals: impl Iterator<Item = f64> + Clone) -> Self {
+        let exponents = || residuals.clone().map(f64::log10).filter(|e| e.is_finite());
+        let lowest = exponents().reduce(f64::min).unwrap_or(0.0).floor() as i32;
+        let highest = exponents().reduce(f64::max).unwrap_or(0.0).floor() as i32 + 1;
+        let stride = (highest - lowest + 7) / 8;
+        let powers =
+            (0..).map(|k| highest - k * stride).take_while(|&power| power > lowest - stride);
+        let mut ticks =
+            Vec::from_iter(powers.map(|power| (f64::from(power), format!("1e{power}"))));
+        let zero = ticks[ticks.len() - 1].0 - f64::from(stride);
+        let has_zero = residuals.clone().any(|residual| residual == 0.0);
+        ticks.extend(has_zero.then(|| (zero, "0".to_owned())));
+        Self { ticks, axis_break: has_zero.then_some(zero + f64::from(stride) / 2.0), zero }
+    }
+
+    pub fn height(&self, residual: f64) -> f64 {
+        if residual == 0.0 { self.zero } else { residual.log10() }
+    }
 }
 
 /// An axis: the values at its ends, and its ticks.
@@ -108,10 +144,10 @@ impl Scale {
 }
 
 impl Chart {
-    pub(super) fn svg(&self) -> Result<String> {
+    pub fn svg(&self) -> Result<String, Error> {
         let mut text = String::new();
         let drawn = self.draw(&SVGBackend::with_string(&mut text, SIZE).into_drawing_area());
-        drawn.map_err(|error| Failure::new(format!("cannot draw the plot: {error}")))?;
+        drawn.map_err(|error| Error::new(format!("cannot draw the plot: {error}")))?;
         Ok(text)
     }
 
@@ -150,14 +186,14 @@ impl Chart {
 
         for (k, Series { name, points, look }) in self.series.iter().enumerate() {
             let colour = COLOURS[k % COLOURS.len()].mix(1.0 / (1 + k / COLOURS.len()) as f64);
-            let is_marked = points.len() <= MOST_MARKED;
+            let is_marked = points.len() <= MOST_MARKED && *look != Look::Stairs;
             for run in points.split(|(_, y)| !y.is_finite()) {
                 let pixels = Vec::from_iter(run.iter().map(|&(x, y)| (across(x), up(y))));
                 trace(canvas, &thinned(&pixels), *look, colour, is_marked)?;
             }
             let row = TOP + 8 + 19 * k as i32;
             let sample = [RIGHT + 20, RIGHT + 32, RIGHT + 44].map(|x| (x, row));
-            let is_line = *look == Look::Curve || (*look == Look::Limit && !is_marked);
+            let is_line = look.is_joined(is_marked);
             trace(canvas, if is_line { &sample } else { &sample[1..2] }, *look, colour, !is_line)?;
             write(canvas, &shortened(name, 28), (RIGHT + 52, row), HPos::Left, 16)?;
         }
@@ -172,9 +208,9 @@ fn trace(
     colour: RGBAColor,
     is_marked: bool,
 ) -> Drawn {
-    let is_joined = look == Look::Curve || (look == Look::Limit && !is_marked);
+    let is_joined = look.is_joined(is_marked);
     if is_joined {
-        let width = if look == Look::Curve { 2 } else { 1 };
+        let width = if look == Look::Limit { 1 } else { 2 };
         canvas.draw(&PathElement::new(pixels, colour.stroke_width(width)))?;
     }
     for &(x, y) in pixels.iter().filter(|_| is_marked || !is_joined || pixels.len() == 1) {
