@@ -47,5 +47,6 @@ pub fn sweeper<'s>(matrix: &'s Matrix<'s, f64>, b: &'s [f64]) -> impl FnMut() ->
 /// published, and so may read files outside itself.
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
-#[doc = include_str!("../../docs/embedding.md")]
+#[doc = include_str!("../../docs/guides/rust.md")]
+#[doc = include_str!("../../docs/guides/own-method.md")]
 struct Manual;

@@ -257,7 +257,7 @@ mod tests {
 
     #[test]
     fn the_manual_gives_the_verdicts_of_its_recorded_cells() -> Result<()> {
-        let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs");
+        let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/how-it-works");
         let read = |name| anyhow::Ok(fs::read_to_string(docs.join(name))?.replace('\r', ""));
         let (page, report) = (read("reproduction.md")?, read("reproduction/report.md")?);
         let exhibits = experiments::all().into_iter().flat_map(|experiment| experiment.exhibits);

@@ -1,4 +1,4 @@
-//! The commands of `docs/examples.md`: they print what the page shows, and the answers are right.
+//! The commands of `docs/guides/complementarity.md`: they print what the page shows, and the answers are right.
 
 use std::path::Path;
 
@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::{Folder, assert_near, load_vector, numbers};
 
-const PAGE: &str = include_str!("../../../../docs/examples.md");
+const PAGE: &str = include_str!("../../../../docs/guides/complementarity.md");
 
 /// A folder with a copy of the examples.
 fn with_examples() -> Folder {
