@@ -12,11 +12,15 @@
 ``gave``   Ax - B|x| = b
 =========  ===============================================
 
-Each takes the keywords in `Options` and returns a `Result`. A `Solver` is kept while the data
-change, and `check` says what is known of a problem before it is solved. `nearest_correlation`
-repairs a correlation matrix, and `friction` solves contact with Coulomb friction. `read_mps` reads
-a program from a file. `plsolve.scipy`, `plsolve.cvxpy` and `plsolve.qpsolvers` stand
- in for those packages' solvers.
+Each of these takes the keywords in `Options`, and returns a `Result`. To solve a problem again as
+its data change, or to differentiate its solution, make a `Solver`. `check` says what is known of a
+problem before it is solved, and `read_mps` reads a program from a file.
+
+`nearest_correlation` repairs a correlation matrix, and `friction` solves contact with Coulomb
+friction. `compare` races the published `methods` on your problems, or on those of `generate`.
+
+The modules `plsolve.scipy`, `plsolve.cvxpy`, `plsolve.qpsolvers`, `plsolve.sklearn` and
+`plsolve.torch` connect pls to those libraries.
 
 >>> import plsolve
 >>> plsolve.nnls([[1, 0], [1, 0], [0, 1]], [2, 1, -1]).x

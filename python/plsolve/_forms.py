@@ -135,7 +135,7 @@ def nnls(
         The matrix C of ``at_least <= Cz <= at_most``, or of ``Cz == equal_to``. Each problem of
         a stack may have its own.
     at_least, at_most, equal_to : float or (p,) array_like
-        The sides of the constraints. Those of an inequality may be infinite.
+        The limits on Cz, for the matrix C of `constraints`. An infinite limit is no limit.
     sum_to : float
         Requires ``sum(z) == sum_to``.
     weights : (m,) array_like
@@ -207,7 +207,7 @@ def qp(
         The matrix C of ``at_least <= Cz <= at_most``, or of ``Cz == equal_to``. Each problem of
         a stack may have its own.
     at_least, at_most, equal_to : float or (p,) array_like
-        The sides of the constraints. Those of an inequality may be infinite.
+        The limits on Cz, for the matrix C of `constraints`. An infinite limit is no limit.
     sum_to : float
         Requires ``sum(z) == sum_to``.
     cones : list of cones

@@ -191,6 +191,12 @@ class FrictionSolver:
         Returns
         -------
         Result
+
+        Examples
+        --------
+        >>> step = plsolve.FrictionSolver().solve(np.eye(3), [-1, 2, 0], 0.5, ids=["floor"])
+        >>> step.contacts.tolist()
+        ['sliding']
         """
         if len(data) not in (3, 5):
             raise TypeError("the data are W, q and mu, or M, H, f, w and mu, in this order")

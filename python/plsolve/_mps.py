@@ -41,7 +41,25 @@ class Program:
     constraint_names: list[str]
 
     def solve(self, **options: Unpack[Options]) -> Result:
-        """Solve it as `qp` does. The objective has the offset, and the tables have the names."""
+        """Solve the program as `qp` does.
+
+        Parameters
+        ----------
+        **options
+            See `Options`.
+
+        Returns
+        -------
+        Result
+            Its objective includes the offset, and its tables have the program's names.
+
+        Examples
+        --------
+        >>> program = plsolve.read_mps("examples/blend.mps")
+        >>> program.offset += 10
+        >>> round(program.solve().objective, 6)
+        42.0
+        """
         parts = ["lower", "upper", "maximize"]
         parts += ["constraints", "at_least", "at_most"] * bool(self.constraint_names)
         problem = Problem("qp", (self.Q, self.q), {name: getattr(self, name) for name in parts})

@@ -157,8 +157,8 @@ class Result:
     def multipliers(self) -> Array | None:
         """One y for each constraint, that of `sum_to` last. None without constraints.
 
-        It is the rate at which the objective changes with the limit that the row rests on. In a
-        minimum that is at least 0 on a lower limit, and at most 0 on an upper one.
+        It is the rate at which the objective changes with the constraint's active limit. At a
+        minimum it is at least 0 for a lower limit, and at most 0 for an upper one.
         """
         return self._answer("multipliers")
 
@@ -274,7 +274,19 @@ class Result:
         return self._get("seconds")
 
     def to_pandas(self) -> Any:
-        """`x` with the labels of the data: a Series, or for many problems a DataFrame."""
+        """The solution `x`, with the labels of the data.
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            A Series for one problem, and a DataFrame for many.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> plsolve.lp(pd.Series({"oats": 2, "soy": 3}), sum_to=1).to_pandas().to_dict()
+        {'oats': 1.0, 'soy': 0.0}
+        """
         import pandas
 
         x, labels = self.x, self._stated().labels
@@ -290,21 +302,33 @@ class Result:
     def unknowns(self) -> Table:
         """For `lp`, `qp` and `nnls`, a `Table` with each unknown's value, bounds and reduced cost.
 
-        The reduced cost is `w`: the rate at which the objective changes with the bound that the
-        unknown rests on.
+        The reduced cost is `w`: the rate at which the objective changes with the unknown's active
+        bound.
         """
         return self._stated().unknowns(self.x, self.w)
 
     @property
     def constraints(self) -> Table:
-        """The same with each constraint's activity Cx, limits, slack and shadow price.
+        """A `Table` with each constraint's activity Cx, limits, slack and shadow price.
 
         The slack is the distance to the nearer limit, and the shadow prices are the `multipliers`.
         """
         return self._stated().constraints(self.x, self.multipliers)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write `unknowns` and `constraints` as the two sheets of an ``.xlsx`` workbook."""
+        """Write the tables `unknowns` and `constraints` as the two sheets of a workbook.
+
+        Parameters
+        ----------
+        path : str or path
+            The name of an ``.xlsx`` file.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     plsolve.lp([2, 3], sum_to=1).save(f"{folder}/answer.xlsx")
+        """
         save(path, [self.unknowns, self.constraints])
 
     def conflict(self, **settings: Unpack[Settings]) -> Conflict:
@@ -316,6 +340,10 @@ class Result:
         ----------
         **settings
             The tolerances, and a `time_limit` for the whole search: see `Options`.
+
+        Returns
+        -------
+        Conflict
 
         Examples
         --------
@@ -332,7 +360,13 @@ class Result:
         return self._stated().conflict(len(self._get("x")), dict(settings))
 
     def runaway(self) -> dict[Any, float]:
-        """For an unbounded program, the unknowns that run away, each with its rate. Else nothing.
+        """For an unbounded program, the unknowns that can grow without limit.
+
+        Returns
+        -------
+        dict
+            The rate at which each of them moves, by its label or its number. The fastest has a
+            rate of 1 or -1. It is empty unless the program is unbounded.
 
         Examples
         --------

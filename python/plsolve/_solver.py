@@ -88,6 +88,17 @@ class Solver:
             The new parts, with the shapes of the old and the names that the form's function gives
             them: for ``"qp"``, any of Q, q, lower, upper, constraints, at_least, at_most, equal_to
             and sum_to.
+
+        Returns
+        -------
+        Solver
+            This solver, so that `solve` can follow on the same line.
+
+        Examples
+        --------
+        >>> solver = plsolve.Solver("qp", np.eye(2), [0, 0], sum_to=1)
+        >>> solver.update(sum_to=4).solve().x.round(9)
+        array([2., 2.])
         """
         with self._lock:
             changed = copy(self._problem)
@@ -114,10 +125,26 @@ class Solver:
         time_limit: float | None = None,
         max_iter: int | None = None,
     ) -> Result:
-        """Solve the problem as it now stands, from `x0` or else from the last solution.
+        """Solve the problem with its current data.
 
-        The parameters are described under `Options`. The two limits are for this solve alone, in
-        place of the solver's own.
+        Parameters
+        ----------
+        x0 : (n,) array_like
+            The starting point. The default is the last solution.
+        callback, progress
+            See `Options`.
+        time_limit, max_iter
+            Limits for this solve alone, in place of those that the solver was made with.
+
+        Returns
+        -------
+        Result
+
+        Examples
+        --------
+        >>> solver = plsolve.Solver("lcp", [[2, -1], [-1, 2]], [-1, -1])
+        >>> solver.solve(time_limit=60).status
+        'solved'
         """
         is_limited = time_limit is not None or max_iter is not None
         limits = {"time_limit": time_limit, "max_iter": max_iter} if is_limited else None
@@ -207,6 +234,10 @@ class Solver:
 
     def solve_all(self) -> AllSolutions:
         """List every solution of a problem of order up to 20 that has no constraints.
+
+        Returns
+        -------
+        AllSolutions
 
         Examples
         --------

@@ -43,13 +43,35 @@ class Table:
         return self._numbers[:, self.columns.index(column)].copy()
 
     def to_pandas(self) -> Any:
-        """The table as a DataFrame."""
+        """The table in pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> plsolve.lp([2, 3], sum_to=1).unknowns.to_pandas()["reduced_cost"].tolist()
+        [0.0, 1.0]
+        """
         import pandas
 
         return pandas.DataFrame(self._numbers, self._index, self.columns, copy=True)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a ``.csv`` or ``.xlsx`` file, in which no name can run as a formula."""
+        """Write the table to a file. A name that looks like a formula is written as text.
+
+        Parameters
+        ----------
+        path : str or path
+            The name of a ``.csv`` or ``.xlsx`` file.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     plsolve.lp([2, 3], sum_to=1).unknowns.save(f"{folder}/unknowns.csv")
+        """
         save(path, [self])
 
     def __repr__(self) -> str:

@@ -70,7 +70,33 @@ def solve_qp(
 ) -> Array | None:
     """Minimize x'Px/2 + q'x subject to Gx <= h, Ax = b and lb <= x <= ub.
 
-    P is the whole matrix. `initvals` is the start, and `verbose` shows progress. Returns x or None.
+    Parameters
+    ----------
+    P : (n, n) array_like or sparse matrix
+        The whole symmetric matrix, not one triangle of it.
+    q : (n,) array_like
+    G, h, A, b : array_like or sparse matrix
+        The inequalities and the equalities. Either pair may be left out.
+    lb, ub : (n,) array_like
+        The bounds. By default there are none.
+    solver : str
+        Not used.
+    initvals : (n,) array_like
+        The starting point.
+    verbose : bool
+        Whether to show progress.
+    **kwargs
+        See `plsolve.Options`.
+
+    Returns
+    -------
+    (n,) ndarray or None
+        The solution, or None if the problem was not solved.
+
+    Examples
+    --------
+    >>> solve_qp(np.eye(2), np.zeros(2), A=np.ones(2), b=np.array([2.0])).round(9)
+    array([1., 1.])
     """
     keywords = _terms(G, h, A, b, lb, ub) | {"x0": initvals, "progress": verbose} | kwargs
     return _answer(qp, P, np.ravel(q), keywords)
@@ -92,10 +118,28 @@ def solve_ls(
     sparse_conversion: bool | None = None,
     **kwargs: Any,
 ) -> Array | None:
-    """Minimize (Rx - s)'W(Rx - s) under the constraints of `solve_qp`. Returns x or None.
+    """Minimize (Rx - s)'W(Rx - s) subject to Gx <= h, Ax = b and lb <= x <= ub.
 
-    W is symmetric and positive semidefinite. R'WR is formed only for a sparse W that is not
-    diagonal, so `sparse_conversion` is not used.
+    Parameters
+    ----------
+    R : (m, n) array_like or sparse matrix
+    s : (m,) array_like
+    G, h, A, b, lb, ub, solver, initvals, verbose, **kwargs
+        As for `solve_qp`.
+    W : (m, m) array_like or sparse matrix
+        Symmetric positive semidefinite weights. The default is the identity.
+    sparse_conversion : bool
+        Not used, since R'WR is formed only for a sparse W that is not diagonal.
+
+    Returns
+    -------
+    (n,) ndarray or None
+        The solution, or None if the problem was not solved.
+
+    Examples
+    --------
+    >>> solve_ls(np.eye(2), np.array([3.0, -1.0]), ub=np.array([2.0, 2.0])).round(9)
+    array([ 2., -1.])
     """
     keywords = _terms(G, h, A, b, lb, ub) | {"x0": initvals, "progress": verbose} | kwargs
     R, s = R if is_sparse(R) else np.atleast_2d(dense(R, "R")), np.ravel(s)

@@ -55,7 +55,29 @@ class ConstrainedRegression(RegressorMixin, BaseEstimator):
         self.sum_to, self.ridge, self.fit_intercept = sum_to, ridge, fit_intercept
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Fit the coefficients. Constraints that nothing meets raise `plsolve.NotSolvedError`."""
+        """Fit the coefficients.
+
+        Parameters
+        ----------
+        X : (n_samples, n_features) array_like or sparse matrix
+        y : (n_samples,) or (n_samples, n_targets) array_like
+        sample_weight : (n_samples,) array_like
+
+        Returns
+        -------
+        ConstrainedRegression
+            This estimator.
+
+        Raises
+        ------
+        plsolve.NotSolvedError
+            If no coefficients satisfy the constraints.
+
+        Examples
+        --------
+        >>> ConstrainedRegression(upper=1).fit([[0], [1], [2]], [0, 2, 4]).coef_
+        array([1.])
+        """
         checks = {"accept_sparse": ["csr", "csc"], "dtype": np.float64, "multi_output": True}
         X, y = validate_data(self, X, y, y_numeric=True, **checks)
         weights = (
@@ -79,7 +101,21 @@ class ConstrainedRegression(RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: Any) -> Array:
-        """The fitted values for these samples."""
+        """Evaluate the fitted model.
+
+        Parameters
+        ----------
+        X : (n_samples, n_features) array_like or sparse matrix
+
+        Returns
+        -------
+        (n_samples,) or (n_samples, n_targets) ndarray
+
+        Examples
+        --------
+        >>> ConstrainedRegression().fit([[0], [1], [2]], [1, 3, 5]).predict([[3]]).round(9)
+        array([7.])
+        """
         check_is_fitted(self)
         X = validate_data(self, X, accept_sparse=["csr", "csc"], reset=False)
         return X @ self.coef_.T + self.intercept_
