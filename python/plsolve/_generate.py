@@ -129,7 +129,8 @@ def generate(family: str, *, seed: int = 0, **parameters: float) -> Instance:
         raise ValueError(f"seed is {seed}, but must be from 0 to 2**64 - 1")
     given = [(name.replace("_", "-"), number(value, name)) for name, value in parameters.items()]
     made = _native.generate(family.replace("_", "-"), given, seed)
-    form, keywords = made["form"], {name: made[name] for name in ("lower", "x0") if name in made}
+    form = made["form"]
+    keywords: dict[str, Any] = {name: made[name] for name in ("lower", "x0") if name in made}
     if made["cones"]:
         kinds = {"soc": SecondOrder, "psd": Semidefinite}
         cones = (cone.split(":") for cone in made["cones"])

@@ -190,10 +190,14 @@ class Problem:
     def _add_constraints(self, c: Any, least: Any, most: Any, equal: Any, total: Any) -> None:
         order = self.shape[1]
         if equal is not None and (least is not None or most is not None):
-            raise ValueError("give equal_to, or at_least and at_most; equal limits make an equality")
+            raise ValueError(
+                "give equal_to, or at_least and at_most; equal limits make an equality"
+            )
         has_sides = not (least is None and most is None and equal is None)
         if has_sides != (c is not None):
-            raise ValueError("constraints and their limits (at_least, at_most or equal_to) go together")
+            raise ValueError(
+                "constraints and their limits (at_least, at_most or equal_to) go together"
+            )
         if c is not None:
             c = constraint_rows(c, order)
             self._count_rows(c, "constraints")

@@ -155,8 +155,8 @@ class Solver:
                 refuse_non_finite(start, "x0", infinity_allowed=False)
                 native.update({"x0": start})
             problem = self._problem
-            fields = self._run(lambda observer: native.solve(observer, limits), callback, progress)
-            fields = in_users_sense(problem, fields)
+            found = self._run(lambda observer: native.solve(observer, limits), callback, progress)
+            fields = in_users_sense(problem, found)
             statement = stated(problem, self._terms)
         form = "lp" if problem.is_linear else problem.form
         return warn_if_not_convex(Result(form, fields, None, statement))

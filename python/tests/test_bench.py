@@ -26,7 +26,12 @@ def test_a_generator_takes_its_parameters_and_its_seed():
     A, b = plsolve.generate("rotated", n=30, density=0.5, sigma_min=2, condition=5, seed=1).data
     np.testing.assert_allclose(np.linalg.svd(A.toarray())[1][[0, -1]], [10, 2])
     assert not np.array_equal(b, plsolve.generate("rotated", n=30, density=0.5, seed=2).data[1])
-    for family, keywords in ("none", {}), ("spd", {"k": 1}), ("spd", {"n": 1.5}), ("spd", {"seed": -1}):
+    for family, keywords in (
+        ("none", {}),
+        ("spd", {"k": 1}),
+        ("spd", {"n": 1.5}),
+        ("spd", {"seed": -1}),
+    ):
         with pytest.raises(ValueError):
             plsolve.generate(family, **keywords)
 

@@ -22,9 +22,9 @@ pub enum Input {
     Point,
     /// The matrix C of the constraints.
     Constraints,
-    /// The lower side of the constraints.
+    /// The lower limit of the constraints.
     AtLeast,
-    /// The upper side of the constraints.
+    /// The upper limit of the constraints.
     AtMost,
     /// The weights of a least squares problem.
     Weights,
@@ -46,8 +46,8 @@ impl fmt::Display for Input {
             Input::Upper => "the upper bound",
             Input::Point => "the given point",
             Input::Constraints => "the matrix of the constraints",
-            Input::AtLeast => "the lower side of the constraints",
-            Input::AtMost => "the upper side of the constraints",
+            Input::AtLeast => "the lower limit of the constraints",
+            Input::AtMost => "the upper limit of the constraints",
             Input::Weights => "the list of weights",
             Input::Ridge => "the ridge",
             Input::Offsets => "the vector of offsets",
@@ -79,7 +79,7 @@ pub enum Error {
     /// Bounds were given to a form that has none.
     #[error("`{0}` takes no bounds; `lcp`, `qp` and `nnls` do")]
     BoundsNotAllowed(Form),
-    /// No number lies between the two sides of a constraint.
+    /// No number lies between the two limits of a constraint.
     #[error("no number is at least {at_least} and at most {at_most} (constraint {})", row + 1)]
     EmptySides { row: usize, at_least: f64, at_most: f64 },
     /// Constraints were given to a form that has none.

@@ -137,7 +137,7 @@ impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
         Self { form, matrix, second_matrix, rhs, bounds, terms }
     }
 
-    /// Replaces z ≥ 0 by `lower` ≤ z ≤ `upper` in an `lcp`, `qp` or `nnls`. Each side is a number
+    /// Replaces z ≥ 0 by `lower` ≤ z ≤ `upper` in an `lcp`, `qp` or `nnls`. Each bound is a number
     /// or a slice; entries may be infinite or equal.
     pub fn with_bounds(
         self,

@@ -71,8 +71,8 @@ pub enum Certificate<T> {
     Farkas(Vec<T>),
     /// Every orthant was searched.
     Exhaustion,
-    /// A weight y for each constraint, at least 0 for its lower side and at most 0 for its upper one.
-    /// Those sides make yᵀCz larger than it can be for any z within the bounds.
+    /// A weight y for each constraint, at least 0 for its lower limit and at most 0 for its upper one.
+    /// Those limits make yᵀCz larger than it can be for any z within the bounds.
     ///
     /// For a cone program, y is in the dual cones, with Aᵀy = 0 and bᵀy < 0.
     Infeasible(Vec<T>),
@@ -183,8 +183,8 @@ pub struct Solution<T> {
     /// w at the answer, if it was asked for: Mz + q, or the objective's gradient, less Cᵀy where
     /// there are constraints. It is empty for an equation. For a cone program it is b − Ax.
     pub slack: Vec<T>,
-    /// The multiplier y of each constraint: at least 0 where the row rests on its lower side, and at
-    /// most 0 on its upper side. For a cone program, y is in the dual cones, and Qx + q + Aᵀy = 0.
+    /// The multiplier y of each constraint: at least 0 where its lower limit is active, and at
+    /// most 0 where its upper limit is. For a cone program, y is in the dual cones, and Qx + q + Aᵀy = 0.
     pub multipliers: Vec<T>,
     /// For friction, what happens at each contact. Otherwise empty.
     pub contacts: Vec<crate::Contact>,

@@ -5,7 +5,7 @@ use crate::{Bound, Bounds, Error, Form, Input, Operator, Problem, Scalar};
 
 impl<'a, T: Scalar, M: Operator<T>> Problem<'a, T, M> {
     /// Requires `at_least` ≤ Cz ≤ `at_most` in a `qp` or `nnls`, in place of any earlier constraints.
-    /// Each side is a number or a slice; entries may be infinite, or equal for an equality.
+    /// Each limit is a number or a slice; entries may be infinite, or equal for an equality.
     ///
     /// ```
     /// use pls_core::{Problem, RowMajor};

@@ -106,7 +106,7 @@ catalogue! {
         description: "ave with a sparse A of set density and singular values",
         parameters: &[
             ORDER,
-            Parameter::real("density", 0.003, "the share of entries that are filled"),
+            Parameter::real("density", 0.003, "the fraction of entries that are filled"),
             Parameter::real("sigma-min", 4.0, "the smallest singular value"),
             Parameter::real("condition", 40.0, "the largest singular value over the smallest"),
         ],

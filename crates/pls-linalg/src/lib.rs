@@ -42,7 +42,10 @@ use matrix::pencil::Pencil;
 /// Kernels that the other pls crates share. They are not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::active_set::{ActiveSet, Column, Ending, GramSet, Pricing, PrimalActiveSet};
+    pub use crate::active_set::{
+        ActiveSet, Column, Definiteness, DualActiveSet, Ending, GramSet, Normals, Position,
+        Pricing, PrimalActiveSet,
+    };
     pub use crate::budget::Budget;
     pub use crate::factor::{Fit, sparse_least_squares};
     pub use crate::krylov::descent::Descent;

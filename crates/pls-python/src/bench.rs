@@ -16,10 +16,11 @@ use crate::matrices::Entries;
 use crate::threads;
 
 type Text = &'static str;
+type Defaults = Vec<(Text, f64)>;
 
 /// The name, the description and the parameters' defaults of each.
 #[pyfunction]
-pub(crate) fn families() -> Vec<(Text, Text, Vec<(Text, f64)>)> {
+pub(crate) fn families() -> Vec<(Text, Text, Defaults)> {
     let described = |family: &Family| {
         let defaults = family.parameters().iter().map(|one| (one.name(), one.default_value()));
         (family.name(), family.description(), defaults.collect())

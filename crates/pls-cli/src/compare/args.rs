@@ -104,8 +104,10 @@ impl Contender {
     }
 }
 
+type Assignments<'a> = Vec<(&'a str, &'a str)>;
+
 /// Splits `name:a=1:b=2`.
-fn with_values(text: &str) -> Result<(&str, Vec<(&str, &str)>), String> {
+fn with_values(text: &str) -> Result<(&str, Assignments<'_>), String> {
     let mut parts = text.trim().split(':');
     let name = parts.next().unwrap_or_default();
     let pairs =

@@ -245,7 +245,7 @@ fn leg(leg: &Leg) -> String {
     match (leg.steps, leg.skipped, leg.gave_way) {
         (0, Some(reason), _) => format!("{}: skipped, {reason}", leg.name),
         (_, Some(reason), _) | (_, _, Some(reason)) => {
-            format!("{}: {work}; gave way: {reason}", leg.name)
+            format!("{}: {work}; stopped because {reason}", leg.name)
         }
         _ => format!("{}: {work}", leg.name),
     }

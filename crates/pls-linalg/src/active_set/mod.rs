@@ -1,10 +1,16 @@
 //! The kernels of the active-set methods.
 
+mod conjugate;
+mod dual;
 mod gram;
 mod orthogonal;
+mod position;
 mod primal;
 mod tableau;
 
+pub use conjugate::Definiteness;
+pub use dual::{DualActiveSet, Normals};
 pub use gram::{Column, GramSet, Pricing};
 pub use orthogonal::ActiveSet;
-pub use primal::{Ending, PrimalActiveSet};
+pub use position::{Ending, Position};
+pub use primal::PrimalActiveSet;

@@ -1,13 +1,13 @@
 //! The primal active-set method for a convex program, on a tableau of K = [Q Cᵀ; C 0] (Gill, Murray, Saunders and
 //! Wright, "Inertia-controlling methods for general quadratic programming"). With Q = 0 it is the simplex method.
 //!
-//! Each unknown and each row has a value (xⱼ, or Cᵢx) and a multiplier (wⱼ, or yᵢ). Its value is either active, which
-//! here means fixed for now, or free with a multiplier of 0. A value may be active between its bounds, so the method
-//! starts anywhere with no factorization, and leaves alone the directions in which the objective is flat.
+//! A value may be active between its bounds, so the method starts anywhere with no factorization, and leaves alone the
+//! directions in which the objective is flat.
 
 use std::hint::select_unpredictable as select;
 
 use super::gram::{Column, largest};
+use super::position::{Ending, Position};
 use super::tableau::Tableau;
 use crate::vector::threads::simd;
 
@@ -19,37 +19,11 @@ const TINY: f64 = 1e-200;
 /// The times that each index is looked at for negative curvature, in each sense by turns.
 const SWEEPS: usize = 4;
 
-/// Why no further move is possible.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    /// All values are within their bounds, and all multipliers have their signs.
-    Optimal,
-    /// [`PrimalActiveSet::direction`] holds multipliers that contradict each other.
-    Infeasible,
-    /// It holds values along which the objective falls without end.
-    Unbounded,
-}
-
-/// The state of the method. Vectors have an entry for each unknown, and then for each row.
+/// The state of the method.
 #[derive(Clone, Debug, Default)]
 pub struct PrimalActiveSet {
-    /// x, and then Cx.
-    pub values: Vec<f64>,
-    /// w, and then y.
-    pub multipliers: Vec<f64>,
-    /// The least values.
-    pub lower: Vec<f64>,
-    /// The greatest values.
-    pub upper: Vec<f64>,
-    /// The last correction of the values, or the certificate.
-    pub direction: Vec<f64>,
-    /// The sizes of the values and of the multipliers. They grow with the moves.
-    pub sizes: [f64; 2],
-    /// The share of those sizes by which a bound or a sign may be missed.
-    pub tolerance: f64,
-    columns: usize,
-    /// 0 for an active index. For a free one, the sign with which a column of the tableau changes its value.
-    signs: Vec<f64>,
+    /// The iterate. The sign of a free index is that with which a column of the tableau changes its value.
+    pub at: Position,
     is_feasible: bool,
     /// The index that is being brought within its bounds.
     repaired: Option<usize>,
@@ -63,26 +37,17 @@ pub struct PrimalActiveSet {
 impl PrimalActiveSet {
     /// Makes all unknowns active and all rows free, given the `diagonal` of Q.
     pub fn reset(&mut self, diagonal: impl ExactSizeIterator<Item = f64>, rows: usize) {
-        self.columns = diagonal.len();
+        self.at.reset(diagonal.len(), rows);
         self.tableau.reset(diagonal.chain(std::iter::repeat_n(0.0, rows)));
-        let Self { values, multipliers, lower, upper, direction, signs, moving, blocking, .. } =
-            self;
-        for vector in [values, multipliers, lower, upper, direction, signs, moving, blocking] {
-            vector.clear();
-            vector.resize(self.columns + rows, 0.0);
-        }
-        self.signs[self.columns..].fill(1.0);
+        self.moving.resize(self.at.columns + rows, 0.0);
+        self.blocking.resize(self.at.columns + rows, 0.0);
+        self.at.signs[self.at.columns..].fill(1.0);
     }
 
-    /// Whether to go on from a stationary point, along any negative curvature that the indices without a multiplier show.
-    pub fn follow_negative_curvature(&mut self, follows: bool) {
-        self.probes = if follows { SWEEPS * self.signs.len() } else { 0 };
-    }
-
-    /// Whether index i is active.
-    #[inline(always)]
-    pub fn is_active(&self, i: usize) -> bool {
-        self.signs[i] == 0.0
+    /// Lets the next moves go on from a stationary point, along any negative curvature that the indices without a
+    /// multiplier show.
+    pub fn follow_negative_curvature(&mut self) {
+        self.probes = SWEEPS * self.at.signs.len();
     }
 
     /// The multiplications so far.
@@ -92,16 +57,16 @@ impl PrimalActiveSet {
 
     /// Takes up the `true_value` of each wⱼ and Cᵢx, and corrects the free unknowns and the multipliers by them.
     pub fn correct(&mut self, true_value: impl Fn(usize) -> f64) {
-        let (n, values) = (self.columns, &self.values);
+        let (n, values) = (self.at.columns, &self.at.values);
         let error = |i: usize| if i < n { 0.0 } else { values[i] } - true_value(i);
         self.tableau.respond(error, &mut self.moving);
-        for (i, (&sign, &response)) in self.signs.iter().zip(&self.moving).enumerate() {
-            self.direction[i] = sign * response;
+        for (i, (&sign, &response)) in self.at.signs.iter().zip(&self.moving).enumerate() {
+            self.at.direction[i] = sign * response;
             match (i < n, sign == 0.0) {
-                (true, true) => self.multipliers[i] = true_value(i) + response,
-                (true, false) => self.values[i] -= response,
-                (false, true) => self.multipliers[i] += response,
-                (false, false) => self.values[i] = true_value(i) + response,
+                (true, true) => self.at.multipliers[i] = true_value(i) + response,
+                (true, false) => self.at.values[i] -= response,
+                (false, true) => self.at.multipliers[i] += response,
+                (false, false) => self.at.values[i] = true_value(i) + response,
             }
         }
         (self.is_feasible, self.repaired) = (false, None);
@@ -138,42 +103,46 @@ impl PrimalActiveSet {
         };
         self.tableau.column(k, source, &mut self.moving);
         let [near, far] = if sense > 0.0 {
-            [self.lower[k], self.upper[k]]
+            [self.at.lower[k], self.at.upper[k]]
         } else {
-            [self.upper[k], self.lower[k]]
+            [self.at.upper[k], self.at.lower[k]]
         };
         let bound = if violated == Some(k) { near } else { far };
-        let to_bound = sense * (bound - self.values[k]);
+        let to_bound = sense * (bound - self.at.values[k]);
         let is_curved = violated.is_none() && self.tableau.is_regular(k) && self.moving[k] > 0.0;
-        let to_minimum =
-            if is_curved { -sense * self.multipliers[k] / self.moving[k] } else { f64::INFINITY };
+        let to_minimum = if is_curved {
+            -sense * self.at.multipliers[k] / self.moving[k]
+        } else {
+            f64::INFINITY
+        };
         let longest = to_bound.min(to_minimum).min(most);
         let blocker = self.ratio_test(sense, longest, violated);
         let length = blocker.map_or(longest, |(_, length, _)| length);
         if length == f64::INFINITY {
-            (0..self.signs.len())
-                .for_each(|i| self.direction[i] = sense * self.signs[i] * self.moving[i]);
-            self.direction[k] = sense;
+            (0..self.at.signs.len())
+                .for_each(|i| self.at.direction[i] = sense * self.at.signs[i] * self.moving[i]);
+            self.at.direction[k] = sense;
             return Err(Ending::Unbounded);
         }
-        self.sizes[1] = self.sizes[1].max(self.multipliers[k].abs());
+        self.at.sizes[1] = self.at.sizes[1].max(self.at.multipliers[k].abs());
         let entries = self
+            .at
             .values
             .iter_mut()
-            .zip(&mut self.multipliers)
-            .zip(self.signs.iter().zip(&self.moving));
+            .zip(&mut self.at.multipliers)
+            .zip(self.at.signs.iter().zip(&self.moving));
         for ((value, multiplier), (&sign, &rate)) in entries {
             *value += sense * length * sign * rate;
             *multiplier += select(sign == 0.0, sense * length * rate, 0.0);
         }
-        self.values[k] += sense * length;
-        self.sizes[0] = self.sizes[0].max(self.values[k].abs());
+        self.at.values[k] += sense * length;
+        self.at.sizes[0] = self.at.sizes[0].max(self.at.values[k].abs());
         match blocker {
             Some((r, _, bound)) => {
-                self.values[r] = bound;
+                self.at.values[r] = bound;
                 self.activate(r, k, source);
             }
-            None if to_bound <= longest => self.values[k] = bound,
+            None if to_bound <= longest => self.at.values[k] = bound,
             None if most <= longest => {}
             None => {
                 self.tableau.pivot([k], [&self.moving], [[self.moving[k].recip()]]);
@@ -185,7 +154,8 @@ impl PrimalActiveSet {
 
     #[inline(always)]
     fn release(&mut self, k: usize) {
-        (self.signs[k], self.multipliers[k]) = (if k < self.columns { -1.0 } else { 1.0 }, 0.0);
+        (self.at.signs[k], self.at.multipliers[k]) =
+            (if k < self.at.columns { -1.0 } else { 1.0 }, 0.0);
     }
 
     /// Makes r active, which has blocked the move of k. Where r depends on the active indices, k makes room for it.
@@ -194,18 +164,18 @@ impl PrimalActiveSet {
         self.tableau.column(r, source, &mut self.blocking);
         let (own, coupling) = (self.blocking[r], self.moving[r]);
         if self.tableau.is_regular(r) {
-            self.signs[r] = 0.0;
+            self.at.signs[r] = 0.0;
             return self.tableau.pivot([r], [&self.blocking], [[own.recip()]]);
         }
         // The multiplier of r takes over that of k, and moves no value.
-        let input = -self.multipliers[k] / coupling;
+        let input = -self.at.multipliers[k] / coupling;
         for ((multiplier, &sign), &rate) in
-            self.multipliers.iter_mut().zip(&self.signs).zip(&self.blocking)
+            self.at.multipliers.iter_mut().zip(&self.at.signs).zip(&self.blocking)
         {
             *multiplier += select(sign == 0.0, input * rate, 0.0);
         }
-        (self.multipliers[r], self.signs[r]) = (-self.signs[r] * input, 0.0);
-        self.sizes[1] = self.sizes[1].max(input.abs());
+        (self.at.multipliers[r], self.at.signs[r]) = (-self.at.signs[r] * input, 0.0);
+        self.at.sizes[1] = self.at.sizes[1].max(input.abs());
         let determinant = self.moving[k] * own - coupling * coupling;
         let inverse = [[own, -coupling], [-coupling, self.moving[k]]]
             .map(|row| row.map(|entry| entry / determinant));
@@ -217,14 +187,14 @@ impl PrimalActiveSet {
     /// that two cannot undo each other's progress.
     #[inline(always)]
     fn most_violated(&self) -> Option<usize> {
-        let (mut worst, mut found) = (self.tolerance * self.sizes[0], None);
+        let (mut worst, mut found) = (self.at.tolerance * self.at.sizes[0], None);
         if self.repaired.is_some_and(|r| {
-            (self.lower[r] - self.values[r]).max(self.values[r] - self.upper[r]) > worst
+            (self.at.lower[r] - self.at.values[r]).max(self.at.values[r] - self.at.upper[r]) > worst
         }) {
             return self.repaired;
         }
         for (i, ((&value, &lower), &upper)) in
-            self.values.iter().zip(&self.lower).zip(&self.upper).enumerate()
+            self.at.values.iter().zip(&self.at.lower).zip(&self.at.upper).enumerate()
         {
             if lower - value > worst || value - upper > worst {
                 (worst, found) = ((lower - value).max(value - upper), Some(i));
@@ -236,12 +206,12 @@ impl PrimalActiveSet {
     /// The active index and the sense of the move that lowers the objective most.
     #[inline(always)]
     fn steepest(&mut self) -> Option<(usize, f64)> {
-        let (n, noise) = (self.values.len(), self.tolerance * self.sizes[1]);
+        let (n, noise) = (self.at.values.len(), self.at.tolerance * self.at.sizes[1]);
         let (values, slopes, gains) =
-            (&self.values[..n], &self.multipliers[..n], &mut self.moving[..n]);
+            (&self.at.values[..n], &self.at.multipliers[..n], &mut self.moving[..n]);
         let (lower, upper, diagonal) =
-            (&self.lower[..n], &self.upper[..n], &self.tableau.diagonal[..n]);
-        let unit = self.sizes[1].max(f64::MIN_POSITIVE).recip();
+            (&self.at.lower[..n], &self.at.upper[..n], &self.tableau.diagonal[..n]);
+        let unit = self.at.sizes[1].max(f64::MIN_POSITIVE).recip();
         for i in 0..n {
             let falls = ((slopes[i] < -noise) & (values[i] < upper[i]))
                 | ((slopes[i] > noise) & (values[i] > lower[i]));
@@ -257,16 +227,16 @@ impl PrimalActiveSet {
     /// another a slope.
     #[cold]
     fn probe(&mut self, source: Column<'_, f64>) -> Option<(usize, f64, f64)> {
-        let (size, noise) = (self.signs.len(), self.tolerance * self.sizes[1]);
+        let (size, noise) = (self.at.signs.len(), self.at.tolerance * self.at.sizes[1]);
         while self.probes > 0 {
             self.probes -= 1;
             let is_loose = |this: &Self, i: usize| {
-                this.is_active(i)
-                    && this.lower[i] < this.upper[i]
-                    && this.multipliers[i].abs() <= noise
+                this.at.is_active(i)
+                    && this.at.lower[i] < this.at.upper[i]
+                    && this.at.multipliers[i].abs() <= noise
             };
             let has_room = |this: &Self, i: usize, sense: f64| {
-                this.values[i] != if sense > 0.0 { this.upper[i] } else { this.lower[i] }
+                this.at.values[i] != if sense > 0.0 { this.at.upper[i] } else { this.at.lower[i] }
             };
             let (k, sense) = (
                 self.probes % size,
@@ -286,7 +256,7 @@ impl PrimalActiveSet {
                     && has_room(self, i, -sense * self.moving[i])
             };
             if (0..size).any(gains) {
-                return Some((k, sense, self.sizes[0].max(1.0)));
+                return Some((k, sense, self.at.sizes[0].max(1.0)));
             }
         }
         None
@@ -300,33 +270,36 @@ impl PrimalActiveSet {
         source: Column<'_, f64>,
     ) -> Result<(usize, f64), Ending> {
         let (needed, sign) =
-            (if self.values[r] < self.lower[r] { 1.0 } else { -1.0 }, self.signs[r]);
-        if self.is_active(r) {
+            (if self.at.values[r] < self.at.lower[r] { 1.0 } else { -1.0 }, self.at.signs[r]);
+        if self.at.is_active(r) {
             return Ok((r, needed));
         }
         self.tableau.column(r, source, &mut self.blocking);
         if self.tableau.is_regular(r) {
-            self.signs[r] = 0.0;
+            self.at.signs[r] = 0.0;
             self.tableau.pivot([r], [&self.blocking], [[self.blocking[r].recip()]]);
             return Ok((r, needed));
         }
-        let rate = |i: usize| select(self.signs[i] == 0.0, needed * sign * self.blocking[i], 0.0);
-        let has_room =
-            |i: usize| self.values[i] != if rate(i) > 0.0 { self.upper[i] } else { self.lower[i] };
+        let rate =
+            |i: usize| select(self.at.signs[i] == 0.0, needed * sign * self.blocking[i], 0.0);
+        let has_room = |i: usize| {
+            self.at.values[i] != if rate(i) > 0.0 { self.at.upper[i] } else { self.at.lower[i] }
+        };
         let (mut fastest, mut usable) = (0.0_f64, 0.0_f64);
-        for i in 0..self.signs.len() {
+        for i in 0..self.at.signs.len() {
             fastest = fastest.max(rate(i).abs());
             usable = usable.max(select(has_room(i), rate(i).abs(), 0.0));
         }
         if usable <= NOISE * fastest.max(1.0) {
-            (0..self.signs.len()).for_each(|i| self.direction[i] = -rate(i));
-            self.direction[r] = needed;
+            (0..self.at.signs.len()).for_each(|i| self.at.direction[i] = -rate(i));
+            self.at.direction[r] = needed;
             return Err(Ending::Infeasible);
         }
         let (mut least, mut found) = (f64::INFINITY, r);
-        for i in (0..self.signs.len()).filter(|&i| rate(i).abs() >= 0.01 * usable && has_room(i)) {
-            let slope = rate(i).signum() * self.multipliers[i]
-                + self.tolerance * self.sizes[1]
+        for i in (0..self.at.signs.len()).filter(|&i| rate(i).abs() >= 0.01 * usable && has_room(i))
+        {
+            let slope = rate(i).signum() * self.at.multipliers[i]
+                + self.at.tolerance * self.at.sizes[1]
                 + f64::MIN_POSITIVE;
             let cost = if slope < 0.0 { slope * rate(i).abs() } else { slope / rate(i).abs() };
             if cost < least {
@@ -346,13 +319,17 @@ impl PrimalActiveSet {
         longest: f64,
         repaired: Option<usize>,
     ) -> Option<(usize, f64, f64)> {
-        let n = self.signs.len();
+        let n = self.at.signs.len();
         let (signs, moving, scores) =
-            (&self.signs[..n], &self.moving[..n], &mut self.blocking[..n]);
-        let (values, lower, upper, rooms) =
-            (&self.values[..n], &self.lower[..n], &self.upper[..n], &mut self.direction[..n]);
+            (&self.at.signs[..n], &self.moving[..n], &mut self.blocking[..n]);
+        let (values, lower, upper, rooms) = (
+            &self.at.values[..n],
+            &self.at.lower[..n],
+            &self.at.upper[..n],
+            &mut self.at.direction[..n],
+        );
         let (rate, slack) =
-            (|i: usize| sense * signs[i] * moving[i], 0.5 * self.tolerance * self.sizes[0]);
+            (|i: usize| sense * signs[i] * moving[i], 0.5 * self.at.tolerance * self.at.sizes[0]);
         for i in 0..n {
             rooms[i] = select(rate(i) > 0.0, upper[i] - values[i], values[i] - lower[i]);
             scores[i] = rate(i).abs();

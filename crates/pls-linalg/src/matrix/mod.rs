@@ -25,7 +25,7 @@ use sprs::CsMatViewI;
 
 pub(crate) use gram::mirror;
 pub(crate) use gram::sparse_product;
-pub(crate) use product::add_four;
+pub(crate) use product::{add_four, four_sums};
 pub use profile::{Profile, Row};
 pub(crate) use rows::Rows;
 pub use source_index::SourceIndex;

@@ -1,7 +1,7 @@
 //! Two kinds of answer pass their test and may still mislead. Each gets a second look before it stands.
 
 use super::route::Workspace;
-use super::tools::{Aim, Certificates, DenseActiveSet};
+use super::tools::{Aim, Certificates, DenseActiveSet, Primal};
 use crate::Real;
 use crate::driver::{Exit, Flow, Monitor, only_verdict};
 
@@ -33,7 +33,11 @@ pub(super) fn review<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>)
         work.point.clone_from(&answer);
         monitor.measure(&answer);
         monitor.begin_leg("negative curvature");
-        let flow = DenseActiveSet::default().solve(monitor, &mut work.point, Aim::LocalMinimum);
+        let flow = DenseActiveSet::<T, Primal>::default().solve(
+            monitor,
+            (&mut work.point, true),
+            Aim::LocalMinimum,
+        );
         monitor.end_leg(flow.err().unwrap_or(Exit::Stalled));
         // The stationary point is an answer, with its caveat, however the search ends.
         if flow.is_err_and(|exit| exit.verdict().is_some_and(|verdict| !verdict.is_limit())) {

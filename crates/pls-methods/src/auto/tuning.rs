@@ -62,6 +62,9 @@ pub(super) const TABLEAU_ENTRY: f64 = 0.5;
 /// Up to this many unknowns and rows, a tableau is quicker than an interior point however sparse the program is.
 pub(super) const LARGEST_SPARSE_TABLEAU: usize = 100;
 
+/// A multiplication in a dense array that stays in the cache.
+pub(super) const CACHED_ENTRY: f64 = 0.12;
+
 /// An iteration has this many products before its rate is judged, since the first steps say little.
 pub(super) const GRACE: f64 = 40.0;
 
@@ -104,4 +107,11 @@ pub(super) fn gram<T: Real>(model: &Model<T>) -> f64 {
         false => 2.0 * model.matrix.gram_work(),
     };
     whole / model.context.uses as f64
+}
+
+/// The cost of one exchange in the dual active-set method: some passes over its basis, and a product with C.
+pub(super) fn dual_exchange<T: Real>(model: &Model<T>) -> f64 {
+    let is_sparse = model.constraints.is_some_and(|rows| rows.matrix.is_sparse());
+    let product = model.constraint_entries() * if is_sparse { 1.0 } else { CACHED_ENTRY };
+    2.0 * CACHED_ENTRY * (model.order() as f64).powi(2) + product + 2.0 * model.size() as f64
 }

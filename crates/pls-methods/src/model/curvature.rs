@@ -19,5 +19,9 @@ pub(crate) fn least_eigenvalue<T: Real>(
         factors.solve(&mut x).ok()?;
         x.iter_mut().zip(lengths).for_each(|(x, &length)| *x *= length);
     }
-    Some(T::of(0.25) / norm(&x)).filter(|&least| least >= T::epsilon().powf(T::of(0.6)))
+    Some(T::of(0.25) / norm(&x)).filter(is_clear_of_rounding)
+}
+
+pub(super) fn is_clear_of_rounding<T: Real>(least: &T) -> bool {
+    *least >= T::epsilon().powf(T::of(0.6))
 }

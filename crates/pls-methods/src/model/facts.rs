@@ -80,7 +80,7 @@ pub(crate) enum Origin {
     Derived,
     /// It is one of many that a route solves, and is worth the quick routes alone.
     Inner,
-    /// It is what presolve has left.
+    /// It is what presolve has left, or a fit as a quadratic program. The active set has had its turn.
     Presolve,
     /// It is known to have a solution, which is to be a certificate for another.
     Auxiliary,

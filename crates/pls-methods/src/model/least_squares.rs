@@ -108,6 +108,13 @@ impl<'m, T: Real> Model<'m, T> {
         .copied()
     }
 
+    /// Takes up such an estimate from a route that has factored AᵀA itself.
+    pub(crate) fn record_curvature(&self, least: T) {
+        if curvature::is_clear_of_rounding(&least) {
+            self.facts.curvature.get_or_init(|| Some(least));
+        }
+    }
+
     /// AᵀA and that estimate, if a route has already paid for them.
     pub(crate) fn known_curvature(&self) -> Option<(&'m Matrix<'m, T>, T)> {
         self.facts.gram.get().zip(*self.facts.curvature.get()?)

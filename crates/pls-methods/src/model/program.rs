@@ -22,6 +22,11 @@ impl<'m, T: Real> Model<'m, T> {
         self.constraints.map_or(0, |constraints| constraints.matrix.nrows())
     }
 
+    /// The entries that C stores.
+    pub(crate) fn constraint_entries(&self) -> f64 {
+        self.constraints.map_or(0, |constraints| constraints.matrix.stored_entries()) as f64
+    }
+
     /// The length of a point.
     pub(crate) fn size(&self) -> usize {
         self.order() + self.row_count()

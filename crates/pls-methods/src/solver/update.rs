@@ -30,7 +30,7 @@ impl<T: Real> Solver<'_, T> {
         Ok(self.changed())
     }
 
-    /// Replaces the sides of the constraints, `at_least` ≤ Cz ≤ `at_most`.
+    /// Replaces the limits of the constraints, `at_least` ≤ Cz ≤ `at_most`.
     pub fn set_sides<'b>(
         &mut self,
         at_least: impl Into<Bound<'b, T>>,

@@ -41,6 +41,7 @@ fn matrices(name: &str, form: Form) -> (Matrix<'static, f64>, Option<Matrix<'sta
             return (stencil(40, 40, &[(0, 2.0)]), Some(stencil(20, 40, &[(0, 1.0), (1, -1.0)])));
         }
         ("working sets", Form::Qp) => return (matrices(name, Form::Lcp).0, rows(2, 200)),
+        ("normal equations", _) => return (full(60, 20), rows(3, 20)),
         (_, Form::Qp) => return (chain(200, 3.0), rows(3, 200)),
         ("saddle point", _) => {
             dense(5, 5, |i, j| [[f64::from(i == j), -1.0], [1.0, 0.0]][i / 4][j / 4])
@@ -107,7 +108,9 @@ fn error(route: &Route<f64>, form: Form) -> f64 {
     }
     if let Some(rows) = &rows {
         rows.apply(&z, &mut limits);
-        rows.for_each_entry(|_, j, value| rhs[j] += value);
+        if form == Form::Qp {
+            rows.for_each_entry(|_, j, value| rhs[j] += value);
+        }
     }
     let mut problem = Problem::new(form, &matrix, None, &rhs).unwrap();
     if let Some(rows) = &rows {
@@ -127,6 +130,7 @@ fn each_route_solves_its_kind_of_problem_alone() {
         let forms =
             [(Kind::LCP, Form::Lcp), (Kind::LeastSquares, Form::Nnls), (Kind::Program, Form::Qp)];
         let (_, form) = forms.into_iter().find(|&(kind, _)| route.accepts[0](kind)).unwrap();
+        let form = if route.name == "normal equations" { Form::Nnls } else { form };
         failures
             .extend(Some((route.name, form, error(route, form))).filter(|found| found.2 > 1e-7));
     }

@@ -7,7 +7,7 @@
 //! - Storage: the columns of the free indices.
 
 use crate::auto::route::*;
-use crate::auto::tools::{Aim, DenseActiveSet};
+use crate::auto::tools::{Aim, DenseActiveSet, Kernel, Primal};
 use crate::auto::tuning::{BLOCKED_FLOP, INTERIOR_STEPS, LARGEST_SPARSE_TABLEAU, TABLEAU_ENTRY};
 use crate::model::Origin;
 
@@ -26,7 +26,12 @@ pub(crate) fn run<T: Real>(
     work: &mut Workspace<T>,
     cache: &mut Cache,
 ) -> Flow {
-    solve(monitor, work, cache, allowance(&monitor.model()))
+    let model = monitor.model();
+    // AᵀA's least eigenvalue lets the termination test go by the gradient, which pays where it is cheap or serves many fits.
+    if model.is_fit() && (is_small(&model) || model.context.uses > 1) {
+        model.curvature(monitor.budget()).ok();
+    }
+    solve::<T, Primal>(monitor, work, cache, allowance(&model))
 }
 
 pub(crate) fn run_long<T: Real>(
@@ -34,15 +39,11 @@ pub(crate) fn run_long<T: Real>(
     work: &mut Workspace<T>,
     cache: &mut Cache,
 ) -> Flow {
-    solve(monitor, work, cache, f64::INFINITY)
+    solve::<T, Primal>(monitor, work, cache, f64::INFINITY)
 }
 
 fn is_small<T: Real>(model: &Model<T>) -> bool {
     model.size() <= LARGEST_SPARSE_TABLEAU
-}
-
-fn constraint_entries<T: Real>(model: &Model<T>) -> f64 {
-    model.constraints.map_or(0, |rows| rows.matrix.stored_entries()) as f64
 }
 
 /// Whether an interior point would need many dense factorizations.
@@ -53,7 +54,7 @@ fn is_dense<T: Real>(model: &Model<T>) -> bool {
     m > 0.0
         && model.has_inequality()
         && model.context.origin != Origin::Presolve
-        && (!model.matrix.is_sparse() || (2.0 * m > n && 8.0 * constraint_entries(model) > m * n))
+        && (!model.matrix.is_sparse() || (2.0 * m > n && 8.0 * model.constraint_entries() > m * n))
 }
 
 /// The multiplications that take as long as the interior point would, so that at worst half the time is lost.
@@ -65,26 +66,23 @@ fn allowance<T: Real>(model: &Model<T>) -> f64 {
     let (n, m) = (model.order() as f64, model.row_count() as f64);
     let order = if model.is_fit() { n.min(m + model.matrix.nrows() as f64) } else { n };
     let step = BLOCKED_FLOP * order * order * (n / 3.0 + m)
-        + 6.0 * (model.entries() + constraint_entries(model));
+        + 6.0 * (model.entries() + model.constraint_entries());
     INTERIOR_STEPS * step / TABLEAU_ENTRY
 }
 
-fn solve<T: Real>(
+/// Runs either method, from the basis that it has kept if that is the start's.
+pub(super) fn solve<T: Real, K: Kernel<T> + Default + Send + 'static>(
     monitor: &mut Monitor<T>,
     work: &mut Workspace<T>,
     cache: &mut Cache,
     allowance: f64,
 ) -> Flow {
-    let (model, method) = (monitor.model(), cache.get_or_reset(DenseActiveSet::forget_matrices));
+    let method = cache.get_or_reset(DenseActiveSet::<T, K>::forget_matrices);
     if !work.is_warm {
         method.forget_basis();
     } else if allowance.is_finite() && !method.has_basis_of(&work.point) && work.kkt.is_used() {
         // The last solve was too much for this method, and has left factors that suit the start.
         return Err(Exit::NotNeeded);
     }
-    // AᵀA's least eigenvalue lets the termination test go by the gradient, which pays where it is cheap or serves many fits.
-    if model.is_fit() && (is_small(&model) || model.context.uses > 1) {
-        model.curvature(monitor.budget()).ok();
-    }
-    method.solve(monitor, &mut work.point, Aim::Within(allowance))
+    method.solve(monitor, (&mut work.point, work.is_warm), Aim::Within(allowance))
 }

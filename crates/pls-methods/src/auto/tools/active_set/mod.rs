@@ -1,12 +1,15 @@
-//! The primal active-set method on a program in its scaled units. The tableau's rounding is taken out again with the
-//! true residuals, and its basis lasts from one solve to the next.
+//! An active-set method, primal or dual, on a program in its scaled units. The rounding in its updates is taken out again
+//! with the true residuals, and its basis lasts from one solve to the next.
 
 mod columns;
+mod dual;
+mod primal;
 
-use std::mem::{replace, take};
+use std::mem::replace;
 
-use columns::Columns;
-use pls_linalg::internal::{Ending, PrimalActiveSet, axpy};
+pub(crate) use dual::Dual;
+use pls_linalg::internal::{Budget, Ending, Position, axpy};
+pub(crate) use primal::Primal;
 
 use crate::auto::prelude::*;
 
@@ -16,63 +19,86 @@ use crate::{Certificate, Operator};
 const ROUNDS: usize = 7;
 /// More moves than this for each index are taken for a cycle.
 const MOVES: usize = 30;
-/// A step is this share of the size in moves, so that a solve takes about as many steps as an interior point does.
+/// A step is this fraction of the size in moves, so that a solve takes about as many steps as an interior point does.
 const STEPS_PER_SIZE: usize = 8;
 /// The multiplications that the search for a local minimum may take: a few seconds.
 const LOCAL_WORK: f64 = 1e10;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Aim {
-    /// A stationary point, within this many multiplications.
+    /// A stationary point, within this much of the kernel's work.
     Within(f64),
     /// One from which no direction of negative curvature leads on.
     LocalMinimum,
 }
 
-#[derive(Default)]
-pub(crate) struct DenseActiveSet {
-    set: PrimalActiveSet,
-    columns: Columns,
-    /// The point to which the basis belongs.
-    answer: Vec<f64>,
+/// The part that differs between the two methods.
+pub(crate) trait Kernel<T: Real> {
+    fn at(&mut self) -> &mut Position;
+    fn forget_matrices(&mut self);
+    /// Makes a new basis for `point`, which is the one last measured. Returns whether that has changed it.
+    fn begin(&mut self, monitor: &Monitor<T>, point: &mut [T], is_warm: bool) -> Flow<bool>;
+    /// Lets the next moves go on from a stationary point, if the method can.
+    fn follow_negative_curvature(&mut self) {}
+    /// Takes up the `true_value` of each wⱼ and Cᵢx, and corrects the iterate by them.
+    fn correct(&mut self, true_value: impl Fn(usize) -> f64);
+    /// Makes at most this many `moves`. Returns how many, and why no more are possible.
+    fn advance(
+        &mut self,
+        context: (&Model<T>, Budget),
+        moves: usize,
+    ) -> Flow<(usize, Option<Ending>)>;
+    /// A measure of the work so far.
+    fn work(&self, model: &Model<T>) -> f64;
+    /// The multipliers or the values that prove this `ending`, with an entry for each index.
+    fn certificate(&mut self, context: (&Model<T>, Budget), ending: Ending) -> Vec<f64>;
 }
 
-impl DenseActiveSet {
+#[derive(Default)]
+pub(crate) struct DenseActiveSet<T, K> {
+    kernel: K,
+    /// The point to which the basis belongs.
+    answer: Vec<T>,
+}
+
+impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
     pub(crate) fn forget_basis(&mut self) {
         self.answer.clear();
     }
 
     pub(crate) fn forget_matrices(&mut self) {
         self.forget_basis();
-        self.columns.clear();
+        self.kernel.forget_matrices();
     }
 
     /// Whether the basis at hand is that of `point`.
-    pub(crate) fn has_basis_of<T: Real>(&self, point: &[T]) -> bool {
-        self.answer.iter().copied().eq(point.iter().map(|entry| entry.widen()))
+    pub(crate) fn has_basis_of(&self, point: &[T]) -> bool {
+        self.answer == point
     }
 
     /// Goes on from `point`, which is the one last measured.
-    pub(crate) fn solve<T: Real>(
+    pub(crate) fn solve(
         &mut self,
         monitor: &mut Monitor<T>,
-        point: &mut Vec<T>,
+        (point, is_warm): (&mut Vec<T>, bool),
         aim: Aim,
     ) -> Flow {
         let (model, epsilon) = (monitor.model(), T::epsilon().widen());
         point.truncate(model.size());
-        if self.load(&model, point) {
+        if self.load(monitor, point, is_warm)? {
             monitor.measure(point);
         }
         self.correct(&model, point, monitor.slack());
-        self.set.tolerance = epsilon * if size_of::<T>() < 8 { 16.0 } else { 512.0 };
+        self.kernel.at().tolerance = epsilon * if size_of::<T>() < 8 { 16.0 } else { 512.0 };
         let (work, probes) = match aim {
             Aim::Within(work) => (work, false),
             Aim::LocalMinimum => (LOCAL_WORK, true),
         };
-        let (mut moves, most_work) = (MOVES * (model.size() + 10), self.work() + work);
+        let (mut moves, most_work) = (MOVES * (model.size() + 10), self.kernel.work(&model) + work);
         for round in 0..ROUNDS {
-            self.set.follow_negative_curvature(probes);
+            if probes {
+                self.kernel.follow_negative_curvature();
+            }
             let ending = self.advance(monitor, point, (&mut moves, most_work));
             let ending = ending.inspect_err(|_| self.write(&model, point, 0.0))?;
             self.write(&model, point, if round % 2 == 0 { 4.0 * epsilon } else { 0.0 });
@@ -82,33 +108,24 @@ impl DenseActiveSet {
             monitor.measure(point);
             let change = self.correct(&model, point, monitor.slack());
             // The first answer waits for its correction, unless that is mere rounding.
-            if round > 0 || change <= self.set.tolerance {
+            if round > 0 || change <= self.kernel.at().tolerance {
                 self.offer(monitor, point)?;
                 // An ending that proves nothing was rounding; an answer that fails has hidden behind the tolerance.
                 let factor = if ending == Ending::Optimal { 1.0 / 32.0 } else { 32.0 };
-                self.set.tolerance = (factor * self.set.tolerance).max(2.0 * epsilon);
+                let tolerance = &mut self.kernel.at().tolerance;
+                *tolerance = (factor * *tolerance).max(2.0 * epsilon);
             }
         }
         Ok(())
     }
 
-    fn work(&self) -> f64 {
-        self.set.work() + self.columns.work
-    }
-
     /// Takes up the bounds and the start. Returns whether that has changed `point`.
-    fn load<T: Real>(&mut self, model: &Model<T>, point: &mut [T]) -> bool {
-        let (n, scales, resumes) =
-            (model.order(), model.program_scales(), self.has_basis_of(point));
-        let (set, mut has_changed) = (&mut self.set, false);
+    fn load(&mut self, monitor: &Monitor<T>, point: &mut [T], is_warm: bool) -> Flow<bool> {
+        let (model, resumes) = (monitor.model(), self.has_basis_of(point));
+        let (n, scales) = (model.order(), model.program_scales());
         self.answer.clear();
-        if !resumes {
-            set.reset(
-                (0..n).map(|j| model.hessian_diagonal(j) * scales[j] * scales[j]),
-                model.row_count(),
-            );
-            point[n..].iter_mut().for_each(|y| has_changed |= !take(y).is_zero());
-        }
+        let mut has_changed = !resumes && self.kernel.begin(monitor, point, is_warm)?;
+        let set = self.kernel.at();
         for (i, &scale) in scales.iter().enumerate() {
             let (unit, ends) = (if i < n { scale.recip() } else { scale }, model.ends(i));
             let (lower, upper) = (unit * ends.0.widen(), unit * ends.1.widen());
@@ -131,15 +148,16 @@ impl DenseActiveSet {
                 has_changed |= i < n && replace(&mut point[i], value) != value;
             }
         }
-        has_changed
+        Ok(has_changed)
     }
 
     /// Moves to `point`, where w and Cx are `slack`, and corrects by those. Returns the largest relative change.
-    fn correct<T: Real>(&mut self, model: &Model<T>, point: &[T], slack: &[T]) -> f64 {
-        let (set, n, scales) = (&mut self.set, model.order(), model.program_scales());
+    fn correct(&mut self, model: &Model<T>, point: &[T], slack: &[T]) -> f64 {
+        let (set, n, scales) = (self.kernel.at(), model.order(), model.program_scales());
         (0..n).for_each(|j| set.values[j] = point[j].widen() / scales[j]);
         (n..scales.len()).for_each(|i| set.multipliers[i] = point[i].widen() / scales[i]);
-        set.correct(|i| slack[i].widen() * scales[i]);
+        self.kernel.correct(|i| slack[i].widen() * scales[i]);
+        let set = self.kernel.at();
         // Only what takes part in the equations sets a size. A huge cost that holds its unknown on a bound does not.
         let (mut sizes, mut change) = ([0.0_f64; 2], 0.0_f64);
         for j in (0..n).filter(|&j| !set.is_active(j)) {
@@ -161,7 +179,7 @@ impl DenseActiveSet {
     }
 
     /// Moves until no move is left, or else says why not.
-    fn advance<T: Real>(
+    fn advance(
         &mut self,
         monitor: &mut Monitor<T>,
         point: &mut Vec<T>,
@@ -169,12 +187,10 @@ impl DenseActiveSet {
     ) -> Flow<Ending> {
         let (model, budget) = (monitor.model(), monitor.budget());
         loop {
-            let source =
-                &mut |k: usize, out: &mut [f64]| self.columns.write((&model, budget), k, out);
             let allowed = monitor.permit_step();
             let most =
                 if allowed.is_ok() { model.size().div_ceil(STEPS_PER_SIZE).min(64) } else { 0 };
-            let (count, ending) = self.set.advance(source, most);
+            let (count, ending) = self.kernel.advance((&model, budget), most)?;
             match count {
                 0 => allowed?,
                 _ => monitor.count_iterate(point, |point| self.write(&model, point, 0.0))?,
@@ -183,24 +199,22 @@ impl DenseActiveSet {
             if let Some(ending) = ending {
                 return Ok(ending);
             }
-            budget.admit::<f64>(2.0 * self.columns.entries.len() as f64, 0.0)?;
-            if *moves == 0 || self.work() > most_work {
+            if *moves == 0 || self.kernel.work(&model) > most_work {
                 return Err(Exit::Slow);
             }
         }
     }
 
     /// Overwrites `point` with the method's, within the bounds and with the signs that the limits allow. Entries below
-    /// this share of their size are `noise`.
-    fn write<T: Real>(&self, model: &Model<T>, point: &mut Vec<T>, noise: f64) {
-        let (PrimalActiveSet { values, multipliers, lower, upper, sizes, .. }, n) =
-            (&self.set, model.order());
+    /// this fraction of their size are `noise`.
+    fn write(&mut self, model: &Model<T>, point: &mut Vec<T>, noise: f64) {
+        let (set, n) = (&*self.kernel.at(), model.order());
+        let Position { values, multipliers, lower, upper, sizes, .. } = set;
         point.clear();
         point.extend(model.program_scales().iter().enumerate().map(|(i, scale)| {
             if i < n {
-                let near = |end: &f64| {
-                    !self.set.is_active(i) && (values[i] - end).abs() <= noise * sizes[0]
-                };
+                let near =
+                    |end: &f64| !set.is_active(i) && (values[i] - end).abs() <= noise * sizes[0];
                 return model.bounds.clamp(
                     i,
                     T::of(
@@ -220,7 +234,7 @@ impl DenseActiveSet {
 
     /// Offers the point last measured. A fit whose gradient is too rough to bound its distance then gets the residual
     /// of the corrected point, which x itself has too few digits to reach.
-    fn offer<T: Real>(&mut self, monitor: &mut Monitor<T>, point: &mut Vec<T>) -> Flow {
+    fn offer(&mut self, monitor: &mut Monitor<T>, point: &mut Vec<T>) -> Flow {
         let (model, n) = (monitor.model(), monitor.model().order());
         let mut flow = monitor.offer_again(point, Evidence::BackwardStable);
         if flow.is_ok() && model.is_fit() {
@@ -232,7 +246,7 @@ impl DenseActiveSet {
             model.constraints.inspect(|rows| rows.matrix.apply_transpose(&point[n..], &mut pull));
             axpy(-T::one(), &pull, &mut slack[..n]);
             self.correct(&model, point, &slack);
-            let change = self.set.direction.iter().zip(&model.program_scales()[..n]);
+            let change = self.kernel.at().direction.iter().zip(&model.program_scales()[..n]);
             model.matrix.apply(
                 &Vec::from_iter(change.map(|(change, scale)| T::of(change * scale))),
                 &mut image,
@@ -242,38 +256,20 @@ impl DenseActiveSet {
             flow = monitor.offer(point, Evidence::None);
         }
         if flow.is_err() {
-            self.answer.extend(point[..model.size()].iter().map(|entry| entry.widen()));
+            self.answer.extend_from_slice(&point[..model.size()]);
         }
         flow.map(drop)
     }
 
-    /// Offers the direction of this `ending`, corrected as the solution of a homogeneous program.
-    fn offer_certificate<T: Real>(
-        &mut self,
-        monitor: &mut Monitor<T>,
-        point: &[T],
-        ending: Ending,
-    ) -> Flow {
-        let (model, mut set) = (monitor.model(), self.set.clone());
-        let (n, scales, is_ray) =
-            (model.order(), model.program_scales(), ending == Ending::Unbounded);
-        let [mut column, mut product, zeros] = [0; 3].map(|_| vec![0.0; scales.len()]);
-        let (given, part) = (set.direction.clone(), if is_ray { 0..n } else { n..scales.len() });
-        (set.values, set.multipliers) =
-            if is_ray { (given.clone(), zeros) } else { (zeros, given.clone()) };
-        let found = |set: &PrimalActiveSet, i: usize| {
-            if is_ray { set.values[i] } else { set.multipliers[i] }
+    fn offer_certificate(&mut self, monitor: &mut Monitor<T>, point: &[T], ending: Ending) -> Flow {
+        let (model, n) = (monitor.model(), monitor.model().order());
+        let found = self.kernel.certificate((&model, monitor.budget()), ending);
+        let entries =
+            found.iter().zip(model.program_scales()).map(|(entry, scale)| T::of(entry * scale));
+        let certificate = match ending {
+            Ending::Unbounded => Certificate::Unbounded(entries.take(n).collect()),
+            _ => Certificate::Infeasible(entries.skip(n).collect()),
         };
-        for k in part.clone().filter(|&k| given[k] != 0.0) {
-            self.columns.write((&model, monitor.budget()), k, &mut column);
-            axpy(if is_ray { given[k] } else { -given[k] }, &column, &mut product);
-        }
-        // A ray may have curvature, but then the multipliers take that up and x is left alone.
-        set.correct(|i| product[i] - if i < n && !is_ray { given[i] } else { 0.0 });
-        let vector = part.map(|i| T::of(found(&set, i) * scales[i])).collect();
-        monitor.offer_certificate(
-            point,
-            &if is_ray { Certificate::Unbounded(vector) } else { Certificate::Infeasible(vector) },
-        )
+        monitor.offer_certificate(point, &certificate)
     }
 }

@@ -40,7 +40,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     {
         return Estimate::DoesNotApply;
     }
-    let entries = model.constraints.map_or(0, |rows| rows.matrix.stored_entries()) as f64;
+    let entries = model.constraint_entries();
     let applies = match model.is_separable() {
         // Each step factors a dense matrix of order m.
         true => BLOCKED_FLOP * m.powi(3) <= 30.0 * (n + entries),

@@ -1,0 +1,54 @@
+//! A small or dense convex program that has many rows, or whose bounds leave the origin free.
+//!
+//! - Step: a move of the dual active-set method. It costs the square of the number of unknowns, and one product with C.
+//! - Guarantee: for a definite Q the dual objective rises at every move, up to the solution or a contradiction. A
+//!   singular Q takes proximal steps.
+//! - Reference: Goldfarb and Idnani, "A numerically stable dual method for solving strictly convex quadratic programs".
+//! - Storage: three square matrices of the order of Q, and AᵀA for a fit.
+
+use super::active_set::solve;
+use crate::auto::route::*;
+use crate::auto::tools::Dual;
+use crate::auto::tuning::{CACHED_ENTRY, INTERIOR_STEPS};
+
+/// Beyond this order the basis leaves the cache.
+const LARGEST: usize = 1000;
+
+pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
+    let (n, m) = (model.order(), model.row_count());
+    if n > LARGEST {
+        return Estimate::DoesNotApply;
+    }
+    let inside = (0..n).filter(|&j| model.bounds.is_inside(j, T::zero())).count();
+    let flat = (0..n).filter(|&j| model.hessian_diagonal(j) <= 0.0).count();
+    let (mut equalities, mut inequalities) = (0, 0);
+    for (lower, upper) in (0..n + m).map(|i| model.ends(i)) {
+        equalities += usize::from(lower == upper);
+        inequalities += usize::from(lower < upper && (lower.is_finite() || upper.is_finite()));
+    }
+    // The primal method starts with the origin's bounds active, and needs no curvature.
+    let suits = 2 * (inside + m) >= n && flat < n && 2 * flat <= n + 2 * equalities;
+    let exchanges = equalities + n.saturating_sub(equalities).min(inequalities);
+    let cost =
+        CACHED_ENTRY * (n as f64).powi(3) / 3.0 + exchanges as f64 * tuning::dual_exchange(model);
+    Estimate::when(suits && cost <= interior_point(model), || Estimate::Costs(0.0))
+}
+
+/// What the interior point costs at least, since the fill of sparse factors is not known.
+fn interior_point<T: Real>(model: &Model<T>) -> f64 {
+    let (n, m) = (model.order() as f64, model.row_count() as f64);
+    let entries = model.entries() + model.constraint_entries();
+    let is_dense = !model.matrix.is_sparse() || 8.0 * model.constraint_entries() > m * n;
+    let factors =
+        if is_dense { tuning::BLOCKED_FLOP * n * n * (n / 3.0 + m) } else { 14.0 * entries };
+    let steps = if model.has_inequality() { INTERIOR_STEPS } else { 2.0 };
+    steps * (factors + 6.0 * entries + 60.0 * (n + m) + 2e3)
+}
+
+pub(crate) fn run<T: Real>(
+    monitor: &mut Monitor<T>,
+    work: &mut Workspace<T>,
+    cache: &mut Cache,
+) -> Flow {
+    solve::<T, Dual<T>>(monitor, work, cache, 2.0 * interior_point(&monitor.model()))
+}

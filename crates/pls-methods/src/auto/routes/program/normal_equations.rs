@@ -1,0 +1,26 @@
+//! A tall, well conditioned fit with constraints.
+//!
+//! - Step: AᵀA is formed once, and the quadratic program with it is planned afresh.
+//! - Guarantee: that of the routes that follow.
+//! - Reference: Björck, *Numerical Methods for Least Squares Problems*, chapter 5.
+//! - Storage: AᵀA and its factor, and copies of AᵀA and C.
+
+use crate::auto::route::*;
+use crate::reduce::{Quadratic, solve_reduced};
+
+pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
+    let is_tall = model.is_fit() && model.matrix.nrows() >= 2 * model.order();
+    // A dense row would fill AᵀA, which the interior point avoids by keeping the residuals as unknowns.
+    let fills = || model.is_sparse() && model.dense_rows().0 > 0.0;
+    Estimate::when(is_tall && !fills(), || Estimate::Costs(0.0))
+}
+
+pub(crate) fn run<T: Real>(
+    monitor: &mut Monitor<T>,
+    work: &mut Workspace<T>,
+    cache: &mut Cache,
+) -> Flow {
+    let (program, solver) =
+        cache.get_or_make(|_| true, || Ok((Quadratic::new(monitor)?, (work.subsolver)())))?;
+    solve_reduced(monitor, (program, &mut **solver), (&mut work.point, work.is_warm))
+}
