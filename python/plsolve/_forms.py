@@ -26,11 +26,8 @@ def _call(form: str, main: Any, rhs: Any, cones: Any, options: Any, *terms: Any)
     fields = _native.solve_small(form, main, rhs, options, *terms) if cones is None else None
     if fields is None:
         return solve(Problem(form, (main, rhs), _named(form, cones, terms)), options)
-    if form == "qp":
-        warn_if_one_triangle(main)
-    elif form != "nnls":
-        return Result(form, fields, None)
-    return Result(form, fields, None, [t.copy() if type(t) is np.ndarray else t for t in terms])
+    has_sum = terms[6] is not None if form in ("qp", "nnls") else None
+    return Result(form, fields, None, has_sum)
 
 
 def _named(form: str, cones: Any, terms: tuple[Any, ...]) -> dict[str, Any]:

@@ -81,10 +81,10 @@ class Result:
             self._success = set(self._get("status")) <= {"solved", "skipped"}
 
     def _stated(self) -> Statement:
-        """A small solve leaves only its terms, in the order of `TERMS`."""
-        if isinstance(self._statement, list):
-            terms = dict(zip(TERMS["qp"], self._statement, strict=False))
-            self._statement = Statement(terms, has_sum=terms.get("sum_to") is not None)
+        """A small solve leaves only whether it had `sum_to`, and its terms among the fields."""
+        if isinstance(self._statement, bool):
+            terms = dict(zip(TERMS["qp"], self._fields["terms"], strict=False))
+            self._statement = Statement(terms, has_sum=self._statement)
         return self._statement or Statement()
 
     def _shaped(self, name: str) -> Any:

@@ -62,7 +62,7 @@ pub mod internal {
         Banded, Goal, KrylovSolver, MultigridSolver, Outcome, Piece, PieceSolver, Triangle,
     };
     pub use crate::scaling::{
-        Magnitudes, Norm, equilibrate, exponent, geometric_scales, power_of_two,
+        Magnitudes, Norm, equilibrate, exponent, fold_entry, geometric_scales, power_of_two,
     };
     pub use crate::vector::threads::{
         LANES, Lanes, for_each_line, for_each_share, lanes, prefetch, simd,

@@ -1,12 +1,34 @@
 //! Diagonal scalings s under which the entries sᵢ·|aᵢⱼ|·sⱼ of a symmetric matrix are near 1. A matrix that is not
 //! symmetric is scaled as [0 A; Aᵀ 0].
 
-use crate::vector::{axpy, dot};
+use std::ops::Add;
+
+use crate::vector::{axpy, dot, larger};
 
 /// The magnitudes of a symmetric matrix.
 pub trait Magnitudes {
-    /// Calls `visit(i, j, size)` for each nonzero entry, or for one of each pair.
-    fn for_each(&self, visit: impl FnMut(usize, usize, f64));
+    /// For each nonzero entry, or for one of each pair, finds the `term` of its size and of the `numbers` of its two
+    /// indices, and `join`s that to the `totals` of both. Joining 0 must change nothing.
+    fn fold(
+        &self,
+        tally: (&[f64], &mut [f64]),
+        term: impl Fn(f64, f64, f64) -> f64 + Copy,
+        join: impl Fn(f64, f64) -> f64 + Copy,
+    );
+}
+
+/// What [`Magnitudes::fold`] does with the entry at (i, j), given its size.
+#[inline(always)]
+pub fn fold_entry(
+    (numbers, totals): (&[f64], &mut [f64]),
+    term: impl Fn(f64, f64, f64) -> f64,
+    join: impl Fn(f64, f64) -> f64,
+) -> impl FnMut(usize, usize, f64) {
+    move |i, j, size| {
+        let term = term(size, numbers[i], numbers[j]);
+        totals[i] = join(totals[i], term);
+        totals[j] = join(totals[j], term);
+    }
 }
 
 /// The norm in which rows are made equal.
@@ -29,19 +51,10 @@ pub fn equilibrate(
     let mut norms = vec![0.0; scales.len()];
     for _ in 0..passes {
         norms.fill(0.0);
-        matrix.for_each(
-            #[inline(always)]
-            |i, j, size| {
-                let size = size * scales[i] * scales[j];
-                for k in [i, j] {
-                    norms[k] = match norm {
-                        Norm::Max if size > norms[k] => size,
-                        Norm::Max => norms[k],
-                        Norm::Sum => norms[k] + size,
-                    };
-                }
-            },
-        );
+        match norm {
+            Norm::Max => matrix.fold((scales, &mut norms), |size, a, b| size * a * b, larger),
+            Norm::Sum => matrix.fold((scales, &mut norms), |size, a, b| size * a * b, f64::add),
+        }
         let mut is_settled = true;
         for (scale, norm) in scales.iter_mut().zip(&norms).filter(|(_, norm)| norm.is_normal()) {
             is_settled &= (spread.recip()..=spread).contains(norm);
@@ -63,14 +76,8 @@ pub fn geometric_scales(
 ) -> Vec<f64> {
     let [mut x, mut counts, mut residual, mut direction, mut product] =
         std::array::from_fn(|_| vec![0.0_f64; order]);
-    matrix.for_each(
-        #[inline(always)]
-        |i, j, size| {
-            for k in [i, j] {
-                (counts[k], residual[k]) = (counts[k] + 1.0, residual[k] - exponent(size));
-            }
-        },
-    );
+    matrix.fold((&x, &mut counts), |_, _, _| 1.0, f64::add);
+    matrix.fold((&x, &mut residual), |size, _, _| -exponent(size), f64::add);
     counts.iter_mut().for_each(|count| *count = count.max(1.0).recip());
     let mut last = f64::INFINITY;
     for _ in 0..passes {
@@ -81,14 +88,7 @@ pub fn geometric_scales(
         let energy: f64 = (0..order).map(|k| residual[k] * mean(k)).sum();
         (0..order).for_each(|k| direction[k] = mean(k) + energy / last * direction[k]);
         product.fill(0.0);
-        matrix.for_each(
-            #[inline(always)]
-            |i, j, _| {
-                let sum = direction[i] + direction[j];
-                product[i] += sum;
-                product[j] += sum;
-            },
-        );
+        matrix.fold((&direction, &mut product), |_, a, b| a + b, f64::add);
         let length = energy / dot(&direction, &product);
         axpy(length, &direction, &mut x);
         axpy(-length, &product, &mut residual);
@@ -99,6 +99,7 @@ pub fn geometric_scales(
 }
 
 /// The power of two nearest to `scale`, by which a product rounds nothing; or 1 if there is none.
+#[inline]
 pub fn power_of_two(scale: f64) -> f64 {
     let power =
         f64::from_bits((scale * std::f64::consts::SQRT_2).to_bits() & f64::INFINITY.to_bits());
@@ -106,7 +107,9 @@ pub fn power_of_two(scale: f64) -> f64 {
 }
 
 /// ⌊log₂ `size`⌋, from its bits.
-#[inline]
+#[inline(always)]
 pub fn exponent(size: f64) -> f64 {
-    ((size.to_bits() >> 52) as i64 - 1023) as f64
+    // The bits become the last ones of 2⁵², since AVX2 cannot convert integers.
+    const CARRIER: f64 = (1_u64 << 52) as f64;
+    f64::from_bits(CARRIER.to_bits() | size.to_bits() >> 52) - (CARRIER + 1023.0)
 }

@@ -4,8 +4,9 @@ use std::cell::Cell;
 use std::time::Instant;
 
 use numpy::ndarray::{Dimension, Ix1, Ix2};
+use numpy::npyffi::NPY_ORDER;
 use numpy::{PyArray, PyArrayMethods, PyReadonlyArray, PyUntypedArrayMethods};
-use pls_methods::{Bound as End, Matrix, Problem, Workspace};
+use pls_methods::{Bound as End, Form, Matrix, Problem, Workspace};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyTuple};
 
@@ -45,6 +46,8 @@ pub(crate) fn solve_small(
     let watch = Watch::default();
     let solve = |workspace: &mut Workspace<f64>| {
         let matrix = dense(matrix.0, shape, matrix.1).ok()?;
+        // The general call warns of that.
+        (settings.form != Form::Qp || !matrix.is_one_triangle()).then_some(())?;
         let mut problem = Problem::new(settings.form, &matrix, None, rhs).ok()?;
         if let Some([lower, upper]) = bounds {
             problem = problem.with_bounds(lower, upper).ok()?;
@@ -62,7 +65,50 @@ pub(crate) fn solve_small(
         WORKSPACE.set(Some(workspace));
         Ok(solution)
     })?;
-    Ok(solution.map(|solution| Solutions::new(Found::One(solution.into()), &settings, began)))
+    Ok(solution.map(|solution| {
+        let mut found = Solutions::new(Found::One(solution.into()), &settings, began);
+        if matches!(settings.form, Form::Qp | Form::Nnls) {
+            found.terms = Term::copy_all(&data, rows.map(|rows| rows.0));
+        }
+        found
+    }))
+}
+
+/// A copy of a bound, a limit or C, for the result's tables. It becomes an array only if they are asked for.
+pub(crate) enum Term {
+    Number(f64),
+    Vector(Vec<f64>),
+    /// The shape, the entries, and whether they lie row after row.
+    Matrix((usize, usize), Vec<f64>, bool),
+}
+
+impl Term {
+    /// The bounds, and then any rows with their two limits.
+    fn copy_all(data: &Small<'_>, rows: Option<Dense<'_>>) -> Vec<Self> {
+        let copy = |vector: &Vector<'_>| match vector {
+            Vector::Array(array) => Self::Vector(array.to_vec().unwrap_or_default()),
+            Vector::Number(number) => Self::Number(*number),
+        };
+        let mut terms = Vec::with_capacity(5);
+        terms.extend(data.bounds.iter().flatten().map(copy));
+        if let Some(((shape, (entries, by_rows)), (_, limits))) = rows.zip(data.rows.as_ref()) {
+            terms.push(Self::Matrix(shape, entries.to_vec(), by_rows));
+            terms.extend(limits.iter().map(copy));
+        }
+        terms
+    }
+
+    pub(crate) fn to_python<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        Ok(match self {
+            Self::Number(number) => PyFloat::new(py, *number).into_any(),
+            Self::Vector(entries) => PyArray::from_slice(py, entries).into_any(),
+            Self::Matrix(shape, entries, by_rows) => {
+                let order =
+                    if *by_rows { NPY_ORDER::NPY_CORDER } else { NPY_ORDER::NPY_FORTRANORDER };
+                PyArray::from_slice(py, entries).reshape_with_order(*shape, order)?.into_any()
+            }
+        })
+    }
 }
 
 type Array<'py, D> = PyReadonlyArray<'py, f64, D>;

@@ -11,6 +11,7 @@ use pyo3::{IntoPyObjectExt, intern};
 
 use crate::packed::{Packed, View};
 use crate::settings::Settings;
+use crate::small::Term;
 
 pub(crate) const FIELDS: [&str; 24] = [
     "solved",
@@ -54,6 +55,8 @@ pub(crate) struct Solutions {
     method: Method,
     has_history: bool,
     seconds: f64,
+    /// The bounds and constraints of a small solve.
+    pub(crate) terms: Vec<Term>,
 }
 
 #[pymethods]
@@ -95,6 +98,12 @@ impl Solutions {
                 Vec::from_iter(s.rest.contacts.iter().map(|contact| contact.name()))
             }),
             "velocities" => self.vectors_if_any(py, |s| &s.rest.velocities),
+            "terms" => self
+                .terms
+                .iter()
+                .map(|term| term.to_python(py))
+                .collect::<PyResult<Vec<_>>>()?
+                .into_bound_py_any(py),
             "seconds" => self.seconds.into_bound_py_any(py),
             _ => Err(PyKeyError::new_err(field.to_owned())),
         }
@@ -104,7 +113,13 @@ impl Solutions {
 impl Solutions {
     pub(crate) fn new(found: Found, settings: &Settings, began: Instant) -> Self {
         let seconds = began.elapsed().as_secs_f64();
-        Self { found, method: settings.method, has_history: settings.history, seconds }
+        Self {
+            found,
+            method: settings.method,
+            has_history: settings.history,
+            seconds,
+            terms: Vec::new(),
+        }
     }
 
     fn only(&self) -> Option<View<'_>> {

@@ -1,13 +1,10 @@
 //! A basis B with BᵀQB = I, and the triangle R with BᵀN = [R; 0] for the normals N of the active constraints.
 //!
-//! The first vectors of B belong to those constraints, and the rest span the moves that keep them. Every vector is padded
-//! with zeros to whole blocks, so that no loop has a ragged end.
+//! The first vectors of B belong to those constraints, and the rest span the moves that keep them.
 
-use super::gram::{Column, combine};
-use crate::matrix::four_sums;
+use super::gram::Column;
+use super::padded::{BLOCK, add_outer_product, add_rows, dot_rows};
 use crate::vector::{peak, serial_axpy, serial_dot};
-
-const BLOCK: usize = 8;
 
 /// What the pivots have shown of Q.
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,19 +56,22 @@ impl ConjugateBasis {
         let (unit, mut least_pivot, mut is_regular) = (peak(diagonal), 1.0, true);
         for (k, &own) in diagonal.iter().enumerate() {
             source(k, &mut normal[..n]);
+            let (width, mut pivot) = ((k + 1).next_multiple_of(BLOCK), own);
+            let is_coupled = normal[..k].iter().any(|&entry| entry != 0.0);
+            // The vectors so far form a triangle, which is taken in a few steps.
+            let steps = (0..if is_coupled { k } else { 0 })
+                .step_by(2 * BLOCK)
+                .map(|i| (i, width.min(i + 2 * BLOCK)));
+            for (i, end) in steps.clone() {
+                let out = &mut coordinates[i..end.min(k.next_multiple_of(4))];
+                dot_rows((&first[i * stride..], stride), &normal[..end], out);
+            }
             let (done, rest) = first.split_at_mut(k * stride);
-            let (vector, mut pivot) = (&mut rest[..(k + 1).next_multiple_of(BLOCK)], own);
-            if normal[..k].iter().any(|&entry| entry != 0.0) {
-                for i in (0..k).step_by(4) {
-                    let line = |offset: usize| &done[(i + offset).min(k - 1) * stride..];
-                    let reach = &normal[..(i + 4).next_multiple_of(BLOCK)];
-                    let sums = four_sums([line(0), line(1), line(2), line(3)], reach, |a, b| a * b);
-                    coordinates[i..i + 4].copy_from_slice(&sums);
-                }
-                pivot -= serial_dot(&coordinates[..k], coordinates);
-                for (i, weights) in (0..).step_by(BLOCK).zip(coordinates[..k].chunks(BLOCK)) {
-                    combine((&done[i * stride..], stride), weights, &mut vector[..i + BLOCK]);
-                }
+            let vector = &mut rest[..width];
+            for (i, end) in steps {
+                let weights = &coordinates[i..end.min(k)];
+                pivot -= serial_dot(weights, weights);
+                add_rows((&done[i * stride..], stride), weights, &mut vector[..end]);
             }
             if own != 0.0 {
                 least_pivot = f64::min(least_pivot, pivot / own);
@@ -100,12 +100,8 @@ impl ConjugateBasis {
     /// Finds the coordinates of `normal`.
     #[inline(always)]
     pub(super) fn project(&mut self) {
-        let (stride, fours) = (self.stride, self.coordinates.as_chunks_mut::<4>().0);
-        let groups = self.vectors.chunks_exact(4 * stride).take(self.order.div_ceil(4));
-        for (out, group) in fours.iter_mut().zip(groups) {
-            let lines = [group, &group[stride..], &group[2 * stride..], &group[3 * stride..]];
-            *out = four_sums(lines, &self.normal, |a, b| a * b);
-        }
+        let out = &mut self.coordinates[..self.order.next_multiple_of(4)];
+        dot_rows((&self.vectors, self.stride), &self.normal, out);
     }
 
     /// Finds those of the normal of a bound on unknown j.
@@ -127,7 +123,7 @@ impl ConjugateBasis {
     pub(super) fn expand(&mut self, first: usize) {
         self.primal.fill(0.0);
         let weights = &self.coordinates[first..self.order];
-        combine((&self.vectors[first * self.stride..], self.stride), weights, &mut self.primal);
+        add_rows((&self.vectors[first * self.stride..], self.stride), weights, &mut self.primal);
     }
 
     /// Sets `dual` to R⁻¹ times the first coordinates.
@@ -162,12 +158,7 @@ impl ConjugateBasis {
         let (free, scale) =
             (&mut self.vectors[k * stride..], (diagonal * self.coordinates[k]).recip());
         serial_axpy(-diagonal, &free[..stride], &mut self.primal);
-        for (vector, &weight) in free.chunks_exact_mut(stride).zip(&self.coordinates[k..self.order])
-        {
-            if weight != 0.0 {
-                serial_axpy(scale * weight, &self.primal, vector);
-            }
-        }
+        add_outer_product(scale, &self.coordinates[k..self.order], &self.primal, (free, stride));
     }
 
     /// Drops an active constraint, by rotations that the coordinates follow.

@@ -8,6 +8,7 @@ use std::hint::select_unpredictable as select;
 
 use super::conjugate::{ConjugateBasis, Definiteness};
 use super::gram::{Column, largest};
+use super::padded::dot_rows;
 use super::position::{Ending, Position};
 use crate::vector::threads::simd;
 use crate::vector::{larger, peak};
@@ -35,6 +36,8 @@ pub struct DualActiveSet {
     basis: ConjugateBasis,
     /// The active indices, in the order of the basis.
     active: Vec<usize>,
+    /// A padded copy of C, or nothing.
+    rows: Vec<f64>,
     has_right_signs: bool,
     scratch: Vec<f64>,
 }
@@ -48,6 +51,7 @@ impl DualActiveSet {
         source: Column<'_, f64>,
         noise: f64,
     ) -> Option<Definiteness> {
+        self.rows.clear();
         self.scratch.clear();
         self.scratch.extend(diagonal);
         simd(
@@ -56,11 +60,18 @@ impl DualActiveSet {
         )
     }
 
+    /// Keeps a copy of this many `rows` until the next factorization, whose products are quicker if C is small and dense.
+    pub fn copy_rows(&mut self, (columns, rows): (usize, usize), normals: &mut dyn Normals) {
+        let stride = self.basis.normal.len();
+        self.rows.resize(rows.next_multiple_of(4) * stride, 0.0);
+        (0..rows).for_each(|i| normals.copy_row(i, &mut self.rows[i * stride..][..columns]));
+    }
+
     /// Makes all indices free.
     pub fn reset(&mut self, columns: usize, rows: usize) {
         self.at.reset(columns, rows);
         self.at.signs.fill(1.0);
-        self.scratch.resize(columns + rows, 0.0);
+        self.scratch.resize(columns + rows.next_multiple_of(4), 0.0);
         self.basis.reset();
         self.active.clear();
     }
@@ -172,7 +183,11 @@ impl DualActiveSet {
     #[inline(always)]
     fn project(&mut self, i: usize, normals: &mut dyn Normals) {
         let Some(row) = i.checked_sub(self.at.columns) else { return self.basis.project_axis(i) };
-        normals.copy_row(row, &mut self.basis.normal[..self.at.columns]);
+        let normal = &mut self.basis.normal;
+        match self.rows.chunks_exact(normal.len()).nth(row) {
+            Some(copy) => normal.copy_from_slice(copy),
+            None => normals.copy_row(row, &mut normal[..self.at.columns]),
+        }
         self.basis.project();
     }
 
@@ -237,11 +252,17 @@ impl DualActiveSet {
     /// Brings Cx up to date, and returns the free index that is furthest outside its bounds.
     #[inline(always)]
     fn most_violated(&mut self, normals: &mut dyn Normals) -> Option<usize> {
-        let (at, size) = (&mut self.at, self.scratch.len());
-        let (values, scores) = (&mut at.values[..size], &mut self.scratch[..]);
+        let (size, at, x) = (self.at.values.len(), &mut self.at, &mut self.basis.normal);
+        let (own, image) = self.scratch.split_at_mut(at.columns);
+        own.copy_from_slice(&at.values[..at.columns]);
+        if self.rows.is_empty() {
+            normals.apply(own, &mut image[..size - at.columns]);
+        } else {
+            x[..at.columns].copy_from_slice(own);
+            dot_rows((&self.rows, x.len()), x, image);
+        }
+        let (values, scores) = (&mut at.values[..size], &mut self.scratch[..size]);
         let (lower, upper, signs) = (&at.lower[..size], &at.upper[..size], &at.signs[..size]);
-        scores[..at.columns].copy_from_slice(&values[..at.columns]);
-        normals.apply(&values[..at.columns], &mut scores[at.columns..]);
         for i in 0..size {
             values[i] = select(signs[i] == 0.0, values[i], scores[i]);
             scores[i] = larger(lower[i] - values[i], values[i] - upper[i]);

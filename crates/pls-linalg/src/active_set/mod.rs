@@ -4,6 +4,7 @@ mod conjugate;
 mod dual;
 mod gram;
 mod orthogonal;
+mod padded;
 mod position;
 mod primal;
 mod tableau;

@@ -11,7 +11,7 @@ mod triangle;
 
 use dense::Dense;
 pub use ldl::triples::{Triple, TripleLu, TripleMatrix};
-use sparse::Sparse;
+use sparse::{Sparse, SparseDoubled};
 pub use triangle::Symmetric;
 
 use crate::Error;
@@ -39,7 +39,7 @@ pub struct Kkt {
     columns: usize,
     plain: Box<dyn Backend>,
     /// While these are present they take the place of the others.
-    doubled: Option<Sparse>,
+    doubled: Option<SparseDoubled>,
     /// The diagonal that was last factored, and whether its pivots had their signs.
     factored: Vec<f64>,
     is_quasi_definite: bool,
@@ -93,7 +93,7 @@ impl Kkt {
         let mut plain: Box<dyn Backend> = match earlier {
             Some(old) if old.columns == columns && old.matrix.has_pattern_of(&matrix) => old.plain,
             _ if is_dense => Box::new(Dense::new(&matrix, columns, budget)?),
-            _ => Box::new(Sparse::new(&matrix, false, budget)?),
+            _ => Box::new(Sparse::new(&matrix, budget)?),
         };
         plain.update(&matrix);
         let (factored, is_quasi_definite) = (vec![f64::NAN; matrix.order()], false);
@@ -154,7 +154,7 @@ impl Kkt {
         if self.is_doubled() {
             return false;
         }
-        self.doubled = Sparse::new(&self.matrix, true, budget).ok();
+        self.doubled = SparseDoubled::new(&self.matrix, budget).ok();
         self.doubled.iter_mut().for_each(|doubled| doubled.update(&self.matrix));
         self.factored[..usize::from(self.doubled.is_some())].fill(f64::NAN);
         self.is_doubled()
@@ -175,8 +175,7 @@ impl Kkt {
 
 /// Whether a sparse symmetric matrix is positive definite, by its pivots.
 pub fn is_definite(matrix: &Symmetric, budget: Budget) -> Result<bool, Error> {
-    let mut factors = Sparse::new(matrix, false, budget)?;
-    factors.update(matrix);
+    let mut factors = Sparse::new(matrix, budget)?;
     Ok(matrix.diagonal.iter().all(|&entry| entry > 0.0)
         && factors.factor(matrix, &matrix.diagonal)
         && factors.kept_all_pivots())

@@ -21,8 +21,8 @@ fn minimum_degree(matrix: &Symmetric, dense: f64) -> Result<Vec<u32>, Error> {
     Ok(places)
 }
 
-/// Minimum degree spends about the square of a row's length on it. Where a few long rows hold nearly half of the
-/// entries, as in a transport problem, they end in one dense block anyway, and are better put last at once.
+/// Minimum degree spends about the square of a row's length on it. Where a few long rows would take most of that
+/// time, as in a transport problem, they end in one dense block anyway, and are better put last at once.
 fn with_hubs_last(matrix: &Symmetric) -> Result<Option<Analysis>, Error> {
     let (n, mut lengths) = (matrix.order(), vec![0_u32; matrix.order()]);
     for i in 0..n {
@@ -31,19 +31,23 @@ fn with_hubs_last(matrix: &Symmetric) -> Result<Option<Analysis>, Error> {
     }
     let least = (8.0 * matrix.values.len() as f64 / n as f64).max(16.0);
     let hubs = lengths.iter().map(|&length| f64::from(length)).filter(|&length| length > least);
-    let [count, sum, squares] = hubs.fold([0.0; 3], |[count, sum, squares], length| {
-        [count + 1.0, sum + length, squares + length * length]
-    });
+    let [count, squares] =
+        hubs.fold([0.0; 2], |[count, squares], length| [count + 1.0, squares + length * length]);
     let block = count.powi(3) / 6.0;
-    if sum <= 0.8 * matrix.values.len() as f64 || block > 4.0 * squares {
+    if squares <= 30.0 * matrix.values.len() as f64 || block > 4.0 * squares {
         return Ok(None);
     }
-    let analysis = Analysis::new(matrix, minimum_degree(matrix, least / (n as f64).sqrt())?)?;
+    // Without the hubs, a row that meets them looks as short as its only other neighbour, which must go first.
+    let (mut places, mut order) = (minimum_degree(matrix, least / (n as f64).sqrt())?, vec![0; n]);
+    places.iter().enumerate().for_each(|(i, &place)| order[place as usize] = i);
+    let (ends, others): (Vec<_>, Vec<_>) = order.into_iter().partition(|&i| lengths[i] == 1);
+    (0..).zip(ends.into_iter().chain(others)).for_each(|(place, i)| places[i] = place);
+    let analysis = Analysis::new(matrix, places)?;
     Ok((analysis.multiplications <= block + squares).then_some(analysis))
 }
 
 /// An order of the pivots, with its elimination tree and the lengths of the columns of L.
-pub(super) struct Analysis {
+pub(crate) struct Analysis {
     pub(super) places: Vec<u32>,
     pub(super) targets: Vec<u32>,
     pub(super) permuted: Symmetric,
@@ -66,6 +70,11 @@ impl Analysis {
             .flat_map(|i| matrix.line(i).0.iter().map(move |&j| (i, j as usize)));
         let second = Self::new(matrix, nested_dissection(edges, &first.places))?;
         Ok(if second.multiplications < first.multiplications { second } else { first })
+    }
+
+    /// The entries of L, with its diagonal.
+    pub(super) fn entries(&self) -> f64 {
+        self.counts.iter().map(|&count| f64::from(count)).sum()
     }
 
     fn new(matrix: &Symmetric, places: Vec<u32>) -> Result<Self, Error> {

@@ -1,128 +1,118 @@
-//! The sparse back end: a fill-reducing order, and LDLᵀ in it. A quasi-definite matrix has such factors for every
+//! The sparse back ends: a fill-reducing order, and LDLᵀ in it. A quasi-definite matrix has such factors for every
 //! order of the pivots (Vanderbei, "Symmetric quasidefinite matrices"), so one analysis serves any diagonal.
 
-use faer::dyn_stack::{MemStack, StackReq};
-
-use faer::sparse::linalg::cholesky::simplicial::prefactorize_symbolic_cholesky;
-
-use super::ldl::{Doubled, Number, Pivots, Simplicial, Supernodal, workspace};
+use super::ldl::{Doubled, Layout, Number, Pivots, Simplicial, Supernodal};
 use super::ordering::Analysis;
 use super::{Backend, Symmetric};
 use crate::Error;
 use crate::budget::Budget;
 use crate::vector::threads::simd;
 
-/// From this many multiplications for each entry of L, dense blocks are quicker than single columns.
-const SUPERNODAL_FROM: f64 = 14.0;
 /// A multiplication in doubled precision, in operations of a dense factorization.
 const DOUBLED_FLOPS: f64 = 200.0;
 
-enum Factors {
-    Simplicial(Simplicial<f64>, Pivots<f64>),
-    Supernodal(Supernodal, Pivots<f64>),
-    Doubled(Simplicial<Doubled>, Pivots<Doubled>, Vec<Doubled>),
+fn scatter<V>(places: &[u32], from: &[f64], to: &mut [V], convert: impl Fn(f64) -> V) {
+    places.iter().zip(from).for_each(|(&place, &value)| to[place as usize] = convert(value));
 }
 
 pub(super) struct Sparse {
-    /// The place of each unknown, and that of each entry in `permuted`.
-    places: Vec<u32>,
-    targets: Vec<u32>,
-    permuted: Symmetric,
-    factors: Factors,
+    factor: Supernodal,
+    pivots: Pivots<f64>,
     work: Vec<f64>,
     solves_per_factorization: f64,
 }
 
 impl Sparse {
-    /// Lays out the factors, in plain or in doubled precision, if one factorization fits the budget.
-    pub(super) fn new(matrix: &Symmetric, is_doubled: bool, budget: Budget) -> Result<Self, Error> {
-        let n = matrix.order();
-        let Analysis { places, targets, permuted, mut parents, mut counts, multiplications } =
-            Analysis::best(matrix, 2.0)?;
-        let entries: f64 = counts.iter().map(|&count| f64::from(count)).sum();
-        let (words, flops) = if is_doubled { (6.0, DOUBLED_FLOPS) } else { (2.0, 2.0) };
-        budget.admit::<f64>(words * entries, flops * multiplications)?;
-        if entries > f64::from(i32::MAX / 2) {
-            return Err(Error::TooLarge);
-        }
-        let factors = if is_doubled {
-            let factor = Simplicial::new(&permuted, &parents, &counts);
-            Factors::Doubled(factor, Pivots::new(n), Vec::with_capacity(n))
-        } else if multiplications > SUPERNODAL_FROM * entries {
-            // faer takes only a tree that it has just made.
-            let mut memory = workspace(StackReq::new::<u32>(n))?;
-            let tree = prefactorize_symbolic_cholesky(
-                &mut parents,
-                &mut counts,
-                permuted.pattern(),
-                MemStack::new(&mut memory),
-            );
-            let factor = Supernodal::new(&permuted, tree, &counts, multiplications)?;
-            Factors::Supernodal(factor, Pivots::new(n))
-        } else {
-            Factors::Simplicial(Simplicial::new(&permuted, &parents, &counts), Pivots::new(n))
-        };
-        let solves_per_factorization = multiplications / (2.0 * entries);
+    /// Lays out the factors, if one factorization fits the budget.
+    pub(super) fn new(matrix: &Symmetric, budget: Budget) -> Result<Self, Error> {
+        let (n, analysis) = (matrix.order(), Analysis::best(matrix, 2.0)?);
         Ok(Self {
-            places,
-            targets,
-            permuted,
-            factors,
+            factor: Supernodal::new(Layout::new(&analysis, budget)?, analysis.multiplications)?,
+            pivots: Pivots::new(n),
             work: vec![0.0; n],
-            solves_per_factorization,
+            solves_per_factorization: analysis.multiplications / (2.0 * analysis.entries()),
         })
     }
 
     /// Whether the last factorization had to replace no pivot.
     pub(super) fn kept_all_pivots(&self) -> bool {
-        match &self.factors {
-            Factors::Simplicial(_, pivots) | Factors::Supernodal(_, pivots) => !pivots.has_replaced,
-            Factors::Doubled(_, pivots, _) => !pivots.has_replaced,
-        }
+        !self.pivots.has_replaced
     }
 }
 
 impl Backend for Sparse {
-    fn update(&mut self, matrix: &Symmetric) {
-        for (&target, &value) in self.targets.iter().zip(&matrix.values) {
-            self.permuted.values[target as usize] = value;
-        }
-    }
+    fn update(&mut self, _: &Symmetric) {}
 
-    fn factor(&mut self, _: &Symmetric, diagonal: &[f64]) -> bool {
-        for (&place, &value) in self.places.iter().zip(diagonal) {
-            self.permuted.diagonal[place as usize] = value;
-        }
-        match &mut self.factors {
-            Factors::Simplicial(factor, pivots) => factor.factor(&self.permuted, pivots),
-            Factors::Supernodal(factor, pivots) => factor.factor(&self.permuted, pivots),
-            Factors::Doubled(factor, pivots, _) => simd(
-                #[inline(always)]
-                || factor.factor(&self.permuted, pivots),
-            ),
-        }
+    fn factor(&mut self, matrix: &Symmetric, diagonal: &[f64]) -> bool {
+        scatter(&self.factor.layout.places, diagonal, &mut self.work, |value| value);
+        self.factor.factor((&matrix.values, &self.work), &mut self.pivots)
     }
 
     fn solve(&mut self, _: &Symmetric, x: &mut [f64]) {
-        let work = &mut self.work[..];
-        self.places.iter().zip(&*x).for_each(|(&place, &x)| work[place as usize] = x);
-        match &mut self.factors {
-            Factors::Simplicial(factor, pivots) => factor.solve(&pivots.inverses, work),
-            Factors::Supernodal(factor, pivots) => factor.solve(&pivots.inverses, work),
-            Factors::Doubled(factor, pivots, wide) => {
-                wide.clear();
-                wide.extend(work.iter().map(|&x| Doubled::of(x)));
-                simd(
-                    #[inline(always)]
-                    || factor.solve(&pivots.inverses, wide),
-                );
-                work.iter_mut().zip(wide).for_each(|(x, wide)| *x = wide.rounded());
-            }
-        }
-        self.places.iter().zip(x).for_each(|(&place, x)| *x = work[place as usize]);
+        scatter(&self.factor.layout.places, x, &mut self.work, |value| value);
+        self.factor.solve(&self.pivots.inverses, &mut self.work);
+        self.factor
+            .layout
+            .places
+            .iter()
+            .zip(x)
+            .for_each(|(&place, x)| *x = self.work[place as usize]);
     }
 
     fn solves_per_factorization(&self) -> f64 {
         self.solves_per_factorization
+    }
+}
+
+/// The same in doubled precision, where dense blocks would gain nothing.
+pub(super) struct SparseDoubled {
+    analysis: Analysis,
+    factor: Simplicial<Doubled>,
+    pivots: Pivots<Doubled>,
+    work: Vec<Doubled>,
+}
+
+impl SparseDoubled {
+    pub(super) fn new(matrix: &Symmetric, budget: Budget) -> Result<Self, Error> {
+        let (n, analysis) = (matrix.order(), Analysis::best(matrix, 2.0)?);
+        budget.admit::<f64>(6.0 * analysis.entries(), DOUBLED_FLOPS * analysis.multiplications)?;
+        if analysis.entries() > f64::from(i32::MAX / 2) {
+            return Err(Error::TooLarge);
+        }
+        let factor = Simplicial::new(&analysis.permuted, &analysis.parents, &analysis.counts);
+        Ok(Self { analysis, factor, pivots: Pivots::new(n), work: vec![Doubled::of(0.0); n] })
+    }
+}
+
+impl Backend for SparseDoubled {
+    fn update(&mut self, matrix: &Symmetric) {
+        let Analysis { targets, permuted, .. } = &mut self.analysis;
+        scatter(targets, &matrix.values, &mut permuted.values, |value| value);
+    }
+
+    fn factor(&mut self, _: &Symmetric, diagonal: &[f64]) -> bool {
+        let Analysis { places, permuted, .. } = &mut self.analysis;
+        scatter(places, diagonal, &mut permuted.diagonal, |value| value);
+        simd(
+            #[inline(always)]
+            || self.factor.factor(permuted, &mut self.pivots),
+        )
+    }
+
+    fn solve(&mut self, _: &Symmetric, x: &mut [f64]) {
+        scatter(&self.analysis.places, x, &mut self.work, Doubled::of);
+        simd(
+            #[inline(always)]
+            || self.factor.solve(&self.pivots.inverses, &mut self.work),
+        );
+        self.analysis
+            .places
+            .iter()
+            .zip(x)
+            .for_each(|(&place, x)| *x = self.work[place as usize].rounded());
+    }
+
+    fn solves_per_factorization(&self) -> f64 {
+        self.analysis.multiplications / (2.0 * self.analysis.entries())
     }
 }

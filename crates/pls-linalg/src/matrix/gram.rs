@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use faer::{MatRef, Par};
 
 use super::rows::Rows;
-use super::{Dense, Lines, Matrix, Storage, with_lines};
+use super::{Compressed, Dense, Index, Lines, Matrix, Storage, with_lines};
 use crate::budget::{Budget, try_zeros};
 use crate::vector::threads::{even_share, faer_threads, for_each_line, parts_for, simd};
 use crate::{Error, Real};
@@ -97,10 +97,19 @@ impl<T: Real> Matrix<'_, T> {
                 let view = if self.by_rows { lines.view().transpose() } else { lines.view() };
                 let threads = faer_threads(self.stored_entries() as f64 * n as f64);
                 T::backend().add_gram(view, &mut entries, threads);
-                {
-                    mirror(n, &mut entries);
-                    Matrix::from_rows(n, n, entries)?
+                mirror(n, &mut entries);
+                Matrix::from_rows(n, n, entries)?
+            }
+            _ if n * n <= self.stored_entries().min(memory_limit / (4 * size_of::<T>())) => {
+                // The square is no larger than A, so each row's outer product goes straight into it.
+                let mut entries = try_zeros(Some(n * n))?;
+                match &self.row_lines().storage {
+                    Storage::Narrow(lines) => add_outer_products(lines, self.nrows, &mut entries),
+                    Storage::Wide(lines) => add_outer_products(lines, self.nrows, &mut entries),
+                    _ => {}
                 }
+                mirror(n, &mut entries);
+                Matrix::from_rows(n, n, entries)?.to_sparse()?
             }
             _ => {
                 // The longest row alone fills a square.
@@ -114,6 +123,23 @@ impl<T: Real> Matrix<'_, T> {
         };
         gram.symmetric.get_or_init(|| true);
         Ok(gram)
+    }
+}
+
+/// Adds those of `count` lines to the part of each line of `out` that begins at the diagonal.
+fn add_outer_products<I: Index, T: Real>(
+    lines: &Compressed<'_, I, T>,
+    count: usize,
+    out: &mut [T],
+) {
+    for (indices, values) in (0..count).map(|k| lines.line(k)) {
+        for (at, (j, &own)) in indices.iter().zip(values).enumerate() {
+            let line = &mut out[j.widen() * lines.length()..][..lines.length()];
+            indices[at..]
+                .iter()
+                .zip(&values[at..])
+                .for_each(|(k, &other)| line[k.widen()] += own * other);
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The matrix type: ways in, and access to entries.
 
 mod assign;
+mod fold;
 mod fused;
 mod gram;
 mod lines;
@@ -25,7 +26,7 @@ use sprs::CsMatViewI;
 
 pub(crate) use gram::mirror;
 pub(crate) use gram::sparse_product;
-pub(crate) use product::{add_four, four_sums};
+pub(crate) use product::add_four;
 pub use profile::{Profile, Row};
 pub(crate) use rows::Rows;
 pub use source_index::SourceIndex;

@@ -206,12 +206,16 @@ impl<T: Real> Matrix<'_, T> {
                 },
             );
         }
-        if !self.is_matrix_free() {
-            return self.for_each_entry(|i, j, value| {
-                let (to, from) = if transpose { (j, i) } else { (i, j) };
-                sizes[to] += (value * x[from]).abs();
-            });
-        }
+        with_lines!(self, lines => return for k in 0..self.line_count() {
+            if transpose != self.by_rows {
+                let mut sum = sizes[k];
+                lines.each(k, |j, value| sum += (value * x[j]).abs());
+                sizes[k] = sum;
+            } else if !x[k].is_zero() {
+                let own = x[k];
+                lines.each(k, |j, value| sizes[j] += (value * own).abs());
+            }
+        }, ());
         let mixed: Vec<T> = x.iter().enumerate().map(|(i, &x)| x * scatter_value(i)).collect();
         let mut product = vec![T::zero(); sizes.len()];
         if transpose {

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::{Compressed, Dense, Index, Lines, Matrix, Storage};
 
 use crate::budget::{require_memory, try_zeros};
+use crate::vector::threads::simd;
 use crate::{Error, Real};
 
 pub(super) fn compress<T: Real>(
@@ -199,10 +200,37 @@ impl<T: Real> Matrix<'_, T> {
     #[doc(hidden)]
     pub fn to_sparse(&self) -> Result<Matrix<'static, T>, Error> {
         let mut entries = Vec::new();
-        self.for_each_entry(|i, j, value| {
-            entries.extend((!value.is_zero()).then_some((i, j, value)))
-        });
-        compress(self.nrows, self.ncols, &entries)
+        let (Storage::Dense(lines), Ok(_)) = (&self.storage, u32::try_from(self.stored_entries()))
+        else {
+            self.for_each_entry(|i, j, value| {
+                entries.extend((!value.is_zero()).then_some((i, j, value)))
+            });
+            return compress(self.nrows, self.ncols, &entries);
+        };
+        let (mut offsets, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+        simd(
+            #[inline(always)]
+            || {
+                for k in 0..self.line_count() {
+                    for (first, part) in (0..).step_by(64).zip(lines.line(k).chunks(64)) {
+                        let marks = (0..)
+                            .zip(part)
+                            .map(|(at, value): (u64, _)| u64::from(!value.is_zero()) << at);
+                        let mut marks = marks.fold(0, |all, mark| all | mark);
+                        while marks != 0 {
+                            indices.push(first + marks.trailing_zeros());
+                            values.push(part[marks.trailing_zeros() as usize]);
+                            marks &= marks - 1;
+                        }
+                    }
+                    offsets.push(indices.len() as u32);
+                }
+            },
+        );
+        let own = Compressed::trusted(lines.view().nrows(), offsets, indices, values);
+        let storage =
+            if self.by_rows { u32::store(own) } else { flip::<u32, u32, T>(&own, self.ncols) };
+        Ok(Matrix::new(storage, self.nrows, self.ncols, true))
     }
 
     /// (A + Aᵀ)/2, borrowed if A is symmetric already.
@@ -235,13 +263,17 @@ impl<T: Real> Matrix<'_, T> {
     #[doc(hidden)]
     pub fn is_one_triangle(&self) -> bool {
         let mut has = [false; 2];
-        for i in (0..self.nrows()).filter(|_| !self.is_matrix_free() && !self.is_sparse()).take(2) {
-            // Two rows settle it for most dense matrices.
-            self.for_each_in_row(i, |j, value| {
-                has[usize::from(i < j)] |= i != j && !value.is_zero()
-            });
-        }
-        if has != [true; 2] && !self.is_matrix_free() {
+        if let Storage::Dense(lines) = &self.storage {
+            let has_entries =
+                |part: &[T]| part.iter().fold(false, |has, value| has | !value.is_zero());
+            for k in 0..self.nrows.min(self.ncols) {
+                let line = lines.line(k);
+                has = [has[0] || has_entries(&line[..k]), has[1] || has_entries(&line[k + 1..])];
+                if has == [true; 2] {
+                    break;
+                }
+            }
+        } else {
             self.for_each_entry(|i, j, value| {
                 has[usize::from(i < j)] |= i != j && !value.is_zero()
             });

@@ -5,7 +5,8 @@
 
 use pls_linalg::Error;
 use pls_linalg::internal::{
-    Budget, Magnitudes, Norm, equilibrate, exponent, geometric_scales, power_of_two,
+    Budget, Magnitudes, Norm, equilibrate, exponent, fold_entry, geometric_scales, larger,
+    power_of_two,
 };
 
 use super::facts::{Constraints, Model, cached};
@@ -85,29 +86,13 @@ impl<'m, T: Real> Model<'m, T> {
         (0..self.matrix.nrows()).all(is_single) && self.has_positive_diagonal()
     }
 
-    /// CD⁻¹Cᵀ for the diagonal D of the objective, with all of C's columns or with the `free` ones.
-    pub(crate) fn dual_hessian(
-        &self,
-        free: Option<&[usize]>,
-        budget: Budget,
-    ) -> Result<Matrix<'static, T>, Error> {
-        let (c, m) = (self.constraints.ok_or(Error::Singular)?.matrix, self.row_count());
-        let root = |j: usize| T::of(self.hessian_diagonal(j).sqrt().recip());
-        // A matrix product does some thirty multiplications in the time of a sparse product's one.
-        let is_dense = 5 * c.stored_entries() > m * self.order();
-        let scaled = match free {
-            Some(free) if is_dense => {
-                budget.admit::<T>((m * free.len()) as f64, 0.0)?;
-                let mut entries = vec![T::zero(); m * free.len()];
-                for (column, &j) in entries.chunks_exact_mut(m).zip(free) {
-                    let root = root(j);
-                    c.for_each_in_column(j, |i, value| column[i] = value * root);
-                }
-                Matrix::from_columns(m, free.len(), entries)?
-            }
-            Some(free) => c.select_columns(free)?.map(|_, k, value| value * root(free[k]))?,
-            None => c.map(|_, j, value| value * root(j))?,
-        };
+    /// CD⁻¹Cᵀ for the diagonal D of the objective.
+    pub(crate) fn dual_hessian(&self, budget: Budget) -> Result<Matrix<'static, T>, Error> {
+        let roots = Vec::from_iter(
+            (0..self.order()).map(|j| T::of(self.hessian_diagonal(j).sqrt().recip())),
+        );
+        let scaled =
+            self.constraints.ok_or(Error::Singular)?.matrix.map(|_, j, value| value * roots[j])?;
         scaled.transposed().ok_or(Error::MatrixFree)?.gram(budget.bytes)
     }
 
@@ -152,42 +137,42 @@ impl<T: Real> Entries<'_, T> {
         let (model, mut scales) = (self.model, Vec::with_capacity(self.model.size()));
         self.diagonal.iter().all(|entry| entry.is_normal()).then_some(())?;
         scales.extend(self.diagonal.iter().map(|entry| power_of_two(entry.sqrt().recip())));
-        for i in 0..model.row_count() {
-            let mut largest = 0.0_f64;
-            model.for_each_in_constraint(i, |j, value| {
-                let size = value.widen().abs() * scales[j];
-                largest = if size > largest { size } else { largest };
-            });
-            scales.push(power_of_two(largest.recip()));
-        }
+        scales.resize(model.size(), 1.0);
+        let (n, mut largest) = (model.order(), vec![0.0; model.size()]);
+        self.fold((&scales, &mut largest), |size, a, b| size * a * b, larger);
+        (n..model.size()).for_each(|i| scales[i] = power_of_two(largest[i].recip()));
         Some(scales)
     }
 
     fn are_even(&self, scales: &[f64]) -> bool {
-        let [mut squares, mut count] = [0.0; 2];
-        self.for_each(|i, j, size| {
-            [squares, count] =
-                [squares + exponent(size * scales[i] * scales[j]).powi(2), count + 1.0]
-        });
-        squares <= WIDEST_SPREAD.powi(2) * count
+        let mut excess = vec![0.0; scales.len()];
+        let term =
+            |size: f64, a: f64, b: f64| exponent(size * a * b).powi(2) - WIDEST_SPREAD.powi(2);
+        self.fold((scales, &mut excess), term, |sum, term| sum + term);
+        excess.iter().sum::<f64>() <= 0.0
     }
 }
 
 impl<T: Real> Magnitudes for Entries<'_, T> {
-    fn for_each(&self, mut visit: impl FnMut(usize, usize, f64)) {
+    fn fold(
+        &self,
+        (numbers, totals): (&[f64], &mut [f64]),
+        term: impl Fn(f64, f64, f64) -> f64 + Copy,
+        join: impl Fn(f64, f64) -> f64 + Copy,
+    ) {
         let n = self.diagonal.len();
+        if let Some(constraints) = self.model.constraints {
+            let (numbers, totals) = (numbers.split_at(n), totals.split_at_mut(n));
+            constraints.matrix.fold_entries(
+                (numbers.1, totals.1),
+                (numbers.0, totals.0),
+                term,
+                join,
+            );
+        }
+        let mut visit = fold_entry((numbers, totals), term, join);
         (0..n)
             .filter(|&j| self.diagonal[j].is_normal())
             .for_each(|j| visit(j, j, self.diagonal[j]));
-        if let Some(constraints) = self.model.constraints {
-            constraints.matrix.for_each_entry(
-                #[inline(always)]
-                |i, j, value| {
-                    if !value.is_zero() {
-                        visit(n + i, j, value.widen().abs())
-                    }
-                },
-            );
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! Units for the rows and the unknowns in which a matrix's entries are of one size.
 
-use pls_linalg::internal::{self, Magnitudes, Norm};
+use pls_linalg::internal::{self, Magnitudes, Norm, fold_entry};
 
 use super::kind::System;
 use crate::{Matrix, Operator, Real};
@@ -76,7 +76,13 @@ struct Bipartite<'b, T: Real> {
 }
 
 impl<T: Real> Magnitudes for Bipartite<'_, T> {
-    fn for_each(&self, mut visit: impl FnMut(usize, usize, f64)) {
+    fn fold(
+        &self,
+        tally: (&[f64], &mut [f64]),
+        term: impl Fn(f64, f64, f64) -> f64 + Copy,
+        join: impl Fn(f64, f64) -> f64 + Copy,
+    ) {
+        let mut visit = fold_entry(tally, term, join);
         let n = self.system.rhs.len();
         for matrix in [Some(self.system.matrix), self.system.second].into_iter().flatten() {
             matrix.for_each_entry(|i, j, value| {

@@ -11,7 +11,7 @@ pub(crate) struct Dual<T: Real>(Subproblem<T>);
 impl<T: Real> Dual<T> {
     /// No row may have two distinct finite limits.
     pub(crate) fn new(monitor: &Monitor<T>) -> Flow<Self> {
-        let matrix = monitor.model().dual_hessian(None, monitor.budget())?;
+        let matrix = monitor.model().dual_hessian(monitor.budget())?;
         // Unless the dual is a narrow band, its active set is no easier to find than the program's.
         is_narrow_band(&matrix).then_some(()).ok_or(Exit::NotNeeded)?;
         Ok(Self(Subproblem::new(Form::Lcp, Some(matrix))))

@@ -1,6 +1,8 @@
-//! The numeric phase of a sparse LDLᵀ, in the order in which the matrix is given. The signs of the diagonal tell
+//! A sparse LDLᵀ, once an order of the pivots is known. The signs of the diagonal tell
 //! the two blocks apart, and pivots that rounding has spoilt are replaced.
 
+mod fringe;
+mod layout;
 mod number;
 mod pivots;
 mod simplicial;
@@ -8,6 +10,7 @@ mod supernodal;
 pub(super) mod triples;
 
 use faer::dyn_stack::{MemBuffer, StackReq};
+pub(super) use layout::Layout;
 pub(super) use number::{Doubled, Number};
 pub(super) use pivots::Pivots;
 pub(super) use simplicial::Simplicial;

@@ -6,28 +6,16 @@
 
 use std::ops::Range;
 
-use faer::dyn_stack::MemStack;
 use faer::linalg::matmul::matmul;
-use faer::sparse::linalg::SymbolicSupernodalParams;
-use faer::sparse::linalg::cholesky::simplicial::EliminationTreeRef;
-use faer::sparse::linalg::cholesky::supernodal::{
-    factorize_supernodal_symbolic_cholesky, factorize_supernodal_symbolic_cholesky_scratch,
-};
 use faer::{Accum, MatMut, MatRef};
 
-use super::{Pivots, workspace};
+use super::Pivots;
+use super::layout::{Layout, WIDEST};
 use crate::Error;
 use crate::budget::try_zeros;
-use crate::kkt::Symmetric;
 use crate::matrix::add_four;
 use crate::vector::threads::{faer_threads, simd};
 use crate::vector::{serial_axpy, serial_dot};
-
-/// Blocks of up to so many columns may be merged if at most that share of their entries is then zero.
-const RELAXATION: [(usize, f64); 3] = [(8, 0.3), (32, 0.15), (usize::MAX, 0.05)];
-
-/// Wider blocks are split, since the part above a block's diagonal is wasted.
-const WIDEST: usize = 96;
 
 /// The columns that are eliminated one by one between two matrix products, and that a panel gathers.
 const STRIP: usize = 12;
@@ -43,28 +31,11 @@ const SMALLEST_PRODUCT: usize = 600;
 const SMALLEST_CALL: usize = 2000;
 const SMALL_FACTORS: f64 = 1e6;
 
-struct Block {
-    columns: Range<usize>,
-    /// Its part of `rows`, which begins with its own columns.
-    rows: Range<usize>,
-    /// Where its entries begin, column after column.
-    start: usize,
-    /// The earlier blocks that have rows among its columns, and which of their rows those are.
-    updates: Vec<(u32, Range<u32>)>,
-}
-
-impl Block {
-    fn span(&self) -> Range<usize> {
-        self.start..self.start + self.rows.len() * self.columns.len()
-    }
-}
-
 pub(crate) struct Supernodal {
-    blocks: Vec<Block>,
-    rows: Vec<u32>,
+    pub(crate) layout: Layout,
+    /// For each block, the earlier ones that have rows among its columns, and which of their rows those are.
+    updates: Vec<Vec<(u32, Range<u32>)>>,
     values: Vec<f64>,
-    /// Where each entry of the matrix goes among `values`.
-    places: Vec<usize>,
     /// The size of the terms in each pivot.
     sizes: Vec<f64>,
     /// The place of each row in the block at hand.
@@ -124,64 +95,33 @@ impl Multiplier {
     }
 }
 
+/// These rising `rows` as a range, if they are one.
+#[inline(always)]
+fn gapless(rows: &[u32]) -> Option<Range<usize>> {
+    Some(*rows.first()? as usize..*rows.last()? as usize + 1).filter(|run| run.len() == rows.len())
+}
+
 impl Supernodal {
-    pub(crate) fn new(
-        matrix: &Symmetric,
-        tree: EliminationTreeRef<'_, u32>,
-        counts: &[u32],
-        multiplications: f64,
-    ) -> Result<Self, Error> {
-        let n = matrix.order();
-        let mut memory = workspace(factorize_supernodal_symbolic_cholesky_scratch::<u32>(n))?;
-        let (stack, relax) = (MemStack::new(&mut memory), Some(&RELAXATION[..]));
-        let settings = SymbolicSupernodalParams { relax };
-        let symbolic =
-            factorize_supernodal_symbolic_cholesky(matrix.pattern(), tree, counts, stack, settings)
-                .map_err(|_| Error::TooLarge)?;
-        let (mut blocks, mut rows, mut length) = (Vec::<Block>::new(), Vec::new(), 0);
-        let mut block_of = Vec::with_capacity(n);
-        for s in 0..symbolic.n_supernodes() {
-            let (begin, end) = (symbolic.supernode_begin()[s], symbolic.supernode_end()[s]);
-            let first_row = rows.len();
-            rows.extend((begin..end).chain(symbolic.supernode(s).pattern().iter().copied()));
-            for first in (begin as usize..end as usize).step_by(WIDEST) {
-                let columns = first..(first + WIDEST).min(end as usize);
-                block_of.resize(columns.end, blocks.len());
-                let rows = first_row + first - begin as usize..rows.len();
-                let block = Block { columns, rows, start: length, updates: Vec::new() };
-                length = block.span().end;
-                blocks.push(block);
-            }
-        }
-        for source in 0..blocks.len() {
-            let mut at = blocks[source].columns.len();
-            let below = &rows[blocks[source].rows.clone()][at..];
+    pub(crate) fn new(layout: Layout, multiplications: f64) -> Result<Self, Error> {
+        let (Layout { blocks, rows, .. }, n) = (&layout, layout.places.len());
+        let (mut block_of, mut updates) = (vec![0; n], vec![Vec::new(); blocks.len()]);
+        (0..).zip(blocks).for_each(|(k, block)| block_of[block.columns.clone()].fill(k));
+        for (source, block) in (0..).zip(blocks) {
+            let mut at = block.columns.len() as u32;
+            let below = &rows[block.rows.clone()][at as usize..];
             for run in below.chunk_by(|&a, &b| block_of[a as usize] == block_of[b as usize]) {
-                let update = (source as u32, at as u32..(at + run.len()) as u32);
-                blocks[block_of[run[0] as usize]].updates.push(update);
-                at += run.len();
+                updates[block_of[run[0] as usize] as usize]
+                    .push((source, at..at + run.len() as u32));
+                at += run.len() as u32;
             }
-        }
-        // Rows come in rising order, so each block's place for them only moves on.
-        let (mut reached, mut places) =
-            (vec![0; blocks.len()], Vec::with_capacity(matrix.values.len()));
-        for i in 0..n {
-            places.extend(matrix.row(i).map(|(j, _)| {
-                let (block, at) = (&blocks[block_of[j]], &mut reached[block_of[j]]);
-                while (rows[block.rows.start + *at] as usize) < i {
-                    *at += 1;
-                }
-                block.start + (j - block.columns.start) * block.rows.len() + *at
-            }));
         }
         let tallest = blocks.iter().map(|block| block.rows.len()).max().unwrap_or(0);
         Ok(Self {
-            blocks,
-            rows,
-            values: try_zeros(Some(length))?,
-            places,
+            values: try_zeros(Some(layout.length))?,
+            layout,
+            updates,
             sizes: vec![0.0; n],
-            local: vec![0; n],
+            local: block_of,
             panel: vec![0.0; tallest * PANEL],
             panel_pivots: Vec::with_capacity(PANEL),
             multiplier: Multiplier {
@@ -193,17 +133,26 @@ impl Supernodal {
     }
 
     /// Returns false if a pivot had the wrong sign beyond doubt.
-    pub(crate) fn factor(&mut self, matrix: &Symmetric, pivots: &mut Pivots<f64>) -> bool {
+    pub(crate) fn factor(
+        &mut self,
+        (entries, diagonal): (&[f64], &[f64]),
+        pivots: &mut Pivots<f64>,
+    ) -> bool {
         (pivots.is_indefinite, pivots.has_replaced) = (false, false);
         self.values.fill(0.0);
-        self.places.iter().zip(&matrix.values).for_each(|(&at, &value)| self.values[at] = value);
+        self.layout
+            .positions
+            .iter()
+            .zip(entries)
+            .for_each(|(&at, &value)| self.values[at as usize] = value);
         self.sizes.fill(0.0);
+        self.layout.factor_fringe((&mut self.values, &mut self.sizes), diagonal, pivots);
         simd(
             #[inline(always)]
             || {
-                for target in 0..self.blocks.len() {
+                for target in 0..self.layout.blocks.len() {
                     self.update(target, &pivots.values);
-                    self.eliminate(target, &matrix.diagonal, pivots);
+                    self.eliminate(target, diagonal, pivots);
                 }
             },
         );
@@ -213,18 +162,21 @@ impl Supernodal {
     /// Subtracts from a block what the blocks to its left contribute.
     #[inline(always)]
     fn update(&mut self, target: usize, pivots: &[f64]) {
-        let block = &self.blocks[target];
-        if block.updates.is_empty() {
+        let block = &self.layout.blocks[target];
+        if self.updates[target].is_empty() {
             return;
         }
         let (height, width) = (block.rows.len(), block.columns.len());
         let (done, rest) = self.values.split_at_mut(block.start);
         let (own, local) = (&mut rest[..height * width], &mut self.local[..]);
-        (0..).zip(&self.rows[block.rows.clone()]).for_each(|(at, &row)| local[row as usize] = at);
-        for (source, meeting) in &block.updates {
-            let source = &self.blocks[*source as usize];
+        (0..)
+            .zip(&self.layout.rows[block.rows.clone()])
+            .for_each(|(at, &row)| local[row as usize] = at);
+        for (source, meeting) in &self.updates[target] {
+            let source = &self.layout.blocks[*source as usize];
             let (first, count, stride) = (meeting.start as usize, meeting.len(), source.rows.len());
-            let (rows, entries) = (&self.rows[source.rows.clone()][first..], &done[source.span()]);
+            let (rows, entries) =
+                (&self.layout.rows[source.rows.clone()][first..], &done[source.span()]);
             let pivots = &pivots[source.columns.clone()];
             let columns = entries.chunks_exact(stride).map(|column| &column[first..]).zip(pivots);
             let columns = columns.filter(|(_, pivot)| **pivot != 0.0);
@@ -233,10 +185,14 @@ impl Supernodal {
             if depth < STRIP && count > 2 && depth * height * (width + 4) < apart {
                 for (column, &pivot) in columns {
                     let gathered = &mut self.panel[self.panel_pivots.len() * height..][..height];
-                    gathered.fill(0.0);
-                    rows.iter()
-                        .zip(column)
-                        .for_each(|(&i, &l)| gathered[local[i as usize] as usize] = l);
+                    if rows.len() == height {
+                        gathered.copy_from_slice(column);
+                    } else {
+                        gathered.fill(0.0);
+                        rows.iter()
+                            .zip(column)
+                            .for_each(|(&i, &l)| gathered[local[i as usize] as usize] = l);
+                    }
                     self.panel_pivots.push(pivot);
                     if self.panel_pivots.len() == PANEL {
                         self.multiplier.flush(own, height, &self.panel, &mut self.panel_pivots);
@@ -289,8 +245,8 @@ impl Supernodal {
     /// Factors a block that has had all its updates.
     #[inline(always)]
     fn eliminate(&mut self, target: usize, diagonal: &[f64], pivots: &mut Pivots<f64>) {
-        let block = &self.blocks[target];
-        let (rows, own) = (&self.rows[block.rows.clone()], &mut self.values[block.span()]);
+        let block = &self.layout.blocks[target];
+        let (rows, own) = (&self.layout.rows[block.rows.clone()], &mut self.values[block.span()]);
         let (height, width, first) = (rows.len(), block.columns.len(), block.columns.start);
         let sizes = &mut self.product[..height];
         sizes.iter_mut().zip(rows).for_each(|(size, &i)| *size = self.sizes[i as usize]);
@@ -325,23 +281,37 @@ impl Supernodal {
     }
 
     pub(crate) fn solve(&mut self, inverses: &[f64], x: &mut [f64]) {
+        let fringe = self.layout.starts.len() - 1;
+        self.layout.solve_fringe_lower((&self.values, inverses), x);
         simd(
             #[inline(always)]
             || {
                 self.solve_lower(x);
-                x.iter_mut().zip(inverses).for_each(|(x, inverse)| *x *= inverse);
+                x[fringe..]
+                    .iter_mut()
+                    .zip(&inverses[fringe..])
+                    .for_each(|(x, inverse)| *x *= inverse);
                 self.solve_upper(x);
             },
         );
+        self.layout.solve_fringe_upper(&self.values, x);
     }
 
     #[inline(always)]
     fn solve_lower(&mut self, x: &mut [f64]) {
-        for block in &self.blocks {
-            let (rows, entries) = (&self.rows[block.rows.clone()], &self.values[block.span()]);
+        for block in &self.layout.blocks {
+            let (rows, entries) =
+                (&self.layout.rows[block.rows.clone()], &self.values[block.span()]);
             if block.columns.len() == 1 {
                 let own = x[block.columns.start];
-                rows.iter().zip(entries).skip(1).for_each(|(&i, l)| x[i as usize] -= l * own);
+                match gapless(&rows[1..]) {
+                    Some(run) => serial_axpy(-own, &entries[1..], &mut x[run]),
+                    None => rows
+                        .iter()
+                        .zip(entries)
+                        .skip(1)
+                        .for_each(|(&i, l)| x[i as usize] -= l * own),
+                }
                 continue;
             }
             let part = &mut self.product[..rows.len()];
@@ -355,12 +325,16 @@ impl Supernodal {
 
     #[inline(always)]
     fn solve_upper(&mut self, x: &mut [f64]) {
-        for block in self.blocks.iter().rev() {
-            let (rows, entries) = (&self.rows[block.rows.clone()], &self.values[block.span()]);
+        for block in self.layout.blocks.iter().rev() {
+            let (rows, entries) =
+                (&self.layout.rows[block.rows.clone()], &self.values[block.span()]);
             let width = block.columns.len();
             if width == 1 {
                 let below = rows.iter().zip(entries).skip(1);
-                x[block.columns.start] -= below.map(|(&i, l)| l * x[i as usize]).sum::<f64>();
+                x[block.columns.start] -= match gapless(&rows[1..]) {
+                    Some(run) => serial_dot(&entries[1..], &x[run]),
+                    None => below.map(|(&i, l)| l * x[i as usize]).sum::<f64>(),
+                };
                 continue;
             }
             let part = &mut self.product[..rows.len()];

@@ -70,7 +70,8 @@ impl<T: Real> ProgramTest<T> {
                 }
             })
         };
-        for diagonal_only in [true, false].into_iter().skip(usize::from(model.matrix.is_sparse())) {
+        let is_cheap = model.matrix.is_sparse() && !model.is_fit();
+        for diagonal_only in [true, false].into_iter().skip(usize::from(is_cheap)) {
             self.weigh(model, share, diagonal_only);
             for i in 0..model.size() {
                 let datum =
@@ -120,11 +121,21 @@ impl<T: Real> ProgramTest<T> {
         let (binds, is_fit) = (Vec::from_iter((0..size).map(binds)), model.is_fit());
         let forest = &mut self.forest;
         forest.reset(size + if is_fit { model.matrix.nrows() } else { 0 });
-        model.matrix.for_each_entry(|i, j, value| {
-            if binds[j] && (is_fit || binds[i]) && !value.is_zero() {
-                forest.join(if is_fit { size + i } else { i }, j);
+        // One row of a dense Q may tie all the unknowns, and the others then add nothing.
+        let mut groups = binds[..n].iter().filter(|&&binds| binds).count();
+        for i in (0..model.matrix.nrows()).filter(|&i| is_fit || binds[i]) {
+            let own = if is_fit { size + i } else { i };
+            groups += usize::from(is_fit);
+            model.matrix.for_each_in_row(i, |j, _| {
+                if binds[j] && forest.root(own) != forest.root(j) {
+                    forest.join(own, j);
+                    groups -= 1;
+                }
+            });
+            if groups <= 1 {
+                break;
             }
-        });
+        }
         for i in (n..size).filter(|&i| binds[i]) {
             model.for_each_in_constraint(i - n, |j, _| {
                 if binds[j] {

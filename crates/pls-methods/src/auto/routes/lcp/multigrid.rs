@@ -17,6 +17,7 @@ use crate::auto::tuning::{FURTHEST_FROM_M_MATRIX, MULTIGRID_PRODUCTS, SMALLEST_M
 use crate::model::{Origin, System};
 
 const SMOOTHING_SWEEPS: usize = 4;
+const NEAR: f64 = 1e-5;
 
 pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     // The term in x alone must add to the diagonal, or it could make a piece indefinite.
@@ -42,7 +43,10 @@ pub(crate) fn run<T: Real>(
     let solver = MultigridSolver::new(hierarchy, model.looks_symmetric());
     let mut nest =
         Nest { levels: &hierarchy.levels, solver, newton: Newton::default(), spare: Vec::new() };
-    if model.kind.is_box_lcp() {
+    // A route that asks for many digits from a start of its own has the free boundary in place already.
+    let is_near =
+        work.is_warm && model.context.origin == Origin::Inner && monitor.options().rtol <= NEAR;
+    if model.kind.is_box_lcp() && !is_near && model.has_inequality() {
         let mut slack = monitor.slack().to_vec();
         if work.is_warm && model.context.origin == Origin::User {
             // The solution is unique, so a start that is worse than none can be dropped.

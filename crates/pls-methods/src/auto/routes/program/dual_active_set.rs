@@ -37,7 +37,15 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
 /// What the interior point costs at least, since the fill of sparse factors is not known.
 fn interior_point<T: Real>(model: &Model<T>) -> f64 {
     let (n, m) = (model.order() as f64, model.row_count() as f64);
-    let entries = model.entries() + model.constraint_entries();
+    // A tall fit has as many entries as AᵀA, which may be a narrow band.
+    let most = if !model.is_fit() {
+        f64::INFINITY
+    } else if model.is_sparse() {
+        8.0 * n
+    } else {
+        n * n
+    };
+    let entries = model.entries().min(most) + model.constraint_entries();
     let is_dense = !model.matrix.is_sparse() || 8.0 * model.constraint_entries() > m * n;
     let factors =
         if is_dense { tuning::BLOCKED_FLOP * n * n * (n / 3.0 + m) } else { 14.0 * entries };

@@ -11,6 +11,9 @@ use crate::auto::prelude::*;
 /// A pivot within this many roundings of the diagonal is lost.
 const ROUNDINGS: f64 = 64.0;
 
+/// A dense C is copied if it fits the second cache.
+const COPIED_ENTRIES: f64 = 5e4;
+
 #[derive(Default)]
 pub(crate) struct Dual<T> {
     set: DualActiveSet,
@@ -68,6 +71,10 @@ impl<T: Real> Dual<T> {
         let Some(found) = self.set.factor(diagonal, source, ROUNDINGS * epsilon) else {
             return Ok(false);
         };
+        let is_dense = model.constraints.is_some_and(|rows| !rows.matrix.is_sparse());
+        if is_dense && model.constraint_entries() <= COPIED_ENTRIES {
+            self.set.copy_rows((n, model.row_count()), &mut Rows { model, spare: &mut self.spare });
+        }
         let is_empty_or_curved =
             |j: usize| model.rows()[j].size.is_zero() || model.hessian_diagonal(j) > 0.0;
         if model.is_fit() {

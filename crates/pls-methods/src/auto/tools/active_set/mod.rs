@@ -106,10 +106,14 @@ impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
                 self.offer_certificate(monitor, point, ending)?;
             }
             monitor.measure(point);
-            let change = self.correct(&model, point, monitor.slack());
             // The first answer waits for its correction, unless that is mere rounding.
-            if round > 0 || change <= self.kernel.at().tolerance {
+            if round > 0
+                || self.correct(&model, point, monitor.slack()) <= self.kernel.at().tolerance
+            {
                 self.offer(monitor, point)?;
+                if round > 0 && !model.is_fit() {
+                    self.correct(&model, point, monitor.slack());
+                }
                 // An ending that proves nothing was rounding; an answer that fails has hidden behind the tolerance.
                 let factor = if ending == Ending::Optimal { 1.0 / 32.0 } else { 32.0 };
                 let tolerance = &mut self.kernel.at().tolerance;

@@ -1,7 +1,7 @@
 //! x(y), the minimum of f(x) − yᵀCx within the bounds, and its derivative.
 
 use pls_core::Bounds;
-use pls_linalg::internal::axpy;
+use pls_linalg::internal::{Budget, axpy};
 
 use crate::auto::route::*;
 use crate::model::Origin;
@@ -62,7 +62,7 @@ impl<T: Real> Lagrangian<'_, T> {
         let (is_free, m) = (|j: usize| self.model.bounds.is_inside(j, x[j]), self.rows.nrows());
         if self.coupled.is_none() {
             let free = Vec::from_iter((0..x.len()).filter(|&j| is_free(j)));
-            return Ok(self.model.dual_hessian(Some(&free), monitor.budget())?.to_columns()?);
+            return self.separable_hessian(&free, monitor.budget());
         }
         let upper = Vec::from_iter(
             (0..x.len()).map(|j| if is_free(j) { T::infinity() } else { T::zero() }),
@@ -85,6 +85,35 @@ impl<T: Real> Lagrangian<'_, T> {
             )?;
             self.rows.apply(&derivative, &mut hessian[i * m..][..m]);
             self.derivatives[i] = derivative;
+        }
+        Ok(hessian)
+    }
+
+    /// CD⁻¹Cᵀ for the `free` columns of C and the diagonal D of the objective.
+    fn separable_hessian(&self, free: &[usize], budget: Budget) -> Flow<Vec<T>> {
+        let (m, root) =
+            (self.rows.nrows(), |j: usize| T::of(self.model.hessian_diagonal(j).sqrt().recip()));
+        // A matrix product does some thirty multiplications in the time of a sparse product's one.
+        if 5 * self.rows.stored_entries() > m * self.model.order() {
+            budget.admit::<T>((m * free.len()) as f64, 0.0)?;
+            let mut entries = vec![T::zero(); m * free.len()];
+            for (line, &j) in entries.chunks_exact_mut(m).zip(free) {
+                let root = root(j);
+                self.rows.for_each_in_column(j, |i, value| line[i] = value * root);
+            }
+            return Ok(Matrix::from_rows(free.len(), m, entries)?
+                .gram(budget.bytes)?
+                .to_columns()?);
+        }
+        let (mut hessian, mut column) = (vec![T::zero(); m * m], Vec::new());
+        for &j in free {
+            let root = root(j);
+            column.clear();
+            self.rows.for_each_in_column(j, |i, value| column.push((i, value * root)));
+            for &(i, own) in &column {
+                let line = &mut hessian[i * m..][..m];
+                column.iter().for_each(|&(k, other)| line[k] += own * other);
+            }
         }
         Ok(hessian)
     }

@@ -88,8 +88,8 @@ pub(crate) fn run<T: Real>(
         false => Some(model.matrix),
     };
     let rows = model.constraints.ok_or(Exit::NotNeeded)?.matrix;
-    let steps_left = (0.5 * INTERIOR_STEPS * interior_step(&model) / tuning::product(&model))
-        .max(4.0 * KRYLOV_PRODUCTS) as usize;
+    let allowance = |_| 0.5 * INTERIOR_STEPS * interior_step(&model) / tuning::product(&model);
+    let steps_left = matrix.map_or(0.0, allowance).max(4.0 * KRYLOV_PRODUCTS) as usize;
     let coupled = matrix.map(|matrix| (matrix, &mut **inner as _));
     let mut ascent =
         Ascent::new(Lagrangian { model, rows, coupled, derivatives, steps_left }, &work.point);
@@ -150,11 +150,19 @@ impl<'a, T: Real> Ascent<'a, T> {
         let is_allowed = |i: usize| model.is_stopped(i, -point[i]);
         let y =
             Vec::from_iter((n..n + m).map(|i| if is_allowed(i) { point[i] } else { T::zero() }));
-        let (mut q, mut diagonal) = (vec![T::zero(); n], vec![T::zero(); m]);
+        let (mut q, mut diagonal) = (vec![T::zero(); n], vec![0.0; m]);
         lagrangian.rows.apply_transpose(&y, &mut q);
         q.iter_mut().zip(model.rhs).for_each(|(q, &own)| *q = own - *q);
-        let inverse = Vec::from_iter((0..n).map(|j| T::of(model.hessian_diagonal(j).recip())));
-        lagrangian.rows.for_each_entry(|i, j, value| diagonal[i] += value * value * inverse[j]);
+        let inverse = Vec::from_iter((0..n).map(|j| model.hessian_diagonal(j).recip()));
+        let (rows, columns) =
+            ((&vec![1.0; m][..], &mut diagonal[..]), (&inverse[..], &mut vec![0.0; n][..]));
+        lagrangian.rows.fold_entries(
+            rows,
+            columns,
+            |size, a, b| size * size * a * b,
+            |sum, term| sum + term,
+        );
+        let diagonal = diagonal.into_iter().map(T::of).collect();
         let (x, values, limits) = (point[..n].to_vec(), y.clone(), y.clone());
         Self { lagrangian, x, y, q, values, limits, rtol: 1e-3, damping: T::of(1e-3), diagonal }
     }

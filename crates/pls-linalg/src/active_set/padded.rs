@@ -1,0 +1,71 @@
+//! Kernels for short dense rows that are padded with zeros to whole blocks, so that no loop has a ragged end.
+
+use crate::vector::threads::{LANES, Lanes, lanes};
+
+pub(super) const BLOCK: usize = 2 * LANES;
+
+/// Overwrites `out` with the products of `x` and the first rows, four at a time.
+#[inline(always)]
+pub(super) fn dot_rows((rows, stride): (&[f64], usize), x: &[f64], out: &mut [f64]) {
+    let x = x.as_chunks::<LANES>().0;
+    for (out, group) in out.as_chunks_mut::<4>().0.iter_mut().zip(rows.chunks_exact(4 * stride)) {
+        let [a, b, c, d] = lanes(|k| &group[k * stride..].as_chunks::<LANES>().0[..x.len()]);
+        let mut sums = [[0.0; LANES]; 4];
+        for ((((x, a), b), c), d) in x.iter().zip(a).zip(b).zip(c).zip(d) {
+            let add = |sum: Lanes<f64>, row: &Lanes<f64>| lanes(|k| sum[k] + row[k] * x[k]);
+            sums = [add(sums[0], a), add(sums[1], b), add(sums[2], c), add(sums[3], d)];
+        }
+        // Hidden from the optimiser, which would otherwise vectorise across the rows and not along them.
+        let sums = std::hint::black_box(sums);
+        *out = lanes(|k| (sums[k][0] + sums[k][1]) + (sums[k][2] + sums[k][3]));
+    }
+}
+
+/// Adds the rows, times their weights, to `out`.
+#[inline(always)]
+pub(super) fn add_rows(rows: (&[f64], usize), weights: &[f64], out: &mut [f64]) {
+    let (width, (wide, rest)) = (out.len(), out.as_chunks_mut::<{ 2 * BLOCK }>());
+    for (k, out) in wide.iter_mut().enumerate() {
+        add_strip(rows, 2 * BLOCK * k, weights, out);
+    }
+    if let Some(out) = rest.first_chunk_mut::<BLOCK>() {
+        add_strip(rows, width - BLOCK, weights, out);
+    }
+}
+
+/// The sums stay in registers.
+#[inline(always)]
+fn add_strip<const N: usize>(
+    (rows, stride): (&[f64], usize),
+    first: usize,
+    weights: &[f64],
+    out: &mut [f64; N],
+) {
+    let mut sums = *out;
+    for (k, weight) in weights.iter().enumerate() {
+        let row = &rows[k * stride + first..][..N];
+        for lane in 0..N {
+            sums[lane] += weight * row[lane];
+        }
+    }
+    *out = sums;
+}
+
+/// Adds `x`, times `factor` and its weight, to each row.
+#[inline(always)]
+pub(super) fn add_outer_product(
+    factor: f64,
+    weights: &[f64],
+    x: &[f64],
+    (rows, stride): (&mut [f64], usize),
+) {
+    for (first, x) in (0..).step_by(BLOCK).zip(x.as_chunks::<BLOCK>().0) {
+        let scaled = x.map(|entry| factor * entry);
+        for (k, weight) in weights.iter().enumerate() {
+            let row = &mut rows[k * stride + first..][..BLOCK];
+            for lane in 0..BLOCK {
+                row[lane] += weight * scaled[lane];
+            }
+        }
+    }
+}
