@@ -76,7 +76,7 @@ impl ConjugateBasis {
             if own != 0.0 {
                 least_pivot = f64::min(least_pivot, pivot / own);
             }
-            if pivot <= noise * unit || pivot.is_nan() {
+            if pivot <= noise * own.max(noise.sqrt() * unit) || pivot.is_nan() {
                 (pivot >= -noise.sqrt() * own).then_some(())?;
                 (pivot, is_regular) = (noise.sqrt() * unit, false);
             }

@@ -60,12 +60,11 @@ pub(super) fn add_outer_product(
     (rows, stride): (&mut [f64], usize),
 ) {
     for (first, x) in (0..).step_by(BLOCK).zip(x.as_chunks::<BLOCK>().0) {
-        let scaled = x.map(|entry| factor * entry);
+        let [low, high] = [0, LANES].map(|half| lanes(|lane| factor * x[half + lane]));
         for (k, weight) in weights.iter().enumerate() {
-            let row = &mut rows[k * stride + first..][..BLOCK];
-            for lane in 0..BLOCK {
-                row[lane] += weight * scaled[lane];
-            }
+            let row = rows[k * stride + first..][..BLOCK].as_chunks_mut::<LANES>().0;
+            let add = |own: Lanes<f64>, x: Lanes<f64>| lanes(|lane| own[lane] + weight * x[lane]);
+            (row[0], row[1]) = (add(row[0], low), add(row[1], high));
         }
     }
 }

@@ -10,8 +10,10 @@ use crate::Error;
 use crate::budget::Budget;
 use crate::kkt::ordering::Analysis;
 
-/// A column of up to this length may be in the fringe.
-const SHORT: u32 = 12;
+/// A column of up to the first length may be in the fringe while the targets of so many updates fit the cache, and
+/// otherwise one of up to the second.
+const SHORT: [u32; 2] = [32, 12];
+const CACHED_UPDATES: usize = 4_000_000;
 /// So may one of up to this length, if it is too sparse beside its parent for a matrix product.
 const LONG: u32 = 48;
 /// Supernodes of up to so many columns may be merged if at most that fraction of their entries is then zero.
@@ -56,6 +58,11 @@ struct Tree {
     fringe: usize,
 }
 
+/// The updates that a column of this length makes.
+fn pairs(&count: &u32) -> usize {
+    (count * (count - 1) / 2) as usize
+}
+
 /// A stable counting sort.
 fn sorted_by(items: &[u32], key: impl Fn(usize) -> u32) -> Vec<u32> {
     let keys = Vec::from_iter(items.iter().map(|&item| key(item as usize) as usize));
@@ -76,7 +83,8 @@ fn arrange(parents: &[i32], counts: &[u32]) -> (Vec<u32>, usize) {
     let (n, parent) = (parents.len(), |j: usize| usize::try_from(parents[j]).ok());
     // Above the fringe, the size of each subtree, and the child with the longest column.
     let (mut heights, mut sizes, mut heirs) = (vec![0; n], vec![0; n], vec![NONE; n]);
-    let short = std::env::var("SHORT").map_or(SHORT, |s| s.parse().unwrap());
+    let updates: usize = counts.iter().filter(|&&count| count <= SHORT[0]).map(pairs).sum();
+    let short = SHORT[usize::from(updates > CACHED_UPDATES)];
     let mut fringe = Vec::with_capacity(n);
     for (j, &count) in counts.iter().enumerate() {
         let is_short = count <= short
@@ -186,7 +194,6 @@ impl Layout {
                 blocks.push(block);
             }
         }
-        let pairs = |&count: &u32| (count * (count - 1) / 2) as usize;
         let updates: usize = tree.counts[..fringe].iter().map(pairs).sum();
         budget.admit::<f64>(
             (length + 2 * height + updates / 2) as f64,

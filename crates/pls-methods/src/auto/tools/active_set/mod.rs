@@ -8,19 +8,24 @@ mod primal;
 use std::mem::replace;
 
 pub(crate) use dual::Dual;
-use pls_linalg::internal::{Budget, Ending, Position, axpy};
+use pls_linalg::internal::{Budget, Ending, Position, axpy, peak};
 pub(crate) use primal::Primal;
 
 use crate::auto::prelude::*;
 
 use crate::{Certificate, Operator};
 
-/// The times that the method goes on after a correction.
-const ROUNDS: usize = 7;
+/// The times that the method goes on after a correction, and those in which it may offer nothing.
+const ROUNDS: usize = 9;
+const PATIENT_ROUNDS: usize = 3;
+/// A correction that makes x larger by this factor is a proximal step, and no rounding.
+const RUNAWAY: f64 = 1.01;
 /// More moves than this for each index are taken for a cycle.
 const MOVES: usize = 30;
 /// A step is this fraction of the size in moves, so that a solve takes about as many steps as an interior point does.
 const STEPS_PER_SIZE: usize = 8;
+/// A move may take a product, and a step reads at most this many entries before the clock is looked at again.
+const STEP_ENTRIES: f64 = 1e8;
 /// The multiplications that the search for a local minimum may take: a few seconds.
 const LOCAL_WORK: f64 = 1e10;
 
@@ -95,30 +100,37 @@ impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
             Aim::LocalMinimum => (LOCAL_WORK, true),
         };
         let (mut moves, most_work) = (MOVES * (model.size() + 10), self.kernel.work(&model) + work);
+        let (mut offers, mut runs_off) = (0, false);
         for round in 0..ROUNDS {
             if probes {
                 self.kernel.follow_negative_curvature();
             }
+            let before = moves;
             let ending = self.advance(monitor, point, (&mut moves, most_work));
             let ending = ending.inspect_err(|_| self.write(&model, point, 0.0))?;
-            self.write(&model, point, if round % 2 == 0 { 4.0 * epsilon } else { 0.0 });
+            self.write(&model, point, if offers % 2 == 0 { 4.0 * epsilon } else { 0.0 });
             if ending != Ending::Optimal {
                 self.offer_certificate(monitor, point, ending)?;
             }
             monitor.measure(point);
-            // The first answer waits for its correction, unless that is mere rounding.
-            if round > 0
-                || self.correct(&model, point, monitor.slack()) <= self.kernel.at().tolerance
-            {
-                self.offer(monitor, point)?;
-                if round > 0 && !model.is_fit() {
-                    self.correct(&model, point, monitor.slack());
+            // An answer that moves have just reached waits for its correction, unless that is mere rounding. So does one
+            // that its corrections carry off along a ray, lest it pass the test by its size.
+            let waits = round == 0 || (moves < before && round < PATIENT_ROUNDS) || runs_off;
+            if waits {
+                let (change, growth) = self.correct(&model, point, monitor.slack());
+                runs_off = growth > RUNAWAY;
+                if change > self.kernel.at().tolerance {
+                    continue;
                 }
-                // An ending that proves nothing was rounding; an answer that fails has hidden behind the tolerance.
-                let factor = if ending == Ending::Optimal { 1.0 / 32.0 } else { 32.0 };
-                let tolerance = &mut self.kernel.at().tolerance;
-                *tolerance = (factor * *tolerance).max(2.0 * epsilon);
             }
+            self.offer(monitor, point)?;
+            if !waits && !model.is_fit() {
+                self.correct(&model, point, monitor.slack());
+            }
+            // An ending that proves nothing was rounding; an answer that fails has hidden behind the tolerance.
+            let factor = if ending == Ending::Optimal { 1.0 / 32.0 } else { 32.0 };
+            let tolerance = &mut self.kernel.at().tolerance;
+            (*tolerance, offers) = ((factor * *tolerance).max(2.0 * epsilon), offers + 1);
         }
         Ok(())
     }
@@ -155,11 +167,13 @@ impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
         Ok(has_changed)
     }
 
-    /// Moves to `point`, where w and Cx are `slack`, and corrects by those. Returns the largest relative change.
-    fn correct(&mut self, model: &Model<T>, point: &[T], slack: &[T]) -> f64 {
+    /// Moves to `point`, where w and Cx are `slack`, and corrects by those. Returns the largest relative change of an
+    /// entry, and the factor by which x has grown.
+    fn correct(&mut self, model: &Model<T>, point: &[T], slack: &[T]) -> (f64, f64) {
         let (set, n, scales) = (self.kernel.at(), model.order(), model.program_scales());
         (0..n).for_each(|j| set.values[j] = point[j].widen() / scales[j]);
         (n..scales.len()).for_each(|i| set.multipliers[i] = point[i].widen() / scales[i]);
+        let size = peak(&set.values[..n]);
         self.kernel.correct(|i| slack[i].widen() * scales[i]);
         let set = self.kernel.at();
         // Only what takes part in the equations sets a size. A huge cost that holds its unknown on a bound does not.
@@ -179,7 +193,7 @@ impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
             change = change.max((point[i].widen() / scales[i] / set.multipliers[i] - 1.0).abs());
         }
         set.sizes = sizes;
-        change
+        (change, peak(&set.values[..n]) / size)
     }
 
     /// Moves until no move is left, or else says why not.
@@ -190,10 +204,14 @@ impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
         (moves, most_work): (&mut usize, f64),
     ) -> Flow<Ending> {
         let (model, budget) = (monitor.model(), monitor.budget());
+        let affordable = ((STEP_ENTRIES / model.entries()) as usize).clamp(1, 64);
         loop {
             let allowed = monitor.permit_step();
-            let most =
-                if allowed.is_ok() { model.size().div_ceil(STEPS_PER_SIZE).min(64) } else { 0 };
+            let most = if allowed.is_ok() {
+                model.size().div_ceil(STEPS_PER_SIZE).min(affordable)
+            } else {
+                0
+            };
             let (count, ending) = self.kernel.advance((&model, budget), most)?;
             match count {
                 0 => allowed?,
