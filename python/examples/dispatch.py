@@ -16,10 +16,10 @@ def cheapest_plan() -> plsolve.Result:
     return plsolve.qp(
         np.diag(np.repeat([0.01, 0.04, 0.1], 24)),
         np.repeat([20, 32, 55], 24),
-        upper=np.repeat([560, 190, 200], 24),
+        upper=np.repeat([560, 120, 200], 24),
         constraints=np.vstack([supply, ramp]),
-        at_least=np.r_[DEMAND, [-25] * 23],
-        at_most=np.r_[DEMAND, [25] * 23],
+        at_least=np.r_[DEMAND, [-40] * 23],
+        at_most=np.r_[DEMAND, [40] * 23],
     )
 
 

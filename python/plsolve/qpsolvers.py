@@ -95,6 +95,7 @@ def solve_qp(
 
     Examples
     --------
+    >>> from plsolve.qpsolvers import solve_qp
     >>> solve_qp(np.eye(2), np.zeros(2), A=np.ones(2), b=np.array([2.0])).round(9)
     array([1., 1.])
     """
@@ -138,6 +139,7 @@ def solve_ls(
 
     Examples
     --------
+    >>> from plsolve.qpsolvers import solve_ls
     >>> solve_ls(np.eye(2), np.array([3.0, -1.0]), ub=np.array([2.0, 2.0])).round(9)
     array([ 2., -1.])
     """

@@ -75,6 +75,7 @@ class ConstrainedRegression(RegressorMixin, BaseEstimator):
 
         Examples
         --------
+        >>> from plsolve.sklearn import ConstrainedRegression
         >>> ConstrainedRegression(upper=1).fit([[0], [1], [2]], [0, 2, 4]).coef_
         array([1.])
         """
@@ -113,6 +114,7 @@ class ConstrainedRegression(RegressorMixin, BaseEstimator):
 
         Examples
         --------
+        >>> from plsolve.sklearn import ConstrainedRegression
         >>> ConstrainedRegression().fit([[0], [1], [2]], [1, 3, 5]).predict([[3]]).round(9)
         array([7.])
         """

@@ -89,3 +89,53 @@ def test_a_pickle_without_the_errors_still_opens() -> None:
     opened = pickle.loads(pickle.dumps(Earlier()))
     close(opened[1].x, [2, 0])
     assert opened.gap is None and pickle.loads(pickle.dumps(opened))[0].gap is None
+
+
+def planted_rows(rng, quadratic, count):
+    """A program with a known solution, a third of whose rows are active there."""
+    z, c = rng.standard_normal(len(quadratic)), rng.standard_normal((count, len(quadratic)))
+    y = np.where(np.arange(count) < len(z) // 3, rng.uniform(0.5, 2, count), 0)
+    terms = {"lower": -np.inf, "constraints": c, "at_least": c @ z - (y == 0)}
+    return z, y, c.T @ y - quadratic @ z, terms
+
+
+@pytest.mark.parametrize("order, count", [(1, 4), (7, 3), (16, 400), (33, 50), (90, 70)])
+def test_a_dense_program_with_many_rows_and_its_re_solves(order, count):
+    rng = np.random.default_rng(order)
+    quadratic = definite(rng, order)
+    z, y, q, terms = planted_rows(rng, quadratic, count)
+    solver = plsolve.Solver("qp", quadratic, q, **terms)
+    for _ in range(4):
+        result = solver.solve()
+        close(result.x, z)
+        close(result.multipliers, y)
+        z, y = z + rng.standard_normal(order), rng.permutation(y)
+        c = terms["constraints"]
+        solver.update(q=c.T @ y - quadratic @ z, at_least=c @ z - (y == 0))
+
+
+@pytest.mark.parametrize("price", [1e6, 1e10, 1e15])
+def test_dear_slacks_that_are_not_needed_are_exactly_zero(price):
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        z, c = rng.integers(-5, 6, 2), rng.integers(1, 4, (2, 2)) * [[1, 1], [1, -1]]
+        result = plsolve.qp(
+            np.diag([3, 5, 0, 0, 0, 0]),
+            [*rng.integers(-20, 20, 2), *[price] * 4],
+            lower=[z[0], -np.inf, 0, 0, 0, 0],
+            constraints=np.c_[c, np.eye(2), -np.eye(2)],
+            equal_to=c @ z,
+        )
+        close(result.x[:2], z)
+        assert not result.x[2:].any()
+
+
+@pytest.mark.parametrize("store", [np.array, sp.csr_array])
+@pytest.mark.parametrize("groups", [12, 400])
+def test_a_tall_monotone_fit_is_the_isotonic_regression_of_its_means(store, groups):
+    rng = np.random.default_rng(groups)
+    group = rng.permutation(np.arange(9 * groups) % groups)
+    y = np.sqrt(group / groups) + rng.standard_normal(len(group))
+    rises = store(np.diff(np.eye(groups), axis=0))
+    fit = plsolve.nnls(store(np.eye(groups)[group]), y, lower=-np.inf, constraints=rises, at_least=0)
+    close(fit.x, scipy.optimize.isotonic_regression(np.bincount(group, y) / 9).x)

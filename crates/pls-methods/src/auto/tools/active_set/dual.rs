@@ -95,7 +95,8 @@ impl<T: Real> Kernel<T> for Dual<T> {
         self.has_factor = None;
     }
 
-    /// The equalities are active from the start, and after them whatever a warm `point` lies on.
+    /// The equalities are active from the start, and so is whatever a warm `point` lies on. Of a cold one, those bounds
+    /// are active that hold an unknown with no curvature.
     fn begin(&mut self, monitor: &Monitor<T>, point: &mut [T], is_warm: bool) -> Flow<bool> {
         let (model, n) = (monitor.model(), monitor.model().order());
         self.spare.resize(model.size(), T::zero());
@@ -107,7 +108,12 @@ impl<T: Real> Kernel<T> for Dual<T> {
         self.set.reset(n, model.row_count());
         let has_multipliers = point[n..].iter().any(|y| !y.is_zero());
         let active_end = |i: usize, (lower, upper): (T, T)| match point[i] {
-            x if i < n => [lower, upper].into_iter().find(|&end| end == x),
+            x if i < n && is_warm => [lower, upper].into_iter().find(|&end| end == x),
+            x if i < n => {
+                let pressed = if model.rhs[i] > T::zero() { lower } else { upper };
+                (x == pressed && model.hessian_diagonal(i) == 0.0).then_some(x)
+            }
+            _ if !is_warm => None,
             y if has_multipliers => {
                 (!y.is_zero()).then_some(if y > T::zero() { lower } else { upper })
             }
@@ -116,17 +122,13 @@ impl<T: Real> Kernel<T> for Dual<T> {
                 .find(|&end| (monitor.slack()[i] - end).abs() < T::epsilon().sqrt() * end.abs()),
         };
         let rows = &mut Rows { model: &model, spare: &mut self.spare };
-        for takes_equalities in [true, false].into_iter().take(1 + usize::from(is_warm)) {
+        // Bounds go before the rows of a cold start, since the proximal term would carry their unknowns far off.
+        for takes_equalities in [is_warm, !is_warm] {
             for (i, &scale) in model.program_scales().iter().enumerate() {
                 let end = match model.ends(i) {
                     (lower, upper) if (lower == upper) != takes_equalities => None,
-                    ends => {
-                        if takes_equalities {
-                            Some(ends.0)
-                        } else {
-                            active_end(i, ends)
-                        }
-                    }
+                    (lower, _) if takes_equalities => Some(lower),
+                    ends => active_end(i, ends),
                 };
                 if let Some(end) = end.filter(|end| end.is_finite()) {
                     self.set.hold(i, end.widen() * if i < n { scale.recip() } else { scale }, rows);
