@@ -56,7 +56,7 @@ pub mod internal {
     pub use crate::krylov::spectrum::{Estimate, Lanczos};
     pub use crate::matrix::pencil::{Block, Pencil};
     pub use crate::matrix::sliced::Sliced;
-    pub use crate::matrix::{Profile, Row};
+    pub use crate::matrix::{Profile, Row, SparseRow};
     pub use crate::multigrid::{Hierarchy, Level};
     pub use crate::piece::{
         Banded, Goal, KrylovSolver, MultigridSolver, Outcome, Piece, PieceSolver, Triangle,

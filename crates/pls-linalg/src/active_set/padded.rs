@@ -3,6 +3,8 @@
 use crate::vector::threads::{LANES, Lanes, lanes};
 
 pub(super) const BLOCK: usize = 2 * LANES;
+/// The rows that are read side by side. A processor cannot fetch ahead along many more.
+const GROUP: usize = 8;
 
 /// Overwrites `out` with the products of `x` and the first rows, four at a time.
 #[inline(always)]
@@ -23,13 +25,16 @@ pub(super) fn dot_rows((rows, stride): (&[f64], usize), x: &[f64], out: &mut [f6
 
 /// Adds the rows, times their weights, to `out`.
 #[inline(always)]
-pub(super) fn add_rows(rows: (&[f64], usize), weights: &[f64], out: &mut [f64]) {
+pub(super) fn add_rows((rows, stride): (&[f64], usize), weights: &[f64], out: &mut [f64]) {
     let (width, (wide, rest)) = (out.len(), out.as_chunks_mut::<{ 2 * BLOCK }>());
-    for (k, out) in wide.iter_mut().enumerate() {
-        add_strip(rows, 2 * BLOCK * k, weights, out);
-    }
-    if let Some(out) = rest.first_chunk_mut::<BLOCK>() {
-        add_strip(rows, width - BLOCK, weights, out);
+    for (first, weights) in (0..).step_by(GROUP).zip(weights.chunks(GROUP)) {
+        let rows = (&rows[first * stride..], stride);
+        for (k, out) in wide.iter_mut().enumerate() {
+            add_strip(rows, 2 * BLOCK * k, weights, out);
+        }
+        if let Some(out) = rest.first_chunk_mut::<BLOCK>() {
+            add_strip(rows, width - BLOCK, weights, out);
+        }
     }
 }
 
@@ -59,12 +64,15 @@ pub(super) fn add_outer_product(
     x: &[f64],
     (rows, stride): (&mut [f64], usize),
 ) {
-    for (first, x) in (0..).step_by(BLOCK).zip(x.as_chunks::<BLOCK>().0) {
-        let [low, high] = [0, LANES].map(|half| lanes(|lane| factor * x[half + lane]));
-        for (k, weight) in weights.iter().enumerate() {
-            let row = rows[k * stride + first..][..BLOCK].as_chunks_mut::<LANES>().0;
-            let add = |own: Lanes<f64>, x: Lanes<f64>| lanes(|lane| own[lane] + weight * x[lane]);
-            (row[0], row[1]) = (add(row[0], low), add(row[1], high));
+    for (row, weight) in rows.chunks_exact_mut(stride).zip(weights) {
+        let (weight, row) = (factor * weight, row.as_chunks_mut::<LANES>().0);
+        for (own, x) in
+            row.as_chunks_mut::<2>().0.iter_mut().zip(x.as_chunks::<LANES>().0.as_chunks::<2>().0)
+        {
+            let sum = |half: usize| lanes(|lane| own[half][lane] + weight * x[half][lane]);
+            // Hidden from the optimiser, which would otherwise vectorise across the blocks.
+            *own = [sum(0), sum(1)];
+            std::hint::black_box(());
         }
     }
 }

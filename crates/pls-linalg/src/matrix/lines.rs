@@ -9,6 +9,22 @@ use crate::budget::require_memory;
 use crate::vector::threads::{LANES, Lanes, lanes};
 use crate::{Operator, Real};
 
+/// The row that is being built, after those before it.
+#[derive(Debug)]
+pub struct SparseRow<T> {
+    columns: Vec<u32>,
+    values: Vec<T>,
+}
+
+impl<T> SparseRow<T> {
+    /// Adds an entry to the right of the last.
+    #[inline]
+    pub fn push(&mut self, column: usize, value: T) {
+        self.columns.push(column as u32);
+        self.values.push(value);
+    }
+}
+
 impl<T: Real> Matrix<'_, T> {
     /// Overwrites `entries` with these columns, one after another.
     #[doc(hidden)]
@@ -135,24 +151,29 @@ impl<T: Real> Matrix<'_, T> {
         (places, ncols): (&[Option<usize>], usize),
     ) -> Result<Matrix<'static, T>, crate::Error> {
         let room = if self.is_sparse() { self.stored_entries() } else { 0 };
-        require_memory((room * (size_of::<T>() + 4)) as f64)?;
-        let (mut offsets, mut columns, mut values) = (
-            Vec::with_capacity(rows.len() + 1),
-            Vec::with_capacity(room),
-            Vec::with_capacity(room),
-        );
-        offsets.push(0);
-        for &i in rows {
-            self.for_each_in_row(i, |j, value| {
-                if let Some(place) = places[j] {
-                    columns.push(place as u32);
-                    values.push(value);
-                }
-            });
-            offsets.push(columns.len() as u32);
+        Matrix::from_sparse_rows((rows.len(), ncols, room), |i, row| {
+            self.for_each_in_row(rows[i], |j, value| {
+                places[j].into_iter().for_each(|place| row.push(place, value))
+            })
+        })
+    }
+
+    /// A sparse matrix with room for this many `entries`, whose rows `fill` writes from left to right.
+    #[doc(hidden)]
+    pub fn from_sparse_rows(
+        (nrows, ncols, entries): (usize, usize, usize),
+        mut fill: impl FnMut(usize, &mut SparseRow<T>),
+    ) -> Result<Matrix<'static, T>, crate::Error> {
+        require_memory(entries as f64 * (size_of::<T>() + 4) as f64)?;
+        let mut all =
+            SparseRow { columns: Vec::with_capacity(entries), values: Vec::with_capacity(entries) };
+        let mut offsets = vec![0; nrows + 1];
+        for i in 0..nrows {
+            fill(i, &mut all);
+            offsets[i + 1] = all.columns.len() as u32;
         }
-        u32::try_from(ncols.max(columns.len())).map_err(|_| crate::Error::TooLarge)?;
-        Matrix::from_csr(rows.len(), ncols, offsets, columns, values)
+        u32::try_from(ncols.max(all.columns.len())).map_err(|_| crate::Error::TooLarge)?;
+        Matrix::from_csr(nrows, ncols, offsets, all.columns, all.values)
     }
 
     /// A sparse matrix of these columns.

@@ -26,6 +26,7 @@ use sprs::CsMatViewI;
 
 pub(crate) use gram::mirror;
 pub(crate) use gram::sparse_product;
+pub use lines::SparseRow;
 pub(crate) use product::add_four;
 pub use profile::{Profile, Row};
 pub(crate) use rows::Rows;

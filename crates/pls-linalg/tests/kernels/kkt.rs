@@ -19,9 +19,9 @@ fn saddle((columns, rows, soft): (usize, usize, usize), share: f64) -> Symmetric
 
 #[test]
 fn every_back_end_recovers_a_planted_solution_with_some_indices_left_out() {
-    let shapes = [(30, 10, 0), (8, 40, 0), (10, 35, 30), (150, 90, 20)];
+    let shapes = [(30, 10, 0), (8, 40, 0), (10, 35, 30), (150, 90, 20), (400, 250, 100)];
     for (shape, share) in
-        shapes.into_iter().flat_map(|shape| [0.02, 0.2, 1.0].map(|share| (shape, share)))
+        shapes.into_iter().flat_map(|shape| [0.005, 0.02, 0.2, 1.0].map(|share| (shape, share)))
     {
         let mut kkt = Kkt::new(saddle(shape, share), shape.0, None, Budget::UNLIMITED).unwrap();
         let theta = |i: usize| {

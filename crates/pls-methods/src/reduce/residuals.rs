@@ -1,6 +1,8 @@
 //! A fit whose rows are a few long ones D and a diagonal, as with a ridge on a wide matrix. With r = Dx − d as
 //! unknowns, its objective is separable and D gives a few constraints.
 
+use pls_linalg::internal::Budget;
+
 use super::reduction::Reduction;
 use super::subproblem::Subproblem;
 use crate::driver::{Exit, Flow, Monitor};
@@ -18,16 +20,20 @@ pub(crate) struct Residuals<T: Real> {
 
 impl<T: Real> Residuals<T> {
     pub(crate) fn new(model: &Model<T>) -> Flow<Self> {
-        let (n, mut long, mut entries) = (model.order(), Vec::new(), Vec::new());
+        let (n, mut long, mut entries) = (model.order(), Vec::new(), 0);
         let mut diagonal = vec![T::zero(); n];
         for i in 0..model.matrix.nrows() {
-            let before = entries.len();
-            model.matrix.for_each_in_row(i, |j, value| entries.push((long.len(), j, value)));
-            if entries.len() > before + 1 {
-                entries.push((long.len(), n + long.len(), -T::one()));
-                long.push(i);
-            } else {
-                entries.drain(before..).for_each(|(_, j, value)| diagonal[j] += value * value);
+            let (mut count, mut last) = (0, None);
+            model
+                .matrix
+                .for_each_in_row(i, |j, value| (count, last) = (count + 1, Some((j, value))));
+            match last {
+                Some((j, value)) if count == 1 => diagonal[j] += value * value,
+                Some(_) => {
+                    long.push(i);
+                    entries += count + 1;
+                }
+                None => {}
             }
         }
         let least = diagonal
@@ -41,7 +47,22 @@ impl<T: Real> Residuals<T> {
             Vec::from_iter((0..size).map(|j| (j, j, diagonal.get(j).copied().unwrap_or(T::one()))));
         let mut program =
             Subproblem::new(Form::Qp, Some(Matrix::from_triplets(size, size, &diagonal)?));
-        program.constraints = Some(Matrix::from_triplets(long.len(), size, &entries)?);
+        let count = long.len();
+        // By columns, since the dual's Hessian is formed from those that are free.
+        program.constraints = Some(if 4 * entries > count * size {
+            Budget::UNLIMITED.admit::<T>((count * size) as f64, 0.0)?;
+            let mut dense = vec![T::zero(); count * size];
+            for (k, &i) in long.iter().enumerate() {
+                model.matrix.for_each_in_row(i, |j, value| dense[j * count + k] = value);
+                dense[(n + k) * count + k] = -T::one();
+            }
+            Matrix::from_columns(count, size, dense)?
+        } else {
+            Matrix::from_sparse_rows((count, size, entries), |k, row| {
+                model.matrix.for_each_in_row(long[k], |j, value| row.push(j, value));
+                row.push(n + k, -T::one());
+            })?
+        });
         Ok(Self { program, long, least })
     }
 }

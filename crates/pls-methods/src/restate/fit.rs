@@ -53,10 +53,12 @@ fn stack<T: Real>(problem: &Problem<'_, T>) -> Result<Option<Matrix<'static, T>>
     let stacked = if extra == 0 {
         a.map(|i, _, value| roots[i] * value)?
     } else if a.is_sparse() || n > 4 * m.max(100) {
-        let mut entries = Vec::with_capacity(a.stored_entries() + n);
-        a.for_each_entry(|i, j, value| entries.push((i, j, roots[i] * value)));
-        entries.extend((0..n).map(|j| (m + j, j, root_ridge)));
-        Matrix::from_triplets(m + n, n, &entries)?
+        Matrix::from_sparse_rows((m + n, n, a.stored_entries() + n), |i, row| {
+            match i.checked_sub(m) {
+                Some(j) => row.push(j, root_ridge),
+                None => a.for_each_in_row(i, |j, value| row.push(j, roots[i] * value)),
+            }
+        })?
     } else {
         Budget::UNLIMITED.admit::<T>((m + n) as f64 * n as f64, 0.0)?;
         let mut entries = vec![T::zero(); (m + n) * n];

@@ -17,7 +17,7 @@ mod subset;
 
 pub(super) mod sweep;
 
-pub(super) use active_set::{Aim, DenseActiveSet, Dual, Kernel, Primal};
+pub(super) use active_set::{Aim, DenseActiveSet, Dual, Primal};
 pub(super) use certificates::Certificates;
 pub(super) use newton::{Newton, Style};
 pub(super) use pivoting::{PivotLimits, Pivoting};

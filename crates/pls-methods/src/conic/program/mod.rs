@@ -222,6 +222,7 @@ impl Program {
     ) -> ControlFlow<Status> {
         let (n, size, tolerance) = (self.q.len(), units.scales.len(), record.tolerance());
         let (mut least, mut idle) = (f64::INFINITY, 0);
+        let has_no_objective = peak(&self.q) == 0.0 && self.quadratic.stored_entries() == 0;
         for step in 0..STEPS {
             let residual = equations.measure(&path.values, &path.multipliers);
             let (tau, kappa, data) = (path.values[size], path.multipliers[size], &equations.data);
@@ -234,7 +235,12 @@ impl Program {
             let mut point = units.point(n, &path.values, tau);
             self.own_cones.project(&mut point);
             let shown = if step > 0 { record.count_step(&point[..n], error) } else { Continue(()) };
-            let is_near = error <= 30.0 * tolerance.relative || tolerance.absolute > 0.0;
+            let mut is_near = error <= 30.0 * tolerance.relative || tolerance.absolute > 0.0;
+            if has_no_objective && tau > kappa {
+                // Any feasible point is then a solution, with y = 0.
+                point[n..].fill(0.0);
+                is_near = true;
+            }
             let shortfall = if is_near {
                 test::shortfall(self, units, &point, tolerance)
             } else {

@@ -7,7 +7,7 @@
 //! - Storage: the columns of the free indices.
 
 use crate::auto::route::*;
-use crate::auto::tools::{Aim, DenseActiveSet, Kernel, Primal};
+use crate::auto::tools::{DenseActiveSet, Primal};
 use crate::auto::tuning::{BLOCKED_FLOP, INTERIOR_STEPS, LARGEST_SPARSE_TABLEAU, TABLEAU_ENTRY};
 use crate::model::Origin;
 
@@ -31,7 +31,7 @@ pub(crate) fn run<T: Real>(
     if model.is_fit() && (is_small(&model) || model.context.uses > 1) {
         model.curvature(monitor.budget()).ok();
     }
-    solve::<T, Primal>(monitor, work, cache, allowance(&model))
+    solve(monitor, work, cache, allowance(&model))
 }
 
 pub(crate) fn run_long<T: Real>(
@@ -39,7 +39,7 @@ pub(crate) fn run_long<T: Real>(
     work: &mut Workspace<T>,
     cache: &mut Cache,
 ) -> Flow {
-    solve::<T, Primal>(monitor, work, cache, f64::INFINITY)
+    solve(monitor, work, cache, f64::INFINITY)
 }
 
 fn is_small<T: Real>(model: &Model<T>) -> bool {
@@ -70,19 +70,12 @@ fn allowance<T: Real>(model: &Model<T>) -> f64 {
     INTERIOR_STEPS * step / TABLEAU_ENTRY
 }
 
-/// Runs either method, from the basis that it has kept if that is the start's.
-pub(super) fn solve<T: Real, K: Kernel<T> + Default + Send + 'static>(
+fn solve<T: Real>(
     monitor: &mut Monitor<T>,
     work: &mut Workspace<T>,
     cache: &mut Cache,
     allowance: f64,
 ) -> Flow {
-    let method = cache.get_or_reset(DenseActiveSet::<T, K>::forget_matrices);
-    if !work.is_warm {
-        method.forget_basis();
-    } else if allowance.is_finite() && !method.has_basis_of(&work.point) && work.kkt.is_used() {
-        // The last solve was too much for this method, and has left factors that suit the start.
-        return Err(Exit::NotNeeded);
-    }
-    method.solve(monitor, (&mut work.point, work.is_warm), Aim::Within(allowance))
+    let method = cache.get_or_reset(DenseActiveSet::<T, Primal>::forget_matrices);
+    method.resume(monitor, (&mut work.point, work.is_warm), (allowance, work.kkt.is_used()))
 }

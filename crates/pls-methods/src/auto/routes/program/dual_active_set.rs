@@ -6,9 +6,8 @@
 //! - Reference: Goldfarb and Idnani, "A numerically stable dual method for solving strictly convex quadratic programs".
 //! - Storage: three square matrices of the order of Q, and AᵀA for a fit.
 
-use super::active_set::solve;
 use crate::auto::route::*;
-use crate::auto::tools::Dual;
+use crate::auto::tools::{DenseActiveSet, Dual};
 use crate::auto::tuning::{CACHED_ENTRY, INTERIOR_STEPS};
 
 /// Beyond this order the basis leaves the cache.
@@ -27,7 +26,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
         inequalities += usize::from(lower < upper && (lower.is_finite() || upper.is_finite()));
     }
     // The primal method starts with the origin's bounds active, and needs no curvature.
-    let suits = 2 * (inside + m) >= n && flat < n && 2 * flat <= n + 2 * equalities;
+    let suits = 2 * inside + m >= n && flat < n && 2 * flat <= n + 2 * equalities;
     let exchanges = equalities + n.saturating_sub(equalities).min(inequalities);
     let cost =
         CACHED_ENTRY * (n as f64).powi(3) / 3.0 + exchanges as f64 * tuning::dual_exchange(model);
@@ -58,5 +57,7 @@ pub(crate) fn run<T: Real>(
     work: &mut Workspace<T>,
     cache: &mut Cache,
 ) -> Flow {
-    solve::<T, Dual<T>>(monitor, work, cache, 2.0 * interior_point(&monitor.model()))
+    let method = cache.get_or_reset(DenseActiveSet::<T, Dual<T>>::forget_matrices);
+    let allowance = 2.0 * interior_point(&monitor.model());
+    method.resume(monitor, (&mut work.point, work.is_warm), (allowance, work.kkt.is_used()))
 }

@@ -4,7 +4,7 @@ use std::mem::take;
 
 use pls_linalg::internal::{Budget, DualActiveSet, Ending, Normals, Position};
 
-use super::Kernel;
+use super::kernel::Kernel;
 use crate::Operator;
 use crate::auto::prelude::*;
 

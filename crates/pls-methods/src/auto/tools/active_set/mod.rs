@@ -3,12 +3,14 @@
 
 mod columns;
 mod dual;
+mod kernel;
 mod primal;
 
 use std::mem::replace;
 
 pub(crate) use dual::Dual;
-use pls_linalg::internal::{Budget, Ending, Position, axpy, peak};
+use kernel::Kernel;
+use pls_linalg::internal::{Ending, Position, axpy, peak};
 pub(crate) use primal::Primal;
 
 use crate::auto::prelude::*;
@@ -37,28 +39,6 @@ pub(crate) enum Aim {
     LocalMinimum,
 }
 
-/// The part that differs between the two methods.
-pub(crate) trait Kernel<T: Real> {
-    fn at(&mut self) -> &mut Position;
-    fn forget_matrices(&mut self);
-    /// Makes a new basis for `point`, which is the one last measured. Returns whether that has changed it.
-    fn begin(&mut self, monitor: &Monitor<T>, point: &mut [T], is_warm: bool) -> Flow<bool>;
-    /// Lets the next moves go on from a stationary point, if the method can.
-    fn follow_negative_curvature(&mut self) {}
-    /// Takes up the `true_value` of each wⱼ and Cᵢx, and corrects the iterate by them.
-    fn correct(&mut self, true_value: impl Fn(usize) -> f64);
-    /// Makes at most this many `moves`. Returns how many, and why no more are possible.
-    fn advance(
-        &mut self,
-        context: (&Model<T>, Budget),
-        moves: usize,
-    ) -> Flow<(usize, Option<Ending>)>;
-    /// A measure of the work so far.
-    fn work(&self, model: &Model<T>) -> f64;
-    /// The multipliers or the values that prove this `ending`, with an entry for each index.
-    fn certificate(&mut self, context: (&Model<T>, Budget), ending: Ending) -> Vec<f64>;
-}
-
 #[derive(Default)]
 pub(crate) struct DenseActiveSet<T, K> {
     kernel: K,
@@ -67,7 +47,7 @@ pub(crate) struct DenseActiveSet<T, K> {
 }
 
 impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
-    pub(crate) fn forget_basis(&mut self) {
+    fn forget_basis(&mut self) {
         self.answer.clear();
     }
 
@@ -77,8 +57,24 @@ impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
     }
 
     /// Whether the basis at hand is that of `point`.
-    pub(crate) fn has_basis_of(&self, point: &[T]) -> bool {
+    fn has_basis_of(&self, point: &[T]) -> bool {
         self.answer == point
+    }
+
+    /// Goes on from the basis at hand if that is the one of a warm `point`, and otherwise begins there. If the last solve
+    /// was too much for this method and `has_other_factors`, those suit a warm start better.
+    pub(crate) fn resume(
+        &mut self,
+        monitor: &mut Monitor<T>,
+        (point, is_warm): (&mut Vec<T>, bool),
+        (allowance, has_other_factors): (f64, bool),
+    ) -> Flow {
+        if !is_warm {
+            self.forget_basis();
+        } else if has_other_factors && allowance.is_finite() && !self.has_basis_of(point) {
+            return Err(Exit::NotNeeded);
+        }
+        self.solve(monitor, (point, is_warm), Aim::Within(allowance))
     }
 
     /// Goes on from `point`, which is the one last measured.

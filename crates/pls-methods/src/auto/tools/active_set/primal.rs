@@ -4,8 +4,8 @@ use std::mem::take;
 
 use pls_linalg::internal::{Budget, Ending, Position, PrimalActiveSet, axpy};
 
-use super::Kernel;
 use super::columns::Columns;
+use super::kernel::Kernel;
 use crate::auto::prelude::*;
 
 #[derive(Default)]
