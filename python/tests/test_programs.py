@@ -137,5 +137,18 @@ def test_a_tall_monotone_fit_is_the_isotonic_regression_of_its_means(store, grou
     group = rng.permutation(np.arange(9 * groups) % groups)
     y = np.sqrt(group / groups) + rng.standard_normal(len(group))
     rises = store(np.diff(np.eye(groups), axis=0))
-    fit = plsolve.nnls(store(np.eye(groups)[group]), y, lower=-np.inf, constraints=rises, at_least=0)
+    fit = plsolve.nnls(
+        store(np.eye(groups)[group]), y, lower=-np.inf, constraints=rises, at_least=0
+    )
     close(fit.x, scipy.optimize.isotonic_regression(np.bincount(group, y) / 9).x)
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_a_long_band_is_known_to_be_convex_or_not(shuffled):
+    n = 2000
+    order = np.random.default_rng(0).permutation(n) if shuffled else np.arange(n)
+    bends = sp.csr_array(np.diff(np.eye(n), 2, axis=0))[:, order]
+    singular = bends.T @ bends
+    assert not plsolve.qp(singular, np.ones(n)).caveats
+    with pytest.warns(RuntimeWarning, match="not positive semidefinite"):
+        assert "not_convex" in plsolve.qp(singular - 1e-8 * sp.identity(n), np.ones(n)).caveats

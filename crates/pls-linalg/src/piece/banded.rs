@@ -138,6 +138,14 @@ impl<T: Real> Banded<T> {
         self.rows = rows;
     }
 
+    /// Whether every pivot of a symmetric `matrix` is positive, once this `shift` is added to its diagonal.
+    pub fn is_definite(&mut self, matrix: &Matrix<'_, T>, shift: &[T]) -> bool {
+        self.load(&Pencil { diagonal: Some(shift), ..Pencil::plain(matrix) }, |_| true);
+        self.eliminate(true, |_| T::zero(), &mut vec![T::zero(); shift.len()], |_, value| value);
+        let mut inverses = self.rows.iter().skip(self.width).step_by(2 * self.width + 1);
+        inverses.all(|&inverse| inverse > T::zero() && inverse.is_finite())
+    }
+
     /// Solves a tridiagonal LCP with an M-matrix, whose bounds are all on one side, in linear time. `sign` is 1 for
     /// lower bounds and −1 for upper ones. Returns false, and leaves `z` alone, if the matrix is of another kind.
     pub fn least_element(

@@ -1,6 +1,8 @@
 //! Whether a stationary point of a `qp` is its minimum.
 
-use pls_linalg::internal::{Budget, Pencil, Row, Symmetric, Triangle, is_definite, scatter_value};
+use pls_linalg::internal::{
+    Banded, Budget, Pencil, Row, Symmetric, Triangle, is_definite, scatter_value,
+};
 use pls_linalg::{Error, Factorization, Krylov};
 
 use crate::limits::Limits;
@@ -57,8 +59,12 @@ fn is_semidefinite<T: Real>(model: &Model<T>, limits: &Limits<'_>) -> Option<boo
     if is_dominant(model) {
         return Some(true);
     }
-    if matrix.is_sparse() && model.narrow_band().is_some() {
-        return has_factors(model, limits.budget()).ok();
+    let shifts = || Vec::from_iter(rows.iter().map(shift));
+    if let Some(band) = matrix.is_sparse().then(|| model.narrow_band()).flatten() {
+        limits.budget().admit::<T>((rows.len() * (4 * band.width + 5)) as f64, 0.0).ok()?;
+        let mut factors = Banded::default();
+        factors.arrange(band.width, &band.order);
+        return Some(factors.is_definite(matrix, &shifts()));
     }
     let (n, is_program) = (rows.len(), model.kind.is_program());
     // Iterations do not end where Q is singular or has many tiny eigenvalues. A program with many rows is factored anyway.
@@ -81,7 +87,7 @@ fn is_semidefinite<T: Real>(model: &Model<T>, limits: &Limits<'_>) -> Option<boo
     if is_program && matrix.is_sparse() {
         return has_factors(model, limits.budget()).ok();
     }
-    let shift: Vec<T> = rows.iter().map(shift).collect();
+    let shift = shifts();
     let pencil = Pencil { diagonal: Some(&shift), ..Pencil::plain(model.for_factors()?.0) };
     let budget = Budget { flops: FLOPS.min(limits.budget().flops), ..limits.budget() };
     match Factorization::new().factor_definite(&pencil, &(0..n).collect::<Vec<_>>(), budget) {
