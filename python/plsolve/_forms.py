@@ -12,10 +12,11 @@ from ._cones import Cone
 from ._keywords import Options
 from ._pixels import Scattered, as_columns
 from ._problem import SYMBOLS, TERMS, Problem, matrix
-from ._result import Fields, Result, in_users_sense, warn_if_not_convex, warn_if_one_triangle
+from ._result import Fields, Result, in_users_sense
 from ._run import Runner, require_memory, runs_here
 from ._statement import stated
 from ._types import MatrixLike
+from ._warnings import warn_if_not_convex, warn_if_one_triangle
 
 # A term that is still one of these very objects was not given, and need not be looked at.
 _ZERO, _INFINITY = 0.0, inf

@@ -9,8 +9,9 @@ from . import _native
 from ._forms import solve
 from ._keywords import Options
 from ._problem import Problem
-from ._result import Result, warn_if_not_convex
+from ._result import Result
 from ._types import Array
+from ._warnings import warn_if_not_convex
 
 
 @dataclass(eq=False, repr=False)

@@ -1,8 +1,6 @@
 """The outcome of a solve."""
 
 import operator
-import sys
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from os import PathLike
@@ -451,20 +449,3 @@ def in_users_sense(problem: Problem, fields: Fields) -> Fields:
     for name in ("objective", "w", "multipliers") if problem.maximize else ():
         own[name] = None if own[name] is None else 0 - own[name]
     return own | {"objective": own["objective"] + problem.offset} if problem.offset else own
-
-
-def warn_if_one_triangle(Q: Any) -> None:
-    if 0 not in Q.shape and isinstance(Q, np.ndarray | tuple) and _native.is_one_triangle(Q):
-        frame, level = sys._getframe(), 1
-        while frame.f_back and frame.f_globals.get("__package__") == __package__:
-            frame, level = frame.f_back, level + 1
-        advice = "if it stands for a symmetric matrix, give Q + Q.T - diag(Q)"
-        warnings.warn(f"Q has only one triangle, which is not mirrored; {advice}", stacklevel=level)
-
-
-def warn_if_not_convex(result: Result) -> Result:
-    """Returns `result`. A warning points to the caller of the function that calls this one."""
-    if result._form in ("qp", "conic") and result._get("caveats"):
-        if explanation := result.caveats.get("not_convex"):
-            warnings.warn(explanation, RuntimeWarning, stacklevel=3)
-    return result

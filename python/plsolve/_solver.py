@@ -17,10 +17,11 @@ from ._labels import Labels, has_labels
 from ._operator import Operator
 from ._problem import BOUNDS, CONSTRAINTS, SYMBOLS, TERMS, Problem, constraint_rows, matrix, state
 from ._records import AllSolutions, Iterate
-from ._result import Result, in_users_sense, warn_if_not_convex, warn_if_one_triangle
+from ._result import Result, in_users_sense
 from ._run import Observer, Runner, require_memory
 from ._statement import stated
 from ._types import Array, Form, MatrixLike
+from ._warnings import warn_if_not_convex, warn_if_one_triangle
 
 T = TypeVar("T")
 
