@@ -5,9 +5,9 @@ and Boyd, "Fast model predictive control using online optimization"). Each solve
 and then follows the same states through its own update call. Its time is that of its own clock,
 for update and solve, and at each step the best of three runs.
 
-DAQP gets the condensed problem, in the forces alone, and starts from its last active set. Its clock
-leaves out the update, so that call is timed from Python. Condensing the sides and recovering the
-states are not timed.
+PIQP and OSQP get the sparse problem, in the forces and the states. DAQP gets the condensed problem,
+in the forces alone, and `pls` gets each in turn. DAQP's clock leaves out the update, so that call is
+timed from Python. Condensing the data and recovering the states are not timed.
 
 `pls` runs with its defaults. A peer gets the loosest tolerance at which every answer is as near to
 the reference as `pls` must be. A ratio above 1 means that `pls` is faster than the best peer.
@@ -137,16 +137,39 @@ def with_daqp(c: Controller, steps: list[Vector], tolerance: float) -> tuple[Vec
     return np.array(answers) @ from_forces.T + drifts, np.array(seconds)
 
 
+def run_pls(binary: str, **arrays: Any) -> tuple[Vector, Vector]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for stem, array in arrays.items():
+            (sp.save_npz if sp.issparse(array) else np.savez)(folder / stem, array)
+        subprocess.run([binary, name], check=True)
+        return np.load(folder / "z.npy").T, np.load(folder / "seconds.npy").ravel()
+
+
 def pls_replay(binary: str) -> Replay:
     def replay(c: Controller, steps: list[Vector], _: float) -> tuple[Vector, Vector]:
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
-            sp.save_npz(folder / "cost.npz", c.cost)
-            sp.save_npz(folder / "dynamics.npz", c.dynamics)
-            np.save(folder / "limits.npy", c.limits)
-            np.save(folder / "sides.npy", np.array(steps).T)
-            subprocess.run([binary, name], check=True)
-            return np.load(folder / "z.npy").T, np.load(folder / "seconds.npy").ravel()
+        sides, linear = np.array(steps).T, np.zeros((len(c.limits), len(steps)))
+        fixed = {"cost": c.cost, "rows": c.dynamics, "limits": c.limits}
+        return run_pls(binary, **fixed, linear=linear, at_least=sides, at_most=sides)
+
+    return replay
+
+
+def pls_condensed_replay(binary: str) -> Replay:
+    def replay(c: Controller, steps: list[Vector], _: float) -> tuple[Vector, Vector]:
+        from_forces, from_sides = c.condensed()
+        weighted, drifts = (c.cost @ from_forces).T, from_sides @ np.array(steps).T
+        limits = c.limits[~c.is_force, None]
+        forces, seconds = run_pls(
+            binary,
+            cost=weighted @ from_forces,
+            rows=from_forces[~c.is_force],
+            limits=c.limits[c.is_force],
+            linear=weighted @ drifts,
+            at_least=-limits - drifts[~c.is_force],
+            at_most=limits - drifts[~c.is_force],
+        )
+        return forces @ from_forces.T + drifts.T, seconds
 
     return replay
 
@@ -179,18 +202,25 @@ def main() -> None:
     parser.add_argument("binary", help="the replay binary of pls-benches")
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
-    print("| masses | horizon | kick | on bounds | pls µs | PIQP µs | OSQP µs | DAQP µs | ratio |")
-    print("|--:" * 9 + "|")
-    replays = [pls_replay(args.binary), with_piqp, with_daqp, osqp_replay(False), osqp_replay(True)]
+    sparse, condensed = "pls µs | PIQP µs | OSQP µs", "pls µs, condensed | DAQP µs"
+    print(f"| masses | horizon | kick | on bounds | {sparse} | ratio | {condensed} | ratio |")
+    print("|--:" * 11 + "|")
+    replays = [pls_replay(args.binary), with_piqp, pls_condensed_replay(args.binary), with_daqp]
+    replays += [osqp_replay(False), osqp_replay(True)]
     ratios = []
     for masses, horizon, kick in PLANTS:
         c, steps, reference = simulate(masses, horizon, kick, args.seed)
-        ours, interior, dual, *admm = (1e6 * mean_seconds(r, c, steps, reference) for r in replays)
-        ratios.append(min(interior, dual, *admm) / ours)
+        times = (1e6 * mean_seconds(replay, c, steps, reference) for replay in replays)
+        ours, interior, ours_condensed, dual, *admm = times
+        ratios.append((min(interior, *admm) / ours, dual / ours_condensed))
         held = (c.limits - abs(reference) < ACCURACY).sum(axis=1).mean()
-        times = f"{ours:.0f} | {interior:.0f} | {min(admm):.0f} | {dual:.1f} | {ratios[-1]:.2f}"
-        print(f"| {masses} | {horizon} | {kick} | {held:.1f} | {times} |", flush=True)
-    print(f"| geometric mean | | | | | | | | {statistics.geometric_mean(ratios):.2f} |")
+        sparse = f"{ours:.0f} | {interior:.0f} | {min(admm):.0f} | {ratios[-1][0]:.2f}"
+        condensed = f"{ours_condensed:.1f} | {dual:.1f} | {ratios[-1][1]:.2f}"
+        print(
+            f"| {masses} | {horizon} | {kick} | {held:.1f} | {sparse} | {condensed} |", flush=True
+        )
+    means = [statistics.geometric_mean(column) for column in zip(*ratios, strict=True)]
+    print(f"| geometric mean | | | | | | | {means[0]:.2f} | | | {means[1]:.2f} |")
 
 
 if __name__ == "__main__":
