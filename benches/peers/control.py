@@ -6,8 +6,8 @@ and then follows the same states through its own update call. Its time is that o
 for update and solve, and at each step the best of three runs.
 
 PIQP and OSQP get the sparse problem, in the forces and the states. DAQP gets the condensed problem,
-in the forces alone, and `pls` gets each in turn. DAQP's clock leaves out the update, so that call is
-timed from Python. Condensing the data and recovering the states are not timed.
+in the forces alone, and `pls` gets each in turn. DAQP's clock leaves out the update, so that call
+is timed from Python. Condensing the data and recovering the states are not timed.
 
 `pls` runs with its defaults. A peer gets the loosest tolerance at which every answer is as near to
 the reference as `pls` must be. A ratio above 1 means that `pls` is faster than the best peer.
