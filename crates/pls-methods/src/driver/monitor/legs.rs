@@ -17,13 +17,20 @@ impl<T: Real> Monitor<'_, T> {
         self.measure(start);
         let shown = self.driver.record.show(start, self.driver.test.measures.plain);
         let residual = self.residual();
-        if self.model.kind.is_program() && !is_warm && !residual.is_zero() {
-            // The test of a program takes several passes, and the origin is no guess.
+        if self.model.kind.is_program() && !self.may_pass(start, is_warm) {
             self.is_best_measured = self.driver.record.remember(start, residual, residual);
         } else {
             self.offer_again(start, Evidence::None)?;
         }
         Exit::on_break(shown)
+    }
+
+    /// Whether the start, just measured, deserves the test of a program, which takes several passes. The origin is no guess,
+    /// and a warm start is plainly wrong after most changes of the data.
+    fn may_pass(&self, start: &[T], is_warm: bool) -> bool {
+        let size = || self.data_size() + pls_core::norm(self.slack()) + pls_core::norm(start);
+        self.residual().is_zero()
+            || (is_warm && self.residual() <= T::of(ALMOST) * self.tolerance().beside(size()))
     }
 
     /// Sets `point` to the best so far, and makes that the point last measured.

@@ -1,5 +1,7 @@
 //! How large the data explain a point to be. Size beyond that earns it no tolerance.
 
+use pls_linalg::internal::larger;
+
 use super::{EXPLAINED, Extent, ProgramTest, limit};
 use crate::Real;
 use crate::model::Model;
@@ -11,8 +13,8 @@ impl<T: Real> ProgramTest<T> {
         let [mut primal, mut dual, mut largest, mut objective, mut length] = [0.0_f64; 5];
         for j in (0..n).filter(|&j| !point[j].is_zero() || model.bounds.is_inside(j, point[j])) {
             let (x, slope, q) = (point[j].widen(), gradient[j].widen(), q[j].widen());
-            dual = dual.max(scales[j] * (q.abs() + slope.abs()));
-            largest = largest.max(scales[j] * (model.hessian_diagonal(j) * x).abs());
+            dual = larger(scales[j] * (q.abs() + slope.abs()), dual);
+            largest = larger(scales[j] * (model.hessian_diagonal(j) * x).abs(), largest);
             objective += 0.5 * x * (slope + q);
             length += model.hessian_diagonal(j).abs().sqrt() * x.abs();
         }
@@ -27,9 +29,9 @@ impl<T: Real> ProgramTest<T> {
             };
             let binding =
                 if multiplier.widen().abs() > noise * unit { multiplier } else { T::zero() };
-            primal = primal.max(unit * limit(ends, T::zero(), binding).widen().abs());
+            primal = larger(unit * limit(ends, T::zero(), binding).widen().abs(), primal);
             if i < n && model.bounds.is_inside(i, point[i]) && model.hessian_diagonal(i) != 0.0 {
-                primal = primal.max(unit * (q[i].widen() / model.hessian_diagonal(i)).abs());
+                primal = larger(unit * (q[i].widen() / model.hessian_diagonal(i)).abs(), primal);
             }
         }
         let primal = if primal > 0.0 { primal } else { 1.0 };
