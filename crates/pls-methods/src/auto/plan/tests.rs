@@ -73,7 +73,6 @@ fn a_small_lcp_gets_the_tableau_and_in_the_end_the_complete_search() {
         "Farkas vector",
         "Lemke from other starts",
         "orthant search",
-        "least-index pivoting",
     ];
     expect(Form::Lcp, (12, 12), &entries, &plan);
 }

@@ -76,7 +76,6 @@ impl<T: Real> Routes<T> {
             route("Farkas vector", SQUARE, Fallback, face::estimate, farkas::run),
             route("Lemke from other starts", SQUARE, Fallback, lemke::estimate, lemke::run_other_starts),
             route("orthant search", SQUARE, Fallback, orthants::estimate, orthants::run),
-            route("least-index pivoting", SQUARE, Fallback, unknown, block_pivoting::run_least_index),
             route("projected CG at length", LCP, WhenShort, projected_cg::estimate_long, projected_cg::run::<T, true>),
             route("damped Newton-Krylov", SQUARE, WhenShort, unknown, newton_krylov::run::<T, true>),
 

@@ -33,16 +33,6 @@ pub(crate) fn run<T: Real>(
     pivot(monitor, work, PivotLimits { factorizations: 40, single_pivots: 10 })
 }
 
-/// Single pivots for as long as can be afforded: they end on any P-matrix, but perhaps very late.
-pub(crate) fn run_least_index<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
-    let steps = ((1e7 / monitor.model().entries()) as usize).clamp(100, 5000);
-    pivot(monitor, work, PivotLimits { factorizations: steps, single_pivots: steps })
-}
-
 fn pivot<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>, limits: PivotLimits) -> Flow {
     let point = work.point.clone();
     work.with_factors(monitor, |system, monitor, pivoting| {
