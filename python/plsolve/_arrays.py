@@ -22,6 +22,10 @@ class Compressed(NamedTuple):
     indices: NDArray[np.signedinteger]
     values: Array
 
+    def copy(self) -> "Compressed":
+        arrays = self.offsets.copy(), self.indices.copy(), self.values.copy()
+        return Compressed(self.shape, self.by_rows, *arrays)
+
     def to_scipy(self) -> Any:
         import scipy.sparse
 

@@ -1,6 +1,5 @@
 """What a result remembers of its problem, so that it can explain itself."""
 
-from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -94,9 +93,10 @@ def stated(problem: Problem, terms: dict[str, Any] | None = None) -> Statement |
     elif terms is None:
         terms = {name: data[name] for name in BOUNDS + CONSTRAINTS if name in data}
         for name, value in terms.items():
-            is_large = np.size(getattr(value, "values", value)) > _LARGEST_COPY
-            if type(value) is not float and not (is_large and name == "constraints"):
-                terms[name] = deepcopy(value)
+            if isinstance(value, Compressed):
+                terms[name] = value.copy() if value.values.size <= _LARGEST_COPY else value
+            elif isinstance(value, np.ndarray) and (value.ndim < 2 or value.size <= _LARGEST_COPY):
+                terms[name] = value.copy("K")
     if terms is None and labels is None:
         return None
     axes = ("rows", "unknowns", "constraints", "problems") if labels else ()
