@@ -13,6 +13,8 @@ pub struct Definiteness {
     pub least_pivot: f64,
     /// A lower bound on the least eigenvalue of Q with its diagonal scaled to 1, or 0 if a pivot was replaced.
     pub least_eigenvalue: f64,
+    /// The number of pivots that were replaced.
+    pub nullity: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -53,7 +55,7 @@ impl ConjugateBasis {
         }
         first.clear();
         first.resize(stride * stride, 0.0);
-        let (unit, mut least_pivot, mut is_regular) = (peak(diagonal), 1.0, true);
+        let (unit, mut least_pivot, mut nullity) = (peak(diagonal), 1.0, 0);
         for (k, &own) in diagonal.iter().enumerate() {
             source(k, &mut normal[..n]);
             let (width, mut pivot) = ((k + 1).next_multiple_of(BLOCK), own);
@@ -78,7 +80,7 @@ impl ConjugateBasis {
             }
             if pivot <= noise * own.max(noise.sqrt() * unit) || pivot.is_nan() {
                 (pivot >= -noise.sqrt() * own).then_some(())?;
-                (pivot, is_regular) = (noise.sqrt() * unit, false);
+                (pivot, nullity) = (noise.sqrt() * unit, nullity + 1);
             }
             let root = pivot.sqrt().recip();
             vector.iter_mut().for_each(|entry| *entry *= -root);
@@ -86,8 +88,8 @@ impl ConjugateBasis {
             primal.iter_mut().zip(&*vector).for_each(|(sum, entry)| *sum += entry * entry);
         }
         self.norm = primal.iter().sum::<f64>().sqrt();
-        let least_eigenvalue = f64::from(is_regular) / serial_dot(diagonal, primal);
-        self.norm.is_normal().then_some(Definiteness { least_pivot, least_eigenvalue })
+        let least_eigenvalue = f64::from(nullity == 0) / serial_dot(diagonal, primal);
+        self.norm.is_normal().then_some(Definiteness { least_pivot, least_eigenvalue, nullity })
     }
 
     /// Makes no constraint active.

@@ -119,6 +119,13 @@ impl DualActiveSet {
         self.has_right_signs = false;
     }
 
+    /// The number of broken constraints, or of the directions left in which to meet them, whichever is less.
+    pub fn violations(&mut self, normals: &mut dyn Normals) -> usize {
+        self.most_violated(normals);
+        let scores = &self.scratch[..self.at.values.len()];
+        scores.iter().filter(|&&score| score > 0.0).count().min(self.at.columns - self.active.len())
+    }
+
     /// Makes at most this many `moves`. Returns how many, and why no more are possible.
     pub fn advance(&mut self, normals: &mut dyn Normals, moves: usize) -> (usize, Option<Ending>) {
         simd(

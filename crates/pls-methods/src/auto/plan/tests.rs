@@ -206,3 +206,30 @@ fn a_program_gets_the_active_set_first_only_if_it_is_small_or_dense() {
     let few_rows_first = ["Newton on the multipliers", "exchanges from the start", "presolve"];
     assert_eq!(first(400, &mesh(20)), few_rows_first);
 }
+
+#[test]
+fn a_few_dense_rows_do_not_make_a_separable_program_dense() {
+    let n = 600;
+    let diagonal = Vec::from_iter((1..n).map(|j| (j, j, 1.0)));
+    let (q, rhs) = (Matrix::from_triplets(n, n, &diagonal).unwrap(), vec![1.0; n]);
+    for (m, is_dual) in [(60, false), (1200, true)] {
+        let rows = Matrix::from_triplets(m, n, &dense((m, n), noise)).unwrap();
+        let problem = Problem::qp(&q, &rhs).unwrap().with_bounds(-1.0, 1.0).unwrap();
+        let (problem, facts) =
+            (problem.with_constraints(&rows, -1.0, 1.0).unwrap(), Facts::default());
+        let model = Model::new(&problem, &facts, SolveContext::single(usize::MAX)).unwrap();
+        assert_eq!(outline(&model)[0].name == "dual active set", is_dual, "{m} rows");
+    }
+}
+
+#[test]
+fn a_nonnegative_fit_of_a_given_shape_gets_the_dual_active_set() {
+    let (n, y, facts) = (200, vec![1.0; 800], Facts::default());
+    let a = Matrix::from_triplets(4 * n, n, &dense((4 * n, n), noise)).unwrap();
+    let rises = Vec::from_iter((1..n).flat_map(|j| [(j - 1, j - 1, -1.0), (j - 1, j, 1.0)]));
+    let rows = Matrix::from_triplets(n - 1, n, &rises).unwrap();
+    let problem =
+        Problem::nnls(&a, &y).unwrap().with_constraints(&rows, 0.0, f64::INFINITY).unwrap();
+    let model = Model::new(&problem, &facts, SolveContext::single(usize::MAX)).unwrap();
+    assert_eq!(outline(&model)[0].name, "dual active set");
+}

@@ -18,6 +18,19 @@ fn planted(rng: &mut Rng, is_definite: bool) -> (Program, Vec<f64>) {
 }
 
 #[test]
+fn the_dual_active_set_does_not_wander_where_q_has_little_rank() {
+    let (n, m, rng) = (200, 20, &mut Rng::new(1));
+    let factors = table(n, 10, |_, _| rng.uniform(-1.0, 1.0));
+    let q = store(&table(n, n, |i, j| dot(&factors[i], &factors[j])), n, 0);
+    let c = store(&table(m, n, |_, _| rng.uniform(-1.0, 1.0)), n, 0);
+    let costs = Vec::from_iter((0..n).map(|_| rng.uniform(-1.0, 1.0)));
+    let problem = Problem::qp(&q, &costs).unwrap().with_bounds(-1.0, 1.0).unwrap();
+    let solution = solve(&problem.with_constraints(&c, -INF, 0.5).unwrap()).unwrap();
+    assert!(solution.is_solved());
+    assert_eq!((solution.route[0].name, solution.route[0].steps), ("dual active set", 0));
+}
+
+#[test]
 fn a_strictly_convex_program_gives_its_planted_solution() {
     for_seeds(|rng| {
         let (program, z) = planted(rng, true);

@@ -49,9 +49,11 @@ fn is_small<T: Real>(model: &Model<T>) -> bool {
 /// Whether an interior point would need many dense factorizations.
 fn is_dense<T: Real>(model: &Model<T>) -> bool {
     let (n, m) = (model.order() as f64, model.row_count() as f64);
-
-    // Equalities alone take one factorization. What presolve leaves of a dense program has had its turn.
+    let equalities = (model.order()..model.size()).filter(|&i| model.ends(i).0 == model.ends(i).1);
+    // Equalities alone take one factorization, while here each takes several moves. What presolve leaves of a dense
+    // program has had its turn.
     m > 0.0
+        && 4 * equalities.count() < model.order()
         && model.has_inequality()
         && model.context.origin != Origin::Presolve
         && (!model.matrix.is_sparse() || (2.0 * m > n && 8.0 * model.constraint_entries() > m * n))

@@ -12,6 +12,8 @@ use crate::auto::tuning::{CACHED_ENTRY, INTERIOR_STEPS};
 
 /// Beyond this order the basis leaves the cache.
 const LARGEST: usize = 1000;
+/// The steps that the interior point takes with a dense objective, which is seldom degenerate.
+const DENSE_STEPS: f64 = 10.0;
 
 pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     let (n, m) = (model.order(), model.row_count());
@@ -25,8 +27,8 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
         equalities += usize::from(lower == upper);
         inequalities += usize::from(lower < upper && (lower.is_finite() || upper.is_finite()));
     }
-    // The primal method starts with the origin's bounds active, and needs no curvature.
-    let suits = 2 * inside + m >= n && flat < n && 2 * flat <= n + 2 * equalities;
+    // The primal method starts with the origin's bounds active, and needs no curvature. Many rows make it slow.
+    let suits = 2 * (inside + m) >= n && flat < n && 2 * flat <= n + 2 * equalities;
     let exchanges = equalities + n.saturating_sub(equalities).min(inequalities);
     let cost =
         CACHED_ENTRY * (n as f64).powi(3) / 3.0 + exchanges as f64 * tuning::dual_exchange(model);
@@ -45,10 +47,15 @@ fn interior_point<T: Real>(model: &Model<T>) -> f64 {
         n * n
     };
     let entries = model.entries().min(most) + model.constraint_entries();
-    let is_dense = !model.matrix.is_sparse() || 8.0 * model.constraint_entries() > m * n;
-    let factors =
-        if is_dense { tuning::BLOCKED_FLOP * n * n * (n / 3.0 + m) } else { 14.0 * entries };
-    let steps = if model.has_inequality() { INTERIOR_STEPS } else { 2.0 };
+    let dense = |order: f64, rest: f64| tuning::BLOCKED_FLOP * order * order * (order / 3.0 + rest);
+    let factors = match (model.matrix.is_sparse(), 8.0 * model.constraint_entries() > m * n) {
+        (false, _) => dense(n, m),
+        // The unknowns are eliminated first if that leaves the smaller dense block.
+        (true, true) => dense(n, m).min(dense(m, n) + 14.0 * model.entries().min(most)),
+        (true, false) => 14.0 * entries,
+    };
+    let usual = if model.matrix.is_sparse() { INTERIOR_STEPS } else { DENSE_STEPS };
+    let steps = if model.has_inequality() { usual } else { 2.0 };
     steps * (factors + 6.0 * entries + 60.0 * (n + m) + 2e3)
 }
 

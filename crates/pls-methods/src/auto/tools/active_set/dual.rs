@@ -14,11 +14,16 @@ const ROUNDINGS: f64 = 64.0;
 /// A dense C is copied if it fits the second cache.
 const COPIED_ENTRIES: f64 = 5e4;
 
+/// A constraint that the start breaks takes about one exchange if Q is definite, and this many more if Q has almost no
+/// rank. The method then wanders from vertex to vertex.
+const WANDERING: f64 = 6.0;
+
 #[derive(Default)]
 pub(crate) struct Dual<T> {
     set: DualActiveSet,
     /// Whether Q has a factor, once that has been tried.
     has_factor: Option<bool>,
+    nullity: usize,
     spare: Vec<T>,
 }
 
@@ -71,6 +76,7 @@ impl<T: Real> Dual<T> {
         let Some(found) = self.set.factor(diagonal, source, ROUNDINGS * epsilon) else {
             return Ok(false);
         };
+        self.nullity = found.nullity;
         let is_dense = model.constraints.is_some_and(|rows| !rows.matrix.is_sparse());
         if is_dense && model.constraint_entries() <= COPIED_ENTRIES {
             self.set.copy_rows((n, model.row_count()), &mut Rows { model, spare: &mut self.spare });
@@ -153,6 +159,15 @@ impl<T: Real> Kernel<T> for Dual<T> {
 
     fn work(&self, model: &Model<T>) -> f64 {
         self.set.exchanges as f64 * tuning::dual_exchange(model)
+    }
+
+    fn forecast(&mut self, model: &Model<T>) -> f64 {
+        if self.nullity == 0 {
+            return 0.0;
+        }
+        let broken = self.set.violations(&mut Rows { model, spare: &mut self.spare }) as f64;
+        let each = 1.0 + WANDERING * self.nullity as f64 / model.order() as f64;
+        broken * each * tuning::dual_exchange(model)
     }
 
     fn certificate(&mut self, _: (&Model<T>, Budget), _: Ending) -> Vec<f64> {

@@ -21,6 +21,10 @@ pub(crate) trait Kernel<T: Real> {
     ) -> Flow<(usize, Option<Ending>)>;
     /// A measure of the work so far.
     fn work(&self, model: &Model<T>) -> f64;
+    /// What the work from a cold start promises to be, once that has been corrected, or 0 if it gives no hint.
+    fn forecast(&mut self, _: &Model<T>) -> f64 {
+        0.0
+    }
     /// The multipliers or the values that prove this `ending`, with an entry for each index.
     fn certificate(&mut self, context: (&Model<T>, Budget), ending: Ending) -> Vec<f64>;
 }

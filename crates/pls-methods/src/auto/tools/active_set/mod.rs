@@ -95,6 +95,10 @@ impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
             Aim::Within(work) => (work, false),
             Aim::LocalMinimum => (LOCAL_WORK, true),
         };
+        // A forecast is as likely to be too low as too high, so it gets only half of the allowance.
+        if !is_warm && self.kernel.forecast(&model) > 0.5 * work {
+            return Err(Exit::Slow);
+        }
         let (mut moves, most_work) = (MOVES * (model.size() + 10), self.kernel.work(&model) + work);
         let (mut offers, mut runs_off) = (0, false);
         for round in 0..ROUNDS {
