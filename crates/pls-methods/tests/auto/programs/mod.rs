@@ -19,7 +19,7 @@ fn planted(rng: &mut Rng, is_definite: bool) -> (Program, Vec<f64>) {
 
 #[test]
 fn the_dual_active_set_does_not_wander_where_q_has_little_rank() {
-    let (n, m, rng) = (200, 20, &mut Rng::new(1));
+    let (n, m, rng) = (200, 20, &mut Rng(1));
     let factors = table(n, 10, |_, _| rng.uniform(-1.0, 1.0));
     let q = store(&table(n, n, |i, j| dot(&factors[i], &factors[j])), n, 0);
     let c = store(&table(m, n, |_, _| rng.uniform(-1.0, 1.0)), n, 0);
