@@ -27,8 +27,10 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
         equalities += usize::from(lower == upper);
         inequalities += usize::from(lower < upper && (lower.is_finite() || upper.is_finite()));
     }
-    // The primal method starts with the origin's bounds active, and needs no curvature. Many rows make it slow.
-    let suits = 2 * (inside + m) >= n && flat < n && 2 * flat <= n + 2 * equalities;
+    // The primal method starts with the origin's bounds active, and needs no curvature. Many rows make it slow,
+    // but where Q has none it leaves slacks exactly on their bounds.
+    let rows = if flat == 0 { 2 * m } else { m };
+    let suits = 2 * inside + rows >= n && flat < n && 2 * flat <= n + 2 * equalities;
     let exchanges = equalities + n.saturating_sub(equalities).min(inequalities);
     let cost =
         CACHED_ENTRY * (n as f64).powi(3) / 3.0 + exchanges as f64 * tuning::dual_exchange(model);
