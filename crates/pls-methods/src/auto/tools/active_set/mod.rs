@@ -95,7 +95,7 @@ impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
             Aim::Within(work) => (work, false),
             Aim::LocalMinimum => (LOCAL_WORK, true),
         };
-        // A forecast is as likely to be too low as too high, so it gets only half of the allowance.
+        // The allowance is twice what the next route costs, and nothing has been spent yet.
         if !is_warm && self.kernel.forecast(&model) > 0.5 * work {
             return Err(Exit::Slow);
         }
