@@ -76,6 +76,37 @@ impl<T: Real> Table<T> {
         Self { rows: self.rows, columns: columns.len(), entries }
     }
 
+    /// The same in another precision.
+    pub fn cast<U: Real>(&self) -> Table<U> {
+        let entries = self.entries.iter().map(|entry| U::of(entry.widen())).collect();
+        Table { rows: self.rows, columns: self.columns, entries }
+    }
+
+    /// The product with `other`, entry by entry.
+    pub fn entrywise(&self, other: &Self) -> Self {
+        let entries = self.entries.iter().zip(&other.entries).map(|(&a, &b)| a * b).collect();
+        Self { entries, ..*self }
+    }
+
+    /// The inner product of each row with that of `other`.
+    pub fn row_products(&self, other: &Self) -> Vec<T> {
+        let mut sums = vec![T::zero(); self.rows];
+        for j in 0..self.columns {
+            let pairs = self.column(j).iter().zip(other.column(j));
+            sums.iter_mut().zip(pairs).for_each(|(sum, (&a, &b))| *sum += a * b);
+        }
+        sums
+    }
+
+    /// Adds each row of `other` times its `factor`.
+    pub fn add_rows(&mut self, factor: impl Fn(usize) -> T, other: &Self) {
+        let factors = Vec::from_iter((0..self.rows).map(factor));
+        for (j, column) in self.entries.chunks_exact_mut(self.rows.max(1)).enumerate() {
+            let pairs = factors.iter().zip(other.column(j));
+            column.iter_mut().zip(pairs).for_each(|(entry, (&a, &b))| *entry += a * b);
+        }
+    }
+
     fn view(&self, transposed: bool) -> MatRef<'_, T> {
         let view = MatRef::from_column_major_slice(&self.entries, self.rows, self.columns);
         if transposed { view.transpose() } else { view }

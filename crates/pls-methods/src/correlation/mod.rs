@@ -1,5 +1,6 @@
 //! The nearest correlation matrix.
 
+mod low_rank;
 mod newton;
 mod repair;
 mod subspace;

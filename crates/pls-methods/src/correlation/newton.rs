@@ -35,10 +35,10 @@ pub(super) fn weight((i, j): (usize, usize)) -> f64 {
     if i == j { 1.0 } else { std::f64::consts::SQRT_2 }
 }
 
-/// All that follows from one y, found in the precision T.
-pub(super) struct Iterate<T> {
+/// All that follows from one y.
+pub(super) struct Iterate {
     pub(super) y: Vec<f64>,
-    pub(super) spectrum: Spectrum<T>,
+    pub(super) spectrum: Spectrum<f64>,
     pub(super) gradient: Vec<f64>,
     value: f64,
 }
@@ -66,11 +66,7 @@ impl Dual<'_> {
                 .map(|&(i, j)| T::of(0.5) * (product[(i, j)] + product[(j, i)]))
                 .collect();
         }
-        let mut sums = vec![T::zero(); self.order];
-        for (u, v) in u.entries.chunks_exact(self.order).zip(v.entries.chunks_exact(self.order)) {
-            sums.iter_mut().zip(u).zip(v).for_each(|((sum, &u), &v)| *sum += u * v);
-        }
-        sums
+        u.row_products(v)
     }
 
     /// The multiple of the identity whose addition to Y lowers the objective most. It changes no eigenvector, so it is free.
@@ -90,53 +86,46 @@ impl Dual<'_> {
         shifts.fold(f64::INFINITY, f64::min)
     }
 
-    pub(super) fn at<T: Real>(&self, mut y: Vec<f64>, record: &mut Record<f64>) -> Iterate<T> {
-        let mut matrix = Table::new(self.order, self.order, |i, j| T::of(self.base[(i, j)]));
+    /// The spectrum of B + Y after the best shift of Y, and that shift.
+    pub(super) fn decompose<T: Real>(
+        &self,
+        y: &[f64],
+        record: &mut Record<f64>,
+    ) -> (Spectrum<T>, f64) {
+        let mut matrix = self.base.cast();
         self.add(y.iter().map(|&y| T::of(y)), &mut matrix);
         let mut spectrum = Spectrum::of(matrix);
         let shift = self.best_shift(&spectrum.values);
         spectrum.values.iter_mut().for_each(|value| *value += T::of(shift));
-        y.iter_mut().for_each(|y| *y += shift);
         record.solution.factorizations += 1;
+        (spectrum, shift)
+    }
+
+    pub(super) fn at(&self, mut y: Vec<f64>, record: &mut Record<f64>) -> Iterate {
+        let (spectrum, shift) = self.decompose::<f64>(&y, record);
+        y.iter_mut().for_each(|y| *y += shift);
         let root = spectrum.positive_root();
         let entries = self.gather(&root, &root);
         let pull = |k: usize| self.stiffness.get(k).map_or(0.0, |c| c * y[k]);
         let gradient = (0..y.len())
-            .map(|k| entries[k].widen() * weight(self.places[k]) + pull(k) - self.targets[k])
+            .map(|k| entries[k] * weight(self.places[k]) + pull(k) - self.targets[k])
             .collect();
-        let squares =
-            spectrum.values.iter().map(|value| value.widen().max(0.0).powi(2)).sum::<f64>();
+        let squares = spectrum.values.iter().map(|value| value.max(0.0).powi(2)).sum::<f64>();
         let value = 0.5 * squares
             + (0..y.len()).map(|k| (0.5 * pull(k) - self.targets[k]) * y[k]).sum::<f64>();
         Iterate { y, spectrum, gradient, value }
     }
 
-    /// Where a full step from `now` leads. It is not looked at, which saves the eigenvalues there.
-    pub(super) fn predict<T: Real>(
-        &self,
-        mut now: Iterate<T>,
-        record: &mut Record<f64>,
-    ) -> Vec<f64> {
-        if norm(&now.gradient).is_normal() {
-            axpy(
-                -1.0,
-                &Hessian::<T>::new(self, &now.spectrum, 1e-6).solve(&now.gradient, 1e-3, record),
-                &mut now.y,
-            );
-        }
-        now.y
-    }
-
     /// Steps until `is_done`, or until a step gains nothing. The Hessian's products are formed in the precision U.
-    pub(super) fn minimise<T: Real, U: Real>(
+    pub(super) fn minimise<U: Real>(
         &self,
-        now: &mut Iterate<T>,
+        now: &mut Iterate,
         record: &mut Record<f64>,
         goal: f64,
-        is_done: &mut dyn FnMut(&Iterate<T>) -> bool,
+        is_done: &mut dyn FnMut(&Iterate) -> bool,
     ) -> ControlFlow<Status> {
         let scale = norm(self.targets)
-            + now.spectrum.values.last().map_or(0.0, |value| value.widen().abs())
+            + now.spectrum.values.last().map_or(0.0, |value| value.abs())
                 * f64::from(!self.stiffness.is_empty());
         for _ in 0..STEPS {
             let size = norm(&now.gradient);
@@ -153,7 +142,7 @@ impl Dual<'_> {
                 Hessian::<U>::new(self, &now.spectrum, shift).solve(&now.gradient, forcing, record);
             let (slope, noise) = (
                 -dot(&step, &now.gradient),
-                100.0 * T::epsilon().widen() * now.value.abs().max(scale * scale),
+                100.0 * f64::EPSILON * now.value.abs().max(scale * scale),
             );
             let (mut length, mut found) = (1.0, None);
             // Near the end Armijo's test drowns in rounding, and the gradient decides.
@@ -191,13 +180,12 @@ struct Hessian<'h, T> {
 }
 
 impl<'h, T: Real> Hessian<'h, T> {
-    fn new<U: Real>(dual: &'h Dual<'h>, spectrum: &Spectrum<U>, shift: f64) -> Self {
+    fn new(dual: &'h Dual<'h>, spectrum: &Spectrum<f64>, shift: f64) -> Self {
         let (n, split) = (dual.order, spectrum.nonpositive());
-        let (is_complement, all) =
-            (2 * split < n, Table::new(n, n, |i, j| T::of(spectrum.vectors[(i, j)].widen())));
+        let (is_complement, all) = (2 * split < n, spectrum.vectors.cast());
         let few = if is_complement { 0..split } else { split..n };
         let slopes = Table::new(n, few.len(), |i, k| {
-            let slope = spectrum.slope(i, few.start + k).widen();
+            let slope = spectrum.slope(i, few.start + k);
             T::of(if few.contains(&i) {
                 1.0
             } else {
@@ -216,11 +204,7 @@ impl<'h, T: Real> Hessian<'h, T> {
     /// Conjugate gradients, preconditioned by an estimate of the diagonal (Borsdorf and Higham, "A preconditioned Newton
     /// algorithm for the nearest correlation matrix").
     fn solve(&self, gradient: &[f64], forcing: f64, record: &mut Record<f64>) -> Vec<f64> {
-        let squared = |table: &Table<T>| {
-            let mut squares = table.clone();
-            squares.entries.iter_mut().for_each(|entry| *entry *= *entry);
-            squares
-        };
+        let squared = |table: &Table<T>| table.entrywise(table);
         let parts = self
             .dual
             .gather(&squared(&self.all).times(&self.slopes, [false; 2]), &squared(&self.few));

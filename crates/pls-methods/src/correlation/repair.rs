@@ -8,13 +8,14 @@ use pls_core::norm;
 use pls_linalg::internal::{Spectrum, Table, dot, peak};
 
 use super::newton::{Dual, Iterate, weight};
-use super::subspace;
+use super::subspace::Projection;
+use super::{low_rank, subspace};
 use crate::driver::Record;
 use crate::verify::ALMOST;
 use crate::{Certificate, Status};
 
-/// From this order on, the first steps are taken in single precision, which is twice as quick.
-const SMALLEST_ROUGH: usize = 100;
+/// From this order on, a decomposition costs many products, and single precision makes it twice as quick.
+const SMALLEST_FACTORED: usize = 32;
 /// From this order on, a few eigenvectors cost far less than all of them.
 const SMALLEST_SUBSPACE: usize = 200;
 const ROUNDS: usize = 60;
@@ -42,22 +43,15 @@ impl Repair {
         {
             return record.shortage(&error).unwrap_or(Status::Failed);
         }
-        let mut flow = Continue(());
-        if n >= SMALLEST_SUBSPACE && self.held.len() == n {
-            flow =
-                record.leg("negative eigenvalues alone", |record| self.project_by_subspace(record));
-        }
-        if flow.is_continue() {
-            flow = record.leg("Newton on the dual", |record| self.project(&self.given, record));
-        }
+        let mut flow = self.project(&self.given, record);
         if let (Break(Status::Solved), Some(weights)) = (flow, &self.entry_weights) {
             let mut nearest = self.given.clone();
             flow = record
                 .leg("augmented Lagrangian", |record| self.weigh(weights, &mut nearest, record));
             // The last digits of the constraints come from a plain projection.
             if let Break(status @ (Status::Solved | Status::AlmostSolved)) = flow {
-                flow = record
-                    .leg("Newton on the dual", |record| self.project(&nearest, record))
+                flow = self
+                    .project(&nearest, record)
                     .map_break(|last| if last == Status::Solved { status } else { last });
             }
         }
@@ -79,63 +73,86 @@ impl Repair {
         })
     }
 
-    fn project_by_subspace(&self, record: &mut Record<f64>) -> ControlFlow<Status> {
+    /// Runs a `method` that is given the error to reach, and takes its answer if it finds one.
+    fn attempt(
+        &self,
+        matrix: &Table<f64>,
+        record: &mut Record<f64>,
+        method: impl FnOnce(f64, &mut Record<f64>) -> ControlFlow<Status, Option<Projection>>,
+    ) -> ControlFlow<Status> {
         let unit = self.roots.iter().fold(f64::INFINITY, |least, root| least.min(root * root));
-        let goal = unit * record.tolerance().beside(1.0);
-        let Some((x, error)) = subspace::project(&self.shifted(&self.given), goal, record)? else {
+        let Some((x, error)) = method(unit * record.tolerance().beside(1.0), record)? else {
             return Continue(());
         };
-        let x = x.map_or_else(|| with_unit_diagonal(&self.given), |x| self.answer(x, true));
+        let x = x.map_or_else(|| with_unit_diagonal(matrix), |x| self.answer(x, true));
         record.accept(&x.entries, error / unit);
         Break(Status::Solved)
     }
 
+    fn unit(&self, (i, j): (usize, usize)) -> f64 {
+        self.roots[i] * self.roots[j] * weight((i, j))
+    }
+
+    /// Finds the correlation matrix that is nearest to `matrix`, without the weights of the entries.
     fn project(&self, matrix: &Table<f64>, record: &mut Record<f64>) -> ControlFlow<Status> {
-        let (n, base, tolerance) =
-            (self.order, self.shifted(matrix), record.tolerance().beside(1.0));
-        let unit = |(i, j): (usize, usize)| self.roots[i] * self.roots[j] * weight((i, j));
+        let (n, base) = (self.order, self.shifted(matrix));
         let targets = Vec::from_iter(self.held.iter().map(|&(i, j)| {
-            unit((i, j)) * if i == j { 1.0 - self.floor } else { self.given[(i, j)] }
+            self.unit((i, j)) * if i == j { 1.0 - self.floor } else { self.given[(i, j)] }
         }));
         let dual =
             Dual { base: &base, order: n, places: &self.held, targets: &targets, stiffness: &[] };
-        let error = |gradient: &[f64]| {
-            gradient.iter().zip(&self.held).map(|(error, &place)| error.abs() / unit(place)).fold(
-                0.0,
-                |most: f64, error| if error.is_nan() { f64::INFINITY } else { most.max(error) },
-            )
-        };
-        let (mut y, has_held) = (vec![0.0; targets.len()], self.held.len() > n);
-        if n >= SMALLEST_ROUGH && !has_held {
-            let mut rough = dual.at::<f32>(y, record);
-            dual.minimise::<f32, f32>(&mut rough, record, 1e-5, &mut |now| {
-                error(&now.gradient) <= 5e-3
+        let (mut y, is_plain) = (vec![0.0; targets.len()], self.held.len() == n);
+        if is_plain && n >= SMALLEST_SUBSPACE {
+            record.leg("negative eigenvalues alone", |record| {
+                self.attempt(matrix, record, |goal, record| subspace::project(&base, goal, record))
             })?;
-            y = if error(&rough.gradient).is_finite() && rough.spectrum.nonpositive() > 0 {
-                dual.predict(rough, record)
-            } else {
-                vec![0.0; n]
-            };
         }
-        let (mut now, goal) = (
-            dual.at::<f64>(y, record),
-            if has_held { tolerance.min(HELD_ERROR) } else { tolerance },
-        );
-        let (mut proof, mut next_look) = (None, 10.0 * norm(&base.entries));
-        let is_done = &mut |now: &Iterate<f64>| {
+        if is_plain && n >= SMALLEST_FACTORED {
+            record.leg("low-rank factor", |record| {
+                self.attempt(matrix, record, |goal, record| {
+                    low_rank::project(&dual, &mut y, goal, record)
+                })
+            })?;
+        }
+        record.leg("Newton on the dual", |record| self.newton(matrix, &dual, y, record))
+    }
+
+    fn newton(
+        &self,
+        matrix: &Table<f64>,
+        dual: &Dual,
+        y: Vec<f64>,
+        record: &mut Record<f64>,
+    ) -> ControlFlow<Status> {
+        let (n, tolerance) = (self.order, record.tolerance().beside(1.0));
+        let error = |gradient: &[f64]| {
+            gradient
+                .iter()
+                .zip(&self.held)
+                .map(|(error, &place)| error.abs() / self.unit(place))
+                .fold(
+                    0.0,
+                    |most: f64, error| if error.is_nan() { f64::INFINITY } else { most.max(error) },
+                )
+        };
+        let has_held = self.held.len() > n;
+        let (mut now, goal) =
+            (dual.at(y, record), if has_held { tolerance.min(HELD_ERROR) } else { tolerance });
+        let (mut proof, mut next_look) = (None, 10.0 * norm(&dual.base.entries));
+        let is_done = &mut |now: &Iterate| {
             if has_held && norm(&now.y) > next_look {
-                (proof, next_look) = (contradiction(&dual, &now.y), 2.0 * norm(&now.y));
+                (proof, next_look) = (contradiction(dual, &now.y), 2.0 * norm(&now.y));
             }
             proof.is_some() || error(&now.gradient) <= goal
         };
-        let is_rough = n >= SMALLEST_ROUGH && !has_held;
+        let is_rough = n >= SMALLEST_FACTORED && !has_held;
         let mut flow = if is_rough {
-            dual.minimise::<f64, f32>(&mut now, record, goal, is_done)
+            dual.minimise::<f32>(&mut now, record, goal, is_done)
         } else {
             Continue(())
         };
         if flow.is_continue() {
-            flow = dual.minimise::<f64, f64>(&mut now, record, goal, is_done);
+            flow = dual.minimise::<f64>(&mut now, record, goal, is_done);
         }
         if let Some(mut proof) = proof {
             proof
@@ -220,11 +237,9 @@ impl Repair {
                 stiffness: &stiffness,
             };
             // An error in the gradient moves an entry by that over its stiffness.
-            let (mut now, softest) = (dual.at::<f64>(y, record), (slightest / penalty).max(1e-6));
+            let (mut now, softest) = (dual.at(y, record), (slightest / penalty).max(1e-6));
             let goal = softest * (1e-2 * least.min(1.0)).max(0.1 * tolerance);
-            dual.minimise::<f64, f64>(&mut now, record, goal, &mut |now| {
-                peak(&now.gradient) <= goal
-            })?;
+            dual.minimise::<f64>(&mut now, record, goal, &mut |now| peak(&now.gradient) <= goal)?;
             let next = now.spectrum.positive_root().outer();
             let change = next
                 .entries

@@ -55,7 +55,7 @@ impl Subspace<'_> {
 }
 
 /// The nearest matrix, unless that is the given one, and its error.
-type Projection = (Option<Table<f64>>, f64);
+pub(super) type Projection = (Option<Table<f64>>, f64);
 
 /// The semidefinite matrix nearest to `base` that has its diagonal, if this method finds it within `goal`.
 pub(super) fn project(
@@ -103,11 +103,12 @@ pub(super) fn project(
         }
         if step >= FIRST_STEPS && error <= goal {
             record.solution.factorizations += 1;
-            let [vectors, residuals] =
-                [&vectors, &block].map(|table| table.scaled(0..negative, |_| 1.0));
-            let (x, is_semidefinite) = deflate(base, &y, (&ritz.values, vectors, residuals));
+            let [basis, image] =
+                [&vectors, &images].map(|table| table.scaled(0..negative, |_| 1.0));
             let is_changed = negative > 0 || peak(&y) > 0.0;
-            return Continue(is_semidefinite.then(|| (is_changed.then_some(x), error)));
+            return Continue(
+                deflate(base, &y, basis, image).map(|x| (is_changed.then_some(x), error)),
+            );
         }
         axpy(-1.0, &gradient, &mut y);
         if size > 4 * (negative + SPARE) {
@@ -119,15 +120,16 @@ pub(super) fn project(
     Continue(None)
 }
 
-/// (I − UUᵀ)(B + Y)(I − UUᵀ) for the Ritz pairs (θ, U) with the residuals R, and whether it is semidefinite.
-fn deflate(
+/// (I − UUᵀ)(B + Y)(I − UUᵀ), if that is semidefinite. U is orthonormal, and (B + Y)U is its `image`.
+pub(super) fn deflate(
     base: &Table<f64>,
     y: &[f64],
-    (values, u, r): (&[f64], Table<f64>, Table<f64>),
-) -> (Table<f64>, bool) {
-    let n = y.len();
-    // That is B + Y − SUᵀ − USᵀ, with S = R + Uθ/2.
-    let s = Table::new(n, u.columns(), |i, j| r[(i, j)] + 0.5 * values[j] * u[(i, j)]);
+    u: Table<f64>,
+    image: Table<f64>,
+) -> Option<Table<f64>> {
+    // That is B + Y − SUᵀ − USᵀ, with S = (I − UUᵀ/2)(B + Y)U.
+    let (n, mut s) = (y.len(), image);
+    axpy(-0.5, &u.times(&u.times(&s, [true, false]), [false; 2]).entries, &mut s.entries);
     let (mut left, mut right) = (s.clone(), u.clone());
     left.append(&u);
     right.append(&s);
@@ -139,6 +141,5 @@ fn deflate(
     let lift = (0..n).map(|i| x[(i, i)]).fold(0.0, f64::max);
     let mut lifted = u.scaled(0..u.columns(), |_| lift).times(&u, [false, true]);
     axpy(1.0, &x.entries, &mut lifted.entries);
-    let is_semidefinite = lifted.is_definite();
-    (x, is_semidefinite)
+    lifted.is_definite().then_some(x)
 }

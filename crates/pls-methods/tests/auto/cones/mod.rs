@@ -1,11 +1,11 @@
-//! Equations and programs over cones, and correlation matrices.
+//! Equations and programs over cones.
 
+mod correlation;
 mod planted;
 
 use planted::{Pair, is_inside, matrix, pair};
 use pls_methods::{
-    Certificate, Cone, Correlation, Form, Matrix, Method, Options, Problem, Solution, Solver,
-    Status, solve,
+    Certificate, Cone, Form, Matrix, Method, Options, Problem, Solution, Solver, solve,
 };
 
 use crate::case::{Outcome, for_seeds};
@@ -287,74 +287,4 @@ fn an_offset_of_1e20_stands_for_no_limit() {
         solution.is_solved() && length(&sum(&solution.x, 1.0, &[0.6, 0.8])) < 1e-6,
         "{solution:?}"
     );
-}
-
-#[test]
-fn a_correlation_matrix_meets_the_conditions_for_the_nearest() {
-    for_seeds(|rng| {
-        let (n, floor) = (rng.pick(1..=7), 0.05 * rng.pick(0..=1) as f64);
-        let symmetric =
-            |rows: Rows, entry: fn(f64) -> f64| table(n, n, |i, j| entry(rows[i.max(j)][i.min(j)]));
-        let (g, weights) =
-            (symmetric(full(rng, n, n), |entry| entry), symmetric(full(rng, n, n), f64::exp));
-        let kind = rng.pick(0..=2);
-        let weight = |i: usize, j: usize| [1.0, weights[i][0] * weights[j][0], weights[i][j]][kind];
-        let (given, stated) = (
-            matrix(&g, n),
-            if kind == 1 && n > 1 {
-                matrix(&table(n, 1, |i, _| weights[i][0]), 1)
-            } else {
-                matrix(&table(n, n, weight), n)
-            },
-        );
-        let problem = Correlation::new(&given).unwrap().with_floor(floor).unwrap();
-        let solution = if kind > 0 { problem.with_weights(&stated).unwrap() } else { problem }
-            .solve(&Options::new())
-            .unwrap();
-        // The multiplier is the gradient off the diagonal, and complementarity settles its diagonal.
-        let x = table(n, n, |i, j| solution.x[i * n + j] - floor * f64::from(i == j));
-        let slope =
-            |i: usize, j: usize| if i == j { 0.0 } else { weight(i, j) * (x[i][j] - g[i][j]) };
-        let z = table(n, n, |i, j| {
-            if i == j {
-                -(0..n).map(|k| slope(i, k) * x[i][k]).sum::<f64>() / x[i][i]
-            } else {
-                slope(i, j)
-            }
-        });
-        let is_semidefinite = |rows: &Rows, slack| {
-            is_inside(
-                &[Cone::Semidefinite(n)],
-                &Vec::from_iter(pls_methods::pls_core::pack_symmetric(n, |i, j| rows[i][j])),
-                slack,
-            )
-        };
-        let is_exact =
-            (0..n).all(|i| solution.x[i * n + i] == 1.0 && (0..n).all(|j| x[i][j] == x[j][i]));
-        require(
-            solution.is_solved()
-                && is_exact
-                && is_semidefinite(&x, 1e-13)
-                && is_semidefinite(&z, 1e-6),
-            &solution,
-        )
-    });
-}
-
-#[test]
-fn fixed_entries_are_kept_or_refuted() {
-    let g = Matrix::from_rows(3, 3, &[1.0, 0.9, -0.9, 0.9, 1.0, 0.9, -0.9, 0.9, 1.0]).unwrap();
-    let with = |fixed: &[(usize, usize)]| {
-        Correlation::new(&g).unwrap().with_fixed(fixed).unwrap().solve(&Options::new()).unwrap()
-    };
-    // Two angles of arccos 0.9 leave at most their sum, whose cosine is 0.62.
-    let x: Vec<f64> = with(&[(0, 1), (2, 1)]).x;
-    assert!(x[1] == 0.9 && x[5] == 0.9 && (x[2] - 0.62).abs() < 1e-9);
-    let refuted = with(&[(0, 1), (2, 1), (0, 2)]);
-    let Some(Certificate::Infeasible(y)) = &refuted.certificate else { panic!("{refuted:?}") };
-    let packed = Vec::from_iter(pls_methods::pls_core::pack_symmetric(3, |i, j| y[3 * i + j]));
-    assert!(
-        refuted.status == Status::NoSolution && is_inside(&[Cone::Semidefinite(3)], &packed, 0.0)
-    );
-    assert!(dot(y, &g.to_columns().unwrap()) < 0.0);
 }
