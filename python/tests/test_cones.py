@@ -1,6 +1,8 @@
 """Cones, cone programs and correlation matrices."""
 
+import os
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -109,3 +111,36 @@ def test_a_large_correlation_matrix_meets_the_conditions_for_the_nearest(negativ
     assert (X == X.T).all() and (np.diag(X) == 1).all() and np.linalg.eigvalsh(X)[0] > -1e-12
     assert np.linalg.eigvalsh(Z)[0] > -1e-6 and abs(Z @ X).max() < 1e-6
     assert (len(result.route) == 1) == (negative < 100) and (X == G).all() == (negative == 0)
+
+
+def test_a_kept_solver_takes_up_its_path_where_the_solution_is_not_unique():
+    # Each side of a triangle gets the sum of two norms, and any split along that side is shortest.
+    sides = np.array([3.0, 4.0, 5.0, 12.0, 8.0, 6.0])
+    split = np.kron(np.eye(3), [[0, 1, 0, 0, 1, 0], [0, 0, 1, 0, 0, 1]])
+    A, q = np.vstack([split, -np.eye(18)]), np.tile([1.0, 0, 0], 6)
+    cones = [plsolve.Zero(6)] + [plsolve.SecondOrder(3)] * 6
+    solver = plsolve.Solver("conic", None, q, A, np.r_[sides, np.zeros(18)], cones)
+    cold, rng, counts = solver.solve(), np.random.default_rng(1), []
+    for _ in range(10):
+        moved = sides * (1 + 1e-6 * rng.normal(size=6))
+        warm = solver.update(b=np.r_[moved, np.zeros(18)]).solve()
+        assert warm.success
+        assert warm.objective == pytest.approx(np.hypot(moved[::2], moved[1::2]).sum(), rel=3e-8)
+        counts.append(warm.factorizations)
+    assert 3 * np.mean(counts) <= cold.factorizations
+
+
+@pytest.mark.skipif("PLS_TEST_DATA" not in os.environ, reason="needs the public data")
+def test_rounding_in_a_large_cone_does_not_spoil_the_residual():
+    file = np.load(Path(os.environ["PLS_TEST_DATA"], "socp", "sched_50_50_orig.npz"))
+    A, rng = (
+        scipy.sparse.csr_array((file["A_data"], file["A_indices"], file["A_indptr"])),
+        np.random.default_rng(2),
+    )
+    cones = [plsolve.Zero(int(file["zero"])), plsolve.Nonnegative(int(file["nonneg"]))]
+    cones += map(plsolve.SecondOrder, file["soc"].tolist())
+    for _ in range(24):
+        q, b = (v * (1 + 1e-6 * rng.normal(size=len(v))) for v in (file["q"], file["b"]))
+        result = plsolve.conic(None, q, A, b, cones)
+        assert result.success
+        assert q @ result.x == pytest.approx(float(file["objective"]), rel=1e-4)

@@ -53,6 +53,8 @@ pub(crate) trait Equations<C = Orthant> {
 pub(crate) enum Refinement {
     NotNeeded,
     Changed,
+    /// Changed, and its `errors` would raise the residual.
+    Inexact,
     Failed,
 }
 
@@ -221,7 +223,11 @@ impl<C: Cone> InteriorPoint<C> {
         }
         match equations.refine((&self.theta, &self.cone), &self.g, &mut self.step) {
             Refinement::NotNeeded => {}
-            Refinement::Changed => alpha = self.absorb(equations.errors()),
+            Refinement::Changed => alpha = self.absorb(equations.errors(), 0.7).0,
+            Refinement::Inexact => match self.absorb(equations.errors(), 0.05) {
+                (shorter, true) => alpha = shorter,
+                _ => return false,
+            },
             Refinement::Failed => return false,
         }
         self.alpha = alpha.map(|alpha| ((0.99 - self.reserve) * alpha).min(1.0));
@@ -231,18 +237,20 @@ impl<C: Cone> InteriorPoint<C> {
         self.step.iter().sum::<f64>().is_finite()
     }
 
-    /// Completes the direction with these `errors` added to Δz, so that its equations hold exactly, unless that shortens
-    /// the step. Rounding in ΘΔs lies along the long axes of Θ, where z has room for it.
-    fn absorb(&mut self, errors: &[f64]) -> [f64; 2] {
+    /// Completes the direction with these `errors` added to Δz, so that its equations hold exactly, if that leaves this
+    /// `share` of the step, and says whether it does. Rounding in ΘΔs lies along the long axes of Θ, where z has room for it.
+    fn absorb(&mut self, errors: &[f64], share: f64) -> ([f64; 2], bool) {
         let plain = self.complete_direction();
-        for sign in [1.0, -1.0].into_iter().filter(|_| !errors.is_empty()) {
-            axpy(sign, errors, &mut self.h);
-            let alpha = self.complete_direction();
-            if alpha[1] >= 0.7 * plain[1].min(1.0) {
-                return alpha;
-            }
+        if errors.is_empty() {
+            return (plain, true);
         }
-        plain
+        axpy(1.0, errors, &mut self.h);
+        let alpha = self.complete_direction();
+        if alpha[1] >= share * plain[1].min(1.0) {
+            return (alpha, true);
+        }
+        axpy(-1.0, errors, &mut self.h);
+        (self.complete_direction(), false)
     }
 
     /// Tries a centrality corrector (Gondzio, "Multiple centrality corrections in a primal-dual method for linear
@@ -347,12 +355,23 @@ impl InteriorPoint<ProductScaling> {
         path
     }
 
+    /// Only the `multipliers` of values that have a barrier are read.
     pub(crate) fn move_to(&mut self, values: &[f64], multipliers: &[f64]) {
         self.values.copy_from_slice(values);
-        self.multipliers.copy_from_slice(multipliers);
-        for (k, barrier) in self.barriers.iter().enumerate() {
-            (self.point.s[k], self.point.z[k]) =
-                (values[barrier.index], multipliers[barrier.index]);
+        self.multipliers.fill(0.0);
+        for (k, &Barrier { index, .. }) in self.barriers.iter().enumerate() {
+            (self.point.s[k], self.point.z[k]) = (values[index], multipliers[index]);
+            self.multipliers[index] = multipliers[index];
         }
+    }
+
+    /// How far the cones let the point go toward that one, which is at 1.
+    pub(crate) fn longest_step_to(&self, values: &[f64], multipliers: &[f64]) -> f64 {
+        let longest = |from: &[f64], to: &[f64]| {
+            let change =
+                self.barriers.iter().zip(from).map(|(barrier, from)| to[barrier.index] - from);
+            self.cone.longest_step(from, &Vec::from_iter(change))
+        };
+        longest(&self.point.s, values).min(longest(&self.point.z, multipliers))
     }
 }

@@ -329,7 +329,11 @@ impl Equations<ProductScaling> for Embedding {
             .iter()
             .zip(&mut self.spare[1])
             .for_each(|(&i, error)| *error = std::mem::take(&mut defect[i]));
-        if peak(&defect) <= TOLERATED[1] * level { Refinement::Changed } else { Refinement::Failed }
+        match [&defect, &self.spare[1]].map(|errors| peak(errors) <= TOLERATED[1] * level) {
+            [true, true] => Refinement::Changed,
+            [true, false] => Refinement::Inexact,
+            [false, _] => Refinement::Failed,
+        }
     }
 
     fn errors(&self) -> &[f64] {

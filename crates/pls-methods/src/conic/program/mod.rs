@@ -1,8 +1,7 @@
 //! A cone program: min ½xᵀQx + qᵀx with b − Ax in a product of cones.
 //!
 //! - Step: the interior point on the homogeneous embedding, with Nesterov and Todd's scaling. A warm start tries Newton's
-//!   method, and then takes up the last path at the latest iterate whose residual the change of data has left as it was (Yildirim and Wright,
-//!   "Warm-start strategies in interior-point methods for linear programming").
+//!   method from a solution that is not degenerate, and then takes up the last path as late as it can.
 //! - Guarantee: in exact arithmetic a solution, or a certificate, if there is one of the two.
 //! - Storage: the KKT matrix and its factors, and a few iterates. A semidefinite cone makes a dense block.
 
@@ -27,8 +26,8 @@ use crate::{Certificate, Cone, Matrix, Solution, Status};
 /// A path is given up after this many steps, or this many in a row that fail to halve the residual.
 const STEPS: usize = 200;
 const IDLE_STEPS: usize = 10;
-/// An iterate of the last path serves if new data have raised its residual by at most this factor.
-const DISTURBED: f64 = 3.0;
+/// A polish that has failed is tried again after this many warm solves.
+const POLISH_INTERVAL: usize = 8;
 /// A scaled system whose solution is this many times its right-hand side is regular only by its regularisation.
 const SINGULAR: f64 = 1e7;
 
@@ -50,6 +49,7 @@ impl Program {
         }
         if flow.is_continue() {
             (memory.units, memory.path, memory.end) = (Units::new(self), Vec::new(), None);
+            (memory.unpolished, memory.room) = (0, None);
             flow = record.leg("interior point", |record| self.follow(record, memory, None));
         }
         if flow.is_continue() && self.quadratic.stored_entries() > 0 {
@@ -153,7 +153,7 @@ impl Program {
         budget: Budget,
     ) -> Result<(bool, bool), Error> {
         let ((mut equations, mut path, cones), n) = (self.embed(memory, budget)?, self.q.len());
-        let Some(Waypoint { values, multipliers, mu, .. }) = &memory.end else {
+        let Some(Waypoint { values, multipliers, mu }) = &memory.end else {
             return Ok((false, true));
         };
         let (mut values, mut multipliers, Units { scales, sizes, .. }) =
@@ -186,28 +186,17 @@ impl Program {
             Ok(built) => built,
             Err(error) => return Break(record.shortage(&error).unwrap_or(Status::Failed)),
         };
-        let is_warm = !memory.path.is_empty();
-        let jumped = newton::run((self, &values), record, (&mut path, &mut equations), memory);
-        while jumped.is_continue()
-            && memory
-                .path
-                .pop_if(|old| {
-                    equations.measure(&old.values, &old.multipliers) > DISTURBED * old.residual
-                })
-                .is_some()
-        {}
-        let flow = match memory.path.last() {
-            _ if jumped.is_break() => jumped,
-            None if is_warm => Continue(()),
-            last => {
-                last.inspect(|old| path.move_to(&old.values, &old.multipliers));
-                let flow = self.iterate(record, (&mut path, &mut equations), memory, origin);
-                if flow == Break(Status::Solved) {
-                    newton::polish((self, &values), record, (&mut path, &mut equations), memory);
-                }
-                flow
+        let mut flow = newton::run((self, &values), record, (&mut path, &mut equations), memory);
+        if flow.is_continue()
+            && (memory.path.is_empty() || memory.resume(&mut path, &mut equations))
+        {
+            flow = self.iterate(record, (&mut path, &mut equations), memory, origin);
+            if flow == Break(Status::Solved) {
+                let is_polished = memory.unpolished.is_multiple_of(POLISH_INTERVAL)
+                    && newton::polish((self, &values), record, (&mut path, &mut equations), memory);
+                memory.unpolished = if is_polished { 0 } else { memory.unpolished + 1 };
             }
-        };
+        }
         record.solution.factorizations += equations.kkt.factorizations;
         memory.kkt = Some(equations.kkt);
         flow
@@ -252,8 +241,12 @@ impl Program {
                 values: path.values.clone(),
                 multipliers: path.multipliers.clone(),
                 mu,
-                residual,
             };
+            if step > 0
+                && (shortfall <= 1.0 || waypoints.last().is_none_or(|last| mu < 0.5 * last.0.mu))
+            {
+                waypoints.push((here(mu), equations.residual[..size].to_vec()));
+            }
             if shortfall <= 1.0 {
                 *end =
                     Some(here(mu.min(0.3 * tolerance.relative * objective * tau * tau / degree)));
@@ -282,9 +275,6 @@ impl Program {
             }
             shown?;
             record.permit_step()?;
-            if step > 0 && waypoints.last().is_none_or(|last| mu < 0.5 * last.mu) {
-                waypoints.push(here(mu));
-            }
             let level = residual.max(mu).max(f64::EPSILON);
             (least, idle) = if level < 0.5 * least { (level, 0) } else { (least, idle + 1) };
             if idle == IDLE_STEPS || !path.advance(equations) {

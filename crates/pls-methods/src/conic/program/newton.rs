@@ -29,19 +29,23 @@ pub(super) fn run(
     (path, equations): (&mut InteriorPoint<ProductScaling>, &mut Embedding),
     memory: &mut Memory,
 ) -> ControlFlow<Status> {
-    let Some(Waypoint { mut values, mut multipliers, mu, .. }) = memory.end.take() else {
+    let Some(Waypoint { mut values, mut multipliers, mu }) =
+        memory.end.take().filter(|_| memory.unpolished == 0)
+    else {
         return Continue(());
     };
     let (n, size) = (program.q.len(), memory.units.scales.len());
     let (tau, change) = (values[size], equations.measure(&values, &multipliers));
-    if memory.out_of_reach.is_some_and(|least| change > 0.1 * least * tau) {
+    if let Some(least) = memory.out_of_reach.as_mut().filter(|least| change > 0.1 * **least * tau) {
+        // A failure is slowly forgotten, since the solution moves on.
+        *least *= 1.3;
         return Continue(());
     }
     let (mut residual, mut last, mut factorizations) = (change, 0.0, 0);
     for step in 0..STEPS {
         if let Some(point) = passing(program, &memory.units, record, (&values, residual)) {
             record.accept(&point, residual / tau);
-            memory.end = Some(Waypoint { values, multipliers, mu, residual });
+            memory.end = Some(Waypoint { values, multipliers, mu });
             return Break(Status::Solved);
         }
         record.permit_step()?;
@@ -70,14 +74,14 @@ pub(super) fn run(
 }
 
 /// The interior point leaves x wrong by about the root of its tolerance, since a slack and its multiplier are not yet aligned.
-/// One factorization aligns them. The answer stays as it was if that fails, as it does where it is not unique.
+/// One factorization aligns them, unless the solution is degenerate. Returns whether it did; if not, the answer stays as it was.
 pub(super) fn polish(
     (program, cones): (&Program, &Product),
     record: &mut Record<f64>,
     (path, equations): (&mut InteriorPoint<ProductScaling>, &mut Embedding),
     memory: &mut Memory,
-) {
-    let Some(Waypoint { values, multipliers, mu, .. }) = &memory.end else { return };
+) -> bool {
+    let Some(Waypoint { values, multipliers, mu }) = &memory.end else { return false };
     let (mut values, mut multipliers, mu, size) =
         (values.clone(), multipliers.clone(), *mu, memory.units.scales.len());
     let (tau, mut last) = (values[size], f64::INFINITY);
@@ -87,8 +91,8 @@ pub(super) fn polish(
         let residual = equations.measure(&values, &multipliers);
         if let Some(point) = passing(program, &memory.units, record, (&values, residual)) {
             record.accept(&point, residual / tau);
-            memory.end = Some(Waypoint { values, multipliers, mu, residual });
-            return;
+            memory.end = Some(Waypoint { values, multipliers, mu });
+            return true;
         }
         let is_hopeless =
             residual.is_nan() || residual > QUICK * std::mem::replace(&mut last, residual);
@@ -96,10 +100,11 @@ pub(super) fn polish(
             || record.limits.expired().is_some()
             || (step == 0 && !equations.factor_at(path, &values, &multipliers))
         {
-            return;
+            break;
         }
         equations.jump(&mut values, &mut multipliers);
     }
+    false
 }
 
 /// x and y, if these scaled `values` with this `residual` pass the test.
