@@ -131,7 +131,7 @@ impl Solver {
             let matrices =
                 MATRICES.iter().filter(|(role, _)| wanted.iter().any(|name| name == role));
             let matrices = matrices
-                .map(|&(role, input)| Ok((role, Entries::of(&gradient.matrix(input)?))))
+                .map(|&(role, input)| Ok((role, Entries::taking(gradient.matrix(input)?))))
                 .collect::<Result<Vec<_>, Error>>();
             Ok((
                 vectors,

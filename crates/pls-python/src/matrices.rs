@@ -195,6 +195,14 @@ impl Entries {
         Self { shape, values: entries.0, places: Some(entries.1) }
     }
 
+    /// The same, with no copy where that can be avoided.
+    pub(crate) fn taking(mut matrix: Matrix<'_, f64>) -> Self {
+        let shape = (matrix.nrows(), matrix.ncols());
+        matrix
+            .take_rows()
+            .map_or_else(|| Self::of(&matrix), |values| Self { shape, values, places: None })
+    }
+
     /// An array, or the two arguments of SciPy's constructors.
     pub(crate) fn into_python(self, py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
         let values = PyArray1::from_vec(py, self.values);

@@ -53,7 +53,7 @@ impl<U: Real> Default for Block<U> {
     }
 }
 
-fn empty<U: Real>() -> Matrix<'static, U> {
+pub(super) fn empty<U: Real>() -> Matrix<'static, U> {
     Matrix::new(
         Storage::Dense(Dense::Owned { entries: Vec::new(), length: 0, count: 0 }),
         0,

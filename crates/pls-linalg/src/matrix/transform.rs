@@ -133,6 +133,19 @@ impl<T: Real> Matrix<'_, T> {
         Ok(entries)
     }
 
+    /// Gives up the entries, if it owns them row after row, and is then empty.
+    #[doc(hidden)]
+    pub fn take_rows(&mut self) -> Option<Vec<T>> {
+        let (true, Storage::Dense(Dense::Owned { entries, .. })) =
+            (self.by_rows, &mut self.storage)
+        else {
+            return None;
+        };
+        let entries = std::mem::take(entries);
+        *self = super::pencil::empty();
+        Some(entries)
+    }
+
     /// The transpose, sharing the entries of a stored matrix. `None` for a matrix-free one.
     #[doc(hidden)]
     pub fn transposed(&self) -> Option<Matrix<'_, T>> {

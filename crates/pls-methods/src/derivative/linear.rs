@@ -1,9 +1,9 @@
 //! The linear system of a derivative. It is a problem of the same kind with the active set held, so wherever its matrices
 //! are the solver's own, the solver's engine takes it with the analysis and the factors that it has.
 
-use pls_linalg::internal::Budget;
+use pls_linalg::internal::{Block, Pencil};
 
-use super::face::{Face, Side, Stationarity, largest, negligible};
+use super::face::{Face, Side, largest, negligible};
 use crate::engine::Engine;
 use crate::limits::Limits;
 use crate::restate::{Fit, with_unweighted};
@@ -57,7 +57,7 @@ impl<T: Real> Linearization<'_, '_, '_, T> {
                 let jacobian = jacobian(&problem, x)?;
                 self.on_face(
                     Form::Lcp,
-                    (&jacobian, transposed, false),
+                    (jacobian.matrix(), transposed, false),
                     None,
                     (&vec![Side::Neither; x.len()], &[]),
                     force,
@@ -107,9 +107,9 @@ impl<T: Real> Linearization<'_, '_, '_, T> {
         if let Some(rows) = rows {
             system = system.with_constraints(rows, &at_least[..], &at_most[..])?;
         }
-        let (mut fresh, start) = (Engine::default(), vec![T::zero(); force.len() + limits.len()]);
+        let mut fresh = Engine::default();
         let engine = if own && turned.is_none() { &mut *self.engine } else { &mut fresh };
-        let found = engine.solve_by_plan(&system, &self.options, &start)?;
+        let found = engine.solve_by_plan(&system, &self.options)?;
         match found.status {
             Status::Solved | Status::AlmostSolved => Ok(Some((found.x, found.multipliers))),
             Status::NoSolution | Status::Stalled => Ok(None),
@@ -126,24 +126,18 @@ impl<T: Real> Linearization<'_, '_, '_, T> {
         if free.is_empty() {
             return Ok(Some((vec![T::zero(); n], vec![T::zero(); limits.len()])));
         }
-        let roots = Vec::from_iter(
-            Stationarity(&problem)
-                .weighted(vec![T::one(); problem.rhs().len()])
-                .into_iter()
-                .map(T::sqrt),
-        );
-        let mut gram =
-            columns(problem.matrix(), &free, &|i| roots[i])?.gram(self.options.memory_limit)?;
-        if !problem.ridge().is_zero() {
-            gram = with_diagonal(&gram, &|_| problem.ridge())?;
+        let mut a = columns(problem.matrix(), &free)?;
+        if let Some(weights) = problem.weights() {
+            a = a.map(|i, _, value| weights[i].sqrt() * value)?;
         }
-        let rows =
-            problem.constraints().map(|rows| columns(rows.0, &free, &|_| T::one())).transpose()?;
+        let (gram, ridge) = (a.gram(self.options.memory_limit)?, vec![problem.ridge(); free.len()]);
+        let hessian = assembled(&Pencil { diagonal: Some(&ridge), ..Pencil::plain(&gram) })?;
+        let rows = problem.constraints().map(|rows| columns(rows.0, &free)).transpose()?;
         let (own, sides) =
             (Vec::from_iter(free.iter().map(|&j| force[j])), vec![Side::Neither; free.len()]);
         let step = self.on_face(
             Form::Qp,
-            (&gram, false, false),
+            (hessian.matrix(), false, false),
             rows.as_ref(),
             (&sides, &face.rows),
             &own,
@@ -157,65 +151,35 @@ impl<T: Real> Linearization<'_, '_, '_, T> {
     }
 }
 
-/// The `kept` columns, with each row times its `factor`.
-fn columns<T: Real>(
-    matrix: &Matrix<'_, T>,
-    kept: &[usize],
-    factor: &dyn Fn(usize) -> T,
-) -> Result<Matrix<'static, T>, Error> {
-    let (m, mut places) = (matrix.nrows(), vec![None; matrix.ncols()]);
-    kept.iter().enumerate().for_each(|(k, &j)| places[j] = Some(k));
+/// The `kept` columns, which are dense unless the matrix is sparse.
+fn columns<T: Real>(matrix: &Matrix<'_, T>, kept: &[usize]) -> Result<Matrix<'static, T>, Error> {
+    let (m, n) = (matrix.nrows(), matrix.ncols());
     if matrix.is_matrix_free() {
-        return columns(
-            &Matrix::from_columns(m, matrix.ncols(), matrix.to_columns()?)?,
-            kept,
-            factor,
-        );
+        return columns(&Matrix::from_columns(m, n, matrix.to_columns()?)?, kept);
     } else if matrix.is_sparse() {
-        let mut entries = Vec::new();
-        matrix.for_each_entry(|i, j, value| {
-            entries.extend(places[j].map(|k| (i, k, factor(i) * value)))
-        });
-        return Ok(Matrix::from_triplets(m, kept.len(), &entries)?);
+        let mut places = vec![None; n];
+        kept.iter().enumerate().for_each(|(k, &j)| places[j] = Some(k));
+        return Ok(matrix.submatrix(&Vec::from_iter(0..m), (&places, kept.len()))?);
     }
-    let mut entries = Vec::with_capacity(m * kept.len());
+    let (mut entries, mut row) = (Vec::with_capacity(m * kept.len()), vec![T::zero(); n]);
     for i in 0..m {
-        let factor = factor(i);
-        entries.extend(kept.iter().map(|&j| factor * matrix.get(i, j).unwrap_or_default()));
+        matrix.copy_row(i, &mut row);
+        entries.extend(kept.iter().map(|&j| row[j]));
     }
     Ok(Matrix::from_rows(m, kept.len(), entries)?)
 }
 
-fn with_diagonal<T: Real>(
-    matrix: &Matrix<'_, T>,
-    shift: &dyn Fn(usize) -> T,
-) -> Result<Matrix<'static, T>, Error> {
-    if !matrix.is_sparse() {
-        return Ok(matrix.map(|i, j, value| if i == j { value + shift(i) } else { value })?);
-    }
-    let mut entries = Vec::from_iter((0..matrix.nrows()).map(|i| (i, i, shift(i))));
-    matrix.for_each_entry(|i, j, value| entries.push((i, j, value)));
-    Ok(Matrix::from_triplets(matrix.nrows(), matrix.nrows(), &entries)?)
+fn assembled<T: Real>(pencil: &Pencil<'_, T>) -> Result<Block<T>, Error> {
+    let mut block = Block::default();
+    block.assemble(pencil, &Vec::from_iter(0..pencil.first.nrows()), None)?;
+    Ok(block)
 }
 
 /// That of an equation, on the piece where an entry of 0 is negative.
-fn jacobian<T: Real>(problem: &Problem<'_, T>, x: &[T]) -> Result<Matrix<'static, T>, Error> {
-    let (a, sign) =
-        (problem.matrix(), |j: usize| if x[j] > T::zero() { T::one() } else { -T::one() });
-    if a.is_matrix_free() || problem.second_matrix().is_some_and(Matrix::is_matrix_free) {
-        return Err(pls_linalg::Error::MatrixFree.into());
-    }
-    let Some(b) = problem.second_matrix() else {
-        return with_diagonal(a, &|j| {
-            if problem.form() == Form::Pls { sign(j).max(T::zero()) } else { -sign(j) }
-        });
-    };
-    if !a.is_sparse() {
-        return Ok(a.map(|i, j, value| value - sign(j) * b.get(i, j).unwrap_or_default())?);
-    }
-    Budget::UNLIMITED.admit::<T>(6.0 * (a.stored_entries() + b.stored_entries()) as f64, 0.0)?;
-    let mut entries = Vec::new();
-    a.for_each_entry(|i, j, value| entries.push((i, j, value)));
-    b.for_each_entry(|i, j, value| entries.push((i, j, -sign(j) * value)));
-    Ok(Matrix::from_triplets(x.len(), x.len(), &entries)?)
+fn jacobian<T: Real>(problem: &Problem<'_, T>, x: &[T]) -> Result<Block<T>, Error> {
+    let (up, down) = if problem.form() == Form::Pls { (1.0, 0.0) } else { (-1.0, 1.0) };
+    let slopes = Vec::from_iter(x.iter().map(|&x| T::of(if x > T::zero() { up } else { down })));
+    let second = problem.second_matrix().map(|b| (b, &slopes[..]));
+    let diagonal = second.is_none().then_some(&slopes[..]);
+    assembled(&Pencil { second, diagonal, ..Pencil::plain(problem.matrix()) })
 }

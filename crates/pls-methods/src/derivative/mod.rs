@@ -34,7 +34,7 @@ pub struct Derivative<T> {
 pub struct Gradient<'s, T: Real> {
     problem: Problem<'s, T>,
     vectors: Vec<(Input, Vec<T>)>,
-    /// The gradient of a matrix is the sum of its products uvᵀ.
+    /// The gradient of a matrix is the sum of its one or two products uvᵀ.
     products: Vec<(Input, Vec<T>, Vec<T>)>,
     is_differentiable: bool,
 }
@@ -55,9 +55,12 @@ impl<T: Real> Gradient<'_, T> {
     /// That of a matrix of the problem, in its storage and with its pattern. That of Q is symmetric. It is an error if the
     /// problem has no such matrix, or only its products.
     pub fn matrix(&self, input: Input) -> Result<Matrix<'static, T>, Error> {
-        let products = Vec::from_iter(self.products.iter().filter(|product| product.0 == input));
-        Ok(matrix_of(&self.problem, input)?
-            .map(|i, j, _| products.iter().map(|(_, u, v)| u[i] * v[j]).sum())?)
+        let own = matrix_of(&self.problem, input)?;
+        let zeros = vec![T::zero(); own.nrows().max(own.ncols())];
+        let mut products = self.products.iter().filter(|product| product.0 == input);
+        let [(u, v), (s, t)] =
+            [0; 2].map(|_| products.next().map_or((&zeros[..], &zeros[..]), |(_, u, v)| (u, v)));
+        Ok(own.map(|i, j, _| u[i] * v[j] + s[i] * t[j])?)
     }
 }
 

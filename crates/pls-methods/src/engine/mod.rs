@@ -133,20 +133,16 @@ impl<'a, T: Real> Engine<'a, T> {
         Ok(())
     }
 
-    /// Solves another problem with the same matrices, by `auto` whatever the method in the options.
+    /// Solves another problem with the same matrices, by `auto` whatever the method in the options. It starts warm, from 0.
     pub(crate) fn solve_by_plan(
         &mut self,
         problem: &Problem<'_, T>,
         options: &Options<'_, T>,
-        start: &[T],
     ) -> Result<Solution<T>, Error> {
         let (request, mut solution) =
             (Request::new(options, Limits::start(options)), Solution::default());
-        self.planner.solve(
-            (problem, &self.facts),
-            Request { start: Some(start), ..request },
-            &mut solution,
-        )?;
+        let request = Request { start: Some(&[]), ..request };
+        self.planner.solve((problem, &self.facts), request, &mut solution)?;
         Ok(solution)
     }
 

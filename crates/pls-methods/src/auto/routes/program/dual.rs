@@ -11,12 +11,14 @@ use crate::reduce::{Dual, solve_reduced};
 pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     let (n, m) = (model.order(), model.row_count());
     let is_range = |(lower, upper): (T, T)| lower < upper && (upper - lower).is_finite();
-    // With more rows than unknowns the dual would be singular, and with long columns it would fill in.
+    // With more rows than unknowns the dual would be singular, and with long columns it would fill in. Equalities
+    // alone take one factorization of the KKT matrix, whose condition the dual would square.
     let is_thin = || {
         let transposed = model.constraints.and_then(|rows| rows.matrix.transposed());
         transposed.is_some_and(|columns| columns.gram_work() <= 100.0 * n as f64)
     };
     let applies = (SMALLEST_MULTIGRID..=n).contains(&m)
+        && model.has_inequality()
         && !(n..n + m).any(|i| is_range(model.ends(i)))
         && model.is_separable()
         && is_thin();

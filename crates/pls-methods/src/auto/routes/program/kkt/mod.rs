@@ -55,7 +55,11 @@ pub(crate) fn run_warm<T: Real>(
     work: &mut Workspace<T>,
     _: &mut Cache,
 ) -> Flow {
-    work.is_warm.then_some(()).ok_or(Exit::NotNeeded)?;
+    // A start at 0 tells nothing of the face, so presolve should come before a sparse analysis of the whole.
+    let is_worth_it = work.kkt.is_used()
+        || !monitor.model().matrix.is_sparse()
+        || work.point.iter().any(|entry| !entry.is_zero());
+    (work.is_warm && is_worth_it).then_some(()).ok_or(Exit::NotNeeded)?;
     with_system(monitor, &mut work.kkt, |monitor, parts| resume((monitor, &mut work.point), parts))
 }
 
