@@ -19,6 +19,11 @@ impl Budget {
     /// No limit.
     pub const UNLIMITED: Self = Self { bytes: usize::MAX, flops: f64::INFINITY };
 
+    /// A limit on memory alone.
+    pub fn of_bytes(bytes: usize) -> Self {
+        Self { bytes, ..Self::UNLIMITED }
+    }
+
     /// Fails unless `entries` numbers and `flops` operations fit, and the system has that memory.
     pub fn admit<T>(&self, entries: f64, flops: f64) -> Result<(), Error> {
         let bytes = entries * size_of::<T>() as f64;

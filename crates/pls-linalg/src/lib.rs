@@ -68,6 +68,6 @@ pub mod internal {
         LANES, Lanes, for_each_line, for_each_share, lanes, prefetch, simd,
     };
     pub use crate::vector::{
-        Compensated, axpy, dot, is_mostly_zero, larger, peak, scale_add, scatter_value,
+        Compensated, axpy, cast, dot, is_mostly_zero, larger, peak, scale_add, scatter_value,
     };
 }

@@ -7,14 +7,19 @@ use crate::vector::{axpy, dot, larger};
 
 /// The magnitudes of a symmetric matrix.
 pub trait Magnitudes {
-    /// For each nonzero entry, or for one of each pair, finds the `term` of its size and of the `numbers` of its two
+    /// Calls `visit(i, j, size)` on each nonzero entry, or on one of each pair, that `fold` has no other way to reach.
+    fn for_each(&self, visit: impl FnMut(usize, usize, f64));
+
+    /// For each such entry, finds the `term` of its size and of the `numbers` of its two
     /// indices, and `join`s that to the `totals` of both. Joining 0 must change nothing.
     fn fold(
         &self,
         tally: (&[f64], &mut [f64]),
         term: impl Fn(f64, f64, f64) -> f64 + Copy,
         join: impl Fn(f64, f64) -> f64 + Copy,
-    );
+    ) {
+        self.for_each(fold_entry(tally, term, join));
+    }
 }
 
 /// What [`Magnitudes::fold`] does with the entry at (i, j), given its size.

@@ -78,8 +78,11 @@ impl<T: Real> Table<T> {
 
     /// The same in another precision.
     pub fn cast<U: Real>(&self) -> Table<U> {
-        let entries = self.entries.iter().map(|entry| U::of(entry.widen())).collect();
-        Table { rows: self.rows, columns: self.columns, entries }
+        Table {
+            rows: self.rows,
+            columns: self.columns,
+            entries: crate::vector::cast(&self.entries),
+        }
     }
 
     /// The product with `other`, entry by entry.

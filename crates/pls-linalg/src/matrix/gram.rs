@@ -114,8 +114,7 @@ impl<T: Real> Matrix<'_, T> {
             _ => {
                 // The longest row alone fills a square.
                 let longest = self.row_lengths().max().unwrap_or(0) as f64;
-                Budget { bytes: memory_limit, ..Budget::UNLIMITED }
-                    .admit::<T>(4.5 * longest * longest, 0.0)?;
+                Budget::of_bytes(memory_limit).admit::<T>(4.5 * longest * longest, 0.0)?;
                 let columns = if self.by_rows { self.other_layout() } else { self };
                 // The rows are held twice while they are joined, and the vectors in which they grow have as much to spare.
                 sparse_product(columns, self.row_lines(), (n, n), memory_limit / 3)?

@@ -53,6 +53,22 @@ impl<T: Real> Operator<T> for Matrix<'_, T> {
 }
 
 impl<T: Real> Matrix<'_, T> {
+    /// Ax, as a new vector.
+    #[doc(hidden)]
+    pub fn times(&self, x: &[T]) -> Vec<T> {
+        let mut image = vec![T::zero(); self.nrows];
+        self.apply(x, &mut image);
+        image
+    }
+
+    /// Aᵀx, as a new vector.
+    #[doc(hidden)]
+    pub fn transpose_times(&self, x: &[T]) -> Vec<T> {
+        let mut image = vec![T::zero(); self.ncols];
+        self.apply_transpose(x, &mut image);
+        image
+    }
+
     /// Ax for a matrix taken to be symmetric, reading only the lines of x's nonzero entries where that is quicker.
     #[doc(hidden)]
     pub fn apply_symmetric(&self, x: &[T], y: &mut [T]) {

@@ -4,7 +4,7 @@
 use pls_core::Bounds;
 
 use super::least_element::held_indices;
-use super::system::{Goal, Outcome, Piece, PieceSolver};
+use super::system::{Outcome, Piece, PieceSolver};
 use crate::matrix::pencil::{Pencil, factor};
 use crate::{Error, Matrix, Real};
 
@@ -259,13 +259,8 @@ fn flush<T: Real>(value: T) -> T {
 }
 
 impl<T: Real> PieceSolver<T> for Banded<T> {
-    fn solve(
-        &mut self,
-        piece: &Piece<'_, T>,
-        rhs: &[T],
-        step: &mut [T],
-        goal: &Goal<'_>,
-    ) -> Result<Outcome, Error> {
+    fn solve(&mut self, piece: &Piece<'_, T>, step: &mut [T]) -> Result<Outcome, Error> {
+        let (rhs, goal) = (piece.rhs, &piece.goal);
         let (n, length) = (rhs.len(), (2 * self.width + 1) as f64);
         if piece.is_new {
             goal.budget.admit::<T>(n as f64 * length, n as f64 * length * length)?;

@@ -1,16 +1,11 @@
 //! Pieces solved by Cholesky, or by LU where that fails.
 
-use super::system::{Goal, Outcome, Piece, PieceSolver};
+use super::system::{Outcome, Piece, PieceSolver};
 use crate::{Error, Factorization, Operator, Real};
 
 impl<T: Real> PieceSolver<T> for Factorization<T> {
-    fn solve(
-        &mut self,
-        piece: &Piece<'_, T>,
-        rhs: &[T],
-        step: &mut [T],
-        goal: &Goal<'_>,
-    ) -> Result<Outcome, Error> {
+    fn solve(&mut self, piece: &Piece<'_, T>, step: &mut [T]) -> Result<Outcome, Error> {
+        let (rhs, goal) = (piece.rhs, &piece.goal);
         if piece.is_new {
             let symmetric = piece.pencil.second.is_none() && piece.pencil.first.is_symmetric();
             self.factor_block(&piece.pencil, piece.free, symmetric, goal.budget)?;

@@ -103,10 +103,10 @@ impl<T: Real> KrylovSolver<T> {
     fn attempt(
         &mut self,
         piece: &Piece<'_, T>,
-        (rhs, step): (&[T], &mut [T]),
+        step: &mut [T],
         iterations: usize,
-        goal: &Goal<'_>,
     ) -> Result<(usize, f64), Error> {
+        let (rhs, goal) = (piece.rhs, &piece.goal);
         let (n, pencil, method) = (rhs.len(), &piece.pencil, self.method);
         let rows = &pencil.first.profile().rows;
         let second = pencil.second.map(|(matrix, scale)| (&matrix.profile().rows, scale));
@@ -178,13 +178,8 @@ impl<T: Real> KrylovSolver<T> {
 }
 
 impl<T: Real> PieceSolver<T> for KrylovSolver<T> {
-    fn solve(
-        &mut self,
-        piece: &Piece<'_, T>,
-        rhs: &[T],
-        step: &mut [T],
-        goal: &Goal<'_>,
-    ) -> Result<Outcome, Error> {
+    fn solve(&mut self, piece: &Piece<'_, T>, step: &mut [T]) -> Result<Outcome, Error> {
+        let (rhs, goal) = (piece.rhs, &piece.goal);
         let (n, mut piece, mut outcome) = (rhs.len(), *piece, Outcome::default());
         // A packed block has a share of the entries, each of half the size.
         let product = if self.packs { 0.5 * piece.free.len() as f64 / n as f64 } else { 1.0 };
@@ -198,8 +193,7 @@ impl<T: Real> PieceSolver<T> for KrylovSolver<T> {
                 Method::Lsqr => (10 * n, 2.0 * product),
             };
             let affordable = ((goal.products - outcome.products) / each) as usize;
-            let (iterations, reached) =
-                self.attempt(&piece, (rhs, step), longest.min(affordable), goal)?;
+            let (iterations, reached) = self.attempt(&piece, step, longest.min(affordable))?;
             outcome.iterations += iterations;
             outcome.products += iterations as f64 * each + f64::from(self.packs && piece.is_new);
             outcome.reduction = reached;

@@ -1,7 +1,7 @@
 //! Pieces solved by a Krylov method with a multigrid cycle as its preconditioner: CG for a symmetric
 //! matrix, and otherwise the generalized conjugate residual method (Eisenstat, Elman and Schultz).
 
-use super::system::{Goal, Outcome, Piece, PieceSolver};
+use super::system::{Outcome, Piece, PieceSolver};
 use crate::multigrid::{Cycle, Hierarchy};
 use crate::vector::threads::for_each_share;
 
@@ -38,13 +38,8 @@ impl<'m, T: Real> MultigridSolver<'m, T> {
 }
 
 impl<T: Real> PieceSolver<T> for MultigridSolver<'_, T> {
-    fn solve(
-        &mut self,
-        piece: &Piece<'_, T>,
-        rhs: &[T],
-        step: &mut [T],
-        goal: &Goal<'_>,
-    ) -> Result<Outcome, Error> {
+    fn solve(&mut self, piece: &Piece<'_, T>, step: &mut [T]) -> Result<Outcome, Error> {
+        let (rhs, goal) = (piece.rhs, &piece.goal);
         let (matrix, shift, n) = (piece.pencil.first, piece.pencil.diagonal, rhs.len());
         if piece.is_new {
             self.is_free.clear();

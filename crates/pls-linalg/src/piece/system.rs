@@ -5,7 +5,7 @@ use crate::matrix::pencil::Pencil;
 use crate::{Error, Real};
 
 /// The rows and columns of a pencil that lie in the free set. Its first matrix is not scaled.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Piece<'p, T: Real> {
     /// The Jacobian.
     pub pencil: Pencil<'p, T>,
@@ -13,6 +13,10 @@ pub struct Piece<'p, T: Real> {
     pub free: &'p [usize],
     /// Whether it differs from the piece that the solver saw last.
     pub is_new: bool,
+    /// As long as the pencil, zero off the free set, and with a length of about 1.
+    pub rhs: &'p [T],
+    /// How well to solve for it.
+    pub goal: Goal<'p>,
 }
 
 /// What a solve aims at, and what it may spend.
@@ -26,6 +30,13 @@ pub struct Goal<'g> {
     pub budget: Budget,
     /// Asked between iterations.
     pub should_stop: &'g dyn Fn() -> bool,
+}
+
+impl Goal<'_> {
+    /// For a solver that factors.
+    pub fn exact(budget: Budget) -> Self {
+        Self { reduction: 0.0, products: 0.0, budget, should_stop: &|| false }
+    }
 }
 
 /// What a solve achieved and spent.
@@ -43,15 +54,8 @@ pub struct Outcome {
 
 /// A way to solve pieces. It keeps its memory, and what it knows of the last piece.
 pub trait PieceSolver<T: Real> {
-    /// Overwrites `step` with the solution for `rhs`. Both are as long as the pencil, and zero off the
-    /// free set; `rhs` has a length of about 1.
-    fn solve(
-        &mut self,
-        piece: &Piece<'_, T>,
-        rhs: &[T],
-        step: &mut [T],
-        goal: &Goal<'_>,
-    ) -> Result<Outcome, Error>;
+    /// Overwrites `step` with the solution, which is zero off the free set.
+    fn solve(&mut self, piece: &Piece<'_, T>, step: &mut [T]) -> Result<Outcome, Error>;
 
     /// The smallest forcing term worth asking for.
     fn precision(&self) -> f64 {

@@ -73,6 +73,11 @@ pub fn axpy<T: Real>(factor: T, x: &[T], y: &mut [T]) {
     scale_add(factor, x, T::one(), y);
 }
 
+/// The same vector in another precision.
+pub fn cast<T: Real, U: Real>(vector: &[T]) -> Vec<U> {
+    vector.iter().map(|entry| U::of(entry.widen())).collect()
+}
+
 /// Whether a sparse product is quicker from the lines of x's nonzero entries than from all lines.
 pub fn is_mostly_zero<T: Real>(x: &[T]) -> bool {
     x.iter().filter(|x| !x.is_zero()).count() < x.len() / 6

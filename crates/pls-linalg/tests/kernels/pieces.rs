@@ -40,7 +40,7 @@ fn each_solver_meets_its_forcing_term_on_the_free_set() {
         for solver in solvers {
             let mut step = vec![f64::NAN; n];
             solver
-                .solve(&Piece { pencil, free: &free, is_new: true }, &rhs, &mut step, &goal)
+                .solve(&Piece { pencil, free: &free, is_new: true, rhs: &rhs, goal }, &mut step)
                 .unwrap();
             let image = table.times(&step);
             let error: f64 =
@@ -56,12 +56,11 @@ fn each_solver_meets_its_forcing_term_on_the_free_set() {
 #[test]
 fn an_analysis_that_is_reused_still_heeds_the_budget() {
     let (matrix, free) = (Table::regular(30, 1).sparse::<u32, f64>(), Vec::from_iter(0..30));
-    let (piece, mut factors) =
-        (Piece { pencil: Pencil::plain(&matrix), free: &free, is_new: true }, Factorization::new());
+    let (pencil, mut factors) = (Pencil::plain(&matrix), Factorization::new());
     let mut solve = |flops| {
-        let budget = Budget { flops, ..Budget::UNLIMITED };
-        let goal = Goal { reduction: 0.0, products: 0.0, budget, should_stop: &|| false };
-        PieceSolver::solve(&mut factors, &piece, &[0.1; 30], &mut [0.0; 30], &goal).map(drop)
+        let goal = Goal::exact(Budget { flops, ..Budget::UNLIMITED });
+        let piece = Piece { pencil, free: &free, is_new: true, rhs: &[0.1; 30], goal };
+        PieceSolver::solve(&mut factors, &piece, &mut [0.0; 30]).map(drop)
     };
     assert_eq!((solve(1e12), solve(10.0)), (Ok(()), Err(Error::TooSlow)));
 }

@@ -50,6 +50,7 @@ impl<T: Real> Default for Planner<T> {
             fallback_cost: cost_of_factoring,
             subsolver: || Box::new(Derived::default()),
             pivoting: None,
+            cache: Cache::default(),
             kkt: Cache::default(),
         };
         Self { work, cache: Vec::new(), linear_term: Vec::new(), test: TerminationTest::default() }
@@ -143,7 +144,10 @@ fn follow_stage<T: Real>(
                     true => drop(monitor.measure(&work.point)),
                     false => monitor.resume(&mut work.point),
                 }
-                (route.run)(monitor, work, &mut cache[index])
+                std::mem::swap(&mut work.cache, &mut cache[index]);
+                let flow = (route.run)(monitor, work);
+                std::mem::swap(&mut work.cache, &mut cache[index]);
+                flow
             }
         };
         monitor.end_leg(flow.err().unwrap_or(Exit::Stalled));

@@ -3,16 +3,16 @@
 use std::any::Any;
 
 pub(super) use super::prelude::*;
-use super::tools::{FallbackCost, Pivoting};
+use super::tools::{FallbackCost, PivotLimits, Pivoting};
 use crate::limits::Shortage;
 use crate::model::Piecewise;
-use crate::reduce::Subsolver;
+use crate::reduce::{Reduction, Subsolver, solve_reduced};
 
 /// Looks at the structure, and solves nothing.
 pub(super) type Estimator<T> = fn(&Model<T>) -> Estimate;
 
 /// Goes on from `work.point`, which is the one last measured.
-pub(super) type Run<T> = fn(&mut Monitor<T>, &mut Workspace<T>, &mut Cache) -> Flow;
+pub(super) type Run<T> = fn(&mut Monitor<T>, &mut Workspace<T>) -> Flow;
 
 /// One way to solve a problem. It knows no other.
 #[derive(Clone, Copy)]
@@ -78,6 +78,8 @@ pub(super) struct Workspace<T: Real> {
     /// For problems that a route derives from the user's.
     pub(super) subsolver: fn() -> Box<dyn Subsolver<T>>,
     pub(super) pivoting: Option<Box<Pivoting<T>>>,
+    /// The own memory of the route in progress.
+    pub(super) cache: Cache,
     /// The KKT system of a program, which its routes share.
     pub(super) kkt: Cache,
 }
@@ -94,6 +96,28 @@ impl<T: Real> Workspace<T> {
             Box::new(Pivoting::new(order, back_end))
         });
         job(&system, monitor, self.pivoting.get_or_insert_with(new))
+    }
+
+    /// Pivots from the point.
+    pub(super) fn pivot(&mut self, monitor: &mut Monitor<T>, limits: PivotLimits) -> Flow {
+        let point = self.point.clone();
+        self.with_factors(monitor, |system, monitor, pivoting| {
+            system.locate(&point, monitor.slack(), &mut pivoting.position);
+            pivoting.run(system, monitor, T::zero(), limits)
+        })
+    }
+
+    /// Goes on through a reduction, which is kept with its solver for as long as it `suits`.
+    pub(super) fn reduce<R: Reduction<T> + Send + 'static>(
+        &mut self,
+        monitor: &mut Monitor<T>,
+        is_warm: bool,
+        suits: impl FnOnce(&R) -> bool,
+        make: impl FnOnce(&mut Monitor<T>) -> Flow<R>,
+    ) -> Flow {
+        let make = || Ok((make(monitor)?, (self.subsolver)()));
+        let (reduction, solver) = self.cache.get_or_make(|known: &(R, _)| suits(&known.0), make)?;
+        solve_reduced(monitor, (reduction, &mut **solver), (&mut self.point, is_warm))
     }
 }
 

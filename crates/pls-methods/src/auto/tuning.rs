@@ -59,6 +59,8 @@ pub(super) const INTERIOR_OVER_PIVOTING: f64 = 2.5;
 /// The steps that an interior point takes on a program, and the cost of a multiplication in a tableau.
 pub(super) const INTERIOR_STEPS: f64 = 15.0;
 pub(super) const TABLEAU_ENTRY: f64 = 0.5;
+/// The steps that the interior point takes with a dense objective, which is seldom degenerate.
+const DENSE_STEPS: f64 = 10.0;
 /// Up to this many unknowns and rows, a tableau is quicker than an interior point however sparse the program is.
 pub(super) const LARGEST_SPARSE_TABLEAU: usize = 100;
 
@@ -114,4 +116,30 @@ pub(super) fn dual_exchange<T: Real>(model: &Model<T>) -> f64 {
     let is_sparse = model.constraints.is_some_and(|rows| rows.matrix.is_sparse());
     let product = model.constraint_entries() * if is_sparse { 1.0 } else { CACHED_ENTRY };
     2.0 * CACHED_ENTRY * (model.order() as f64).powi(2) + product + 2.0 * model.size() as f64
+}
+
+/// What the interior point for a program costs at least, since the fill of sparse factors is not known.
+pub(super) fn interior_point<T: Real>(model: &Model<T>) -> f64 {
+    let (n, m) = (model.order() as f64, model.row_count() as f64);
+    // A tall fit has as many entries as AᵀA, which may be a narrow band.
+    let most = if !model.is_fit() {
+        f64::INFINITY
+    } else if model.is_sparse() {
+        8.0 * n
+    } else {
+        n * n
+    };
+    let entries = model.entries().min(most) + model.constraint_entries();
+    let dense = |order: f64, rest: f64| BLOCKED_FLOP * order * order * (order / 3.0 + rest);
+    let factors = match (model.matrix.is_sparse(), 8.0 * model.constraint_entries() > m * n) {
+        // A wide fit is eliminated down to its rows.
+        (false, _) if model.is_fit() => dense(n, m).min(dense(m + model.matrix.nrows() as f64, n)),
+        (false, _) => dense(n, m),
+        // The unknowns are eliminated first if that leaves the smaller dense block.
+        (true, true) => dense(n, m).min(dense(m, n) + 14.0 * model.entries().min(most)),
+        (true, false) => 14.0 * entries,
+    };
+    let usual = if model.matrix.is_sparse() { INTERIOR_STEPS } else { DENSE_STEPS };
+    let steps = if model.has_inequality() { usual } else { 2.0 };
+    steps * (factors + 6.0 * entries + 60.0 * (n + m) + 2e3)
 }

@@ -1,10 +1,10 @@
 //! The linear system of a derivative, for a problem with cones.
 
-use pls_linalg::internal::{Budget, peak};
+use pls_linalg::internal::{Budget, cast, peak};
 use pls_linalg::{Error, Factorization};
 
 use super::Memory;
-use super::statement::{self, widened};
+use super::statement;
 use crate::model::cones::Blocks;
 use crate::{Problem, Real};
 
@@ -23,7 +23,6 @@ pub(crate) fn linearized<T: Real>(
     budget: Budget,
 ) -> Result<Linearized<T>, Error> {
     let (n, mut step) = (x.len(), Vec::from_iter(force.iter().map(|entry| -entry.widen())));
-    let narrowed = |vector: &[f64]| Vec::from_iter(vector.iter().map(|&entry| T::of(entry)));
     if problem.constraints().is_some() || problem.cone_constraints().is_some() {
         let (program, mut origins) = statement::program(problem, budget)?;
         if problem.cone_constraints().is_some() {
@@ -34,10 +33,10 @@ pub(crate) fn linearized<T: Real>(
         let (is_regular, has_kink) = program.solve_linearized(memory, &mut step, budget)?;
         let mut multipliers = vec![0.0; limits.len()];
         origins.iter().zip(&step[n..]).for_each(|(&(i, sign), y)| multipliers[i] += sign * y);
-        return Ok((is_regular.then(|| (narrowed(&step[..n]), narrowed(&multipliers))), has_kink));
+        return Ok((is_regular.then(|| (cast(&step[..n]), cast(&multipliers))), has_kink));
     }
     let equation = statement::horizontal(problem, true, budget)?;
-    let (point, mut factors) = (equation.locate(&widened(x)), Factorization::new());
+    let (point, mut factors) = (equation.locate(&cast(x)), Factorization::new());
     let has_kink = equation.cones.least_eigenvalue(&point) <= NEGLIGIBLE * peak(&point);
     let jacobian = equation.jacobian(&point, (0.0, false), budget)?;
     match factors.factor_within(&jacobian, budget) {
@@ -54,5 +53,5 @@ pub(crate) fn linearized<T: Real>(
     step.resize(jacobian.nrows(), 0.0);
     if transposed { factors.solve_transpose(&mut step) } else { factors.solve(&mut step) }?;
     step.truncate(n);
-    Ok((Some((narrowed(&project(step, !transposed)), Vec::new())), has_kink))
+    Ok((Some((cast(&project(step, !transposed)), Vec::new())), has_kink))
 }

@@ -9,16 +9,16 @@ use std::ops::ControlFlow::{Break, Continue};
 
 pub(crate) use derivative::linearized;
 use pls_linalg::Error;
-use pls_linalg::internal::{axpy, dot, peak};
+use pls_linalg::internal::{axpy, cast, dot, peak};
 pub(crate) use program::Memory;
-use statement::{Origins, widened};
+use statement::Origins;
 
 use crate::driver::{Observer, Record, in_double_precision};
 use crate::limits::Limits;
 use crate::model::cones::{Horizontal, Program};
 use crate::model::{Facts, Model, SolveContext};
 use crate::verify::{ALMOST, conic, convexity_caveat};
-use crate::{Certificate, Form, Method, Operator, Options, Problem, Real, Solution, Status};
+use crate::{Certificate, Form, Method, Options, Problem, Real, Solution, Status};
 
 /// Overwrites `solution`.
 pub(crate) fn solve<T: Real>(
@@ -30,7 +30,7 @@ pub(crate) fn solve<T: Real>(
     solution: &mut Solution<T>,
 ) -> Result<(), Error> {
     let (form, budget) = (problem.form(), limits.budget());
-    let start = start.map(|start| widened(&start[..problem.order()]));
+    let start = start.map(|start| cast(&start[..problem.order()]));
     *solution = in_double_precision((options, limits), observer, |record| {
         if problem.constraints().is_some() || problem.cone_constraints().is_some() {
             let (program, origins) = statement::program(problem, budget)?;
@@ -53,8 +53,7 @@ pub(crate) fn solve<T: Real>(
         solve_equation(&equation, (form, start.as_deref()), &fallback, record)
     })?;
     if form == Form::Nnls {
-        let mut misfit = problem.rhs().to_vec();
-        problem.matrix().apply(&solution.x, &mut misfit);
+        let mut misfit = problem.matrix().times(&solution.x);
         axpy(-T::one(), problem.rhs(), &mut misfit);
         (solution.distance, solution.objective) = (Some(pls_core::norm(&misfit)), None);
     } else if form == Form::Qp && matches!(solution.status, Status::Solved | Status::AlmostSolved) {

@@ -1,14 +1,10 @@
 //! From a user's problem with cones to the two shapes that are solved, in double precision.
 
 use pls_linalg::Error;
-use pls_linalg::internal::Budget;
+use pls_linalg::internal::{Budget, cast};
 
 use crate::model::cones::{Horizontal, Product, Program};
 use crate::{Cone, Form, Matrix, Operator, Problem, Real};
-
-pub(super) fn widened<T: Real>(vector: &[T]) -> Vec<f64> {
-    vector.iter().map(|entry| entry.widen()).collect()
-}
 
 /// A copy of the matrix, whose entries an operator gives by its products.
 fn copied<T: Real>(matrix: &Matrix<T>, budget: Budget) -> Result<Matrix<'static, f64>, Error> {
@@ -17,7 +13,7 @@ fn copied<T: Real>(matrix: &Matrix<T>, budget: Budget) -> Result<Matrix<'static,
         return matrix.cast();
     }
     budget.admit::<f64>(2.0 * m as f64 * n as f64, 0.0)?;
-    Matrix::from_columns(m, n, widened(&matrix.to_columns()?))
+    Matrix::from_columns(m, n, cast(&matrix.to_columns()?))
 }
 
 /// The M and q of a form that is no equation.
@@ -25,11 +21,10 @@ fn objective<T: Real>(
     problem: &Problem<T>,
     budget: Budget,
 ) -> Result<(Matrix<'static, f64>, Vec<f64>), Error> {
-    let (matrix, rhs) = (copied(problem.matrix(), budget)?, widened(problem.rhs()));
+    let (matrix, rhs) = (copied(problem.matrix(), budget)?, cast(problem.rhs()));
     Ok(match problem.form() {
         Form::Nnls => {
-            let mut q = vec![0.0; problem.order()];
-            matrix.apply_transpose(&Vec::from_iter(rhs.iter().map(|y| -y)), &mut q);
+            let q = matrix.transpose_times(&Vec::from_iter(rhs.iter().map(|y: &f64| -y)));
             (matrix.gram(budget.bytes)?, q)
         }
         Form::Qp if !matrix.is_symmetric() => (matrix.symmetrized()?, rhs),
@@ -78,7 +73,7 @@ pub(super) fn horizontal<T: Real>(
     Ok(Horizontal {
         u: side(-1.0)?,
         v: side(1.0)?,
-        b: widened(problem.rhs()),
+        b: cast(problem.rhs()),
         cones: product(problem),
         slopes: None,
     })
@@ -94,7 +89,7 @@ pub(super) fn program<T: Real>(
 ) -> Result<(Program, Origins), Error> {
     let ((quadratic, q), own_cones) = (objective(problem, budget)?, product(problem));
     if let Some((a, b)) = problem.cone_constraints() {
-        let (a, b) = (copied(a, budget)?, widened(b));
+        let (a, b) = (copied(a, budget)?, cast(b));
         return Ok((
             Program { quadratic, q, a, b, cones: own_cones, own_cones: Product::default() },
             Vec::new(),

@@ -1,18 +1,12 @@
 //! The bounds and rows that are active at a solution, and the terms of its optimality conditions.
 
-use pls_linalg::internal::axpy;
+use pls_linalg::internal::{axpy, cast};
 
 use crate::model::cones::Product;
 use crate::{Form, Matrix, Operator, Problem, Real, Solution};
 
 pub(super) fn times<T: Real>(matrix: &Matrix<'_, T>, transposed: bool, vector: &[T]) -> Vec<T> {
-    let mut image = vec![T::zero(); if transposed { matrix.ncols() } else { matrix.nrows() }];
-    if transposed {
-        matrix.apply_transpose(vector, &mut image)
-    } else {
-        matrix.apply(vector, &mut image)
-    }
-    image
+    if transposed { matrix.transpose_times(vector) } else { matrix.times(vector) }
 }
 
 /// The matrix of the rows, and the sign that makes it C.
@@ -55,8 +49,7 @@ impl<T: Real> Stationarity<'_, T> {
 
     pub(super) fn absolute(&self, x: &[T]) -> Vec<T> {
         let Some(cones) = self.0.cones() else { return x.iter().map(|x| x.abs()).collect() };
-        let nearest = Product::from_iter(cones.iter().copied())
-            .projected(&Vec::from_iter(x.iter().map(|x| x.widen())));
+        let nearest = Product::from_iter(cones.iter().copied()).projected(&cast(x));
         nearest.iter().zip(x).map(|(&nearest, &x)| T::of(2.0 * nearest) - x).collect()
     }
 

@@ -1,5 +1,7 @@
 //! A solve in double precision for data in either.
 
+use pls_linalg::internal::cast;
+
 use super::record::{Observer, Record};
 use crate::limits::Limits;
 use crate::{Certificate, Iterate, Options, Real, Solution, Status};
@@ -27,10 +29,9 @@ pub(crate) fn in_double_precision<T: Real, E>(
         theta,
         ..Options::new()
     };
-    let narrow = |vector: &[f64]| Vec::from_iter(vector.iter().map(|&entry| T::of(entry)));
     let mut observer = observer.map(|observe| {
         move |&Iterate { index, x, residual, inner_iterations }: &Iterate<'_, f64>| {
-            observe(&Iterate { index, x: &narrow(x), residual: T::of(residual), inner_iterations })
+            observe(&Iterate { index, x: &cast(x), residual: T::of(residual), inner_iterations })
         }
     });
     let (mut found, mut solution) = (Solution::default(), Solution::default());
@@ -41,9 +42,9 @@ pub(crate) fn in_double_precision<T: Real, E>(
         observer.as_mut().map(|observer| observer as Observer<'_, f64>),
     ))?;
     [solution.x, solution.multipliers, solution.history] =
-        [&found.x, &found.multipliers, &found.history].map(|vector| narrow(vector));
-    (solution.contacts, solution.velocities) = (found.contacts, narrow(&found.velocities));
-    solution.slack = narrow(if options.slack { &found.slack } else { &[] });
+        [&found.x, &found.multipliers, &found.history].map(|vector| cast(vector));
+    (solution.contacts, solution.velocities) = (found.contacts, cast(&found.velocities));
+    solution.slack = cast(if options.slack { &found.slack } else { &[] });
     [
         solution.distance,
         solution.objective,
@@ -58,9 +59,9 @@ pub(crate) fn in_double_precision<T: Real, E>(
         (found.iterations, found.inner_iterations, found.factorizations);
     (solution.cycle_length, solution.note) = (found.cycle_length, found.note);
     solution.certificate = found.certificate.map(|certificate| match certificate {
-        Certificate::Farkas(y) => Certificate::Farkas(narrow(&y)),
-        Certificate::Infeasible(y) => Certificate::Infeasible(narrow(&y)),
-        Certificate::Unbounded(direction) => Certificate::Unbounded(narrow(&direction)),
+        Certificate::Farkas(y) => Certificate::Farkas(cast(&y)),
+        Certificate::Infeasible(y) => Certificate::Infeasible(cast(&y)),
+        Certificate::Unbounded(direction) => Certificate::Unbounded(cast(&direction)),
         _ => Certificate::Exhaustion,
     });
     Ok(solution)

@@ -8,6 +8,8 @@ mod sweeps;
 
 use std::collections::HashMap;
 
+use pls_linalg::internal::cast;
+
 use pls_core::Error as DataError;
 
 use crate::driver::{Observer, in_double_precision};
@@ -98,10 +100,7 @@ impl<'a, T: Real> Friction<'a, T> {
         start
             .map(|start| pls_core::check_vector(Input::Point, start, self.rows.1.len()))
             .transpose()?;
-        let (limits, start) = (
-            Limits::start(options),
-            start.map(|start| Vec::from_iter(start.iter().map(|entry| entry.widen()))),
-        );
+        let (limits, start) = (Limits::start(options), start.map(cast::<T, f64>));
         let problem =
             Contacts::new(self.rows, self.bodies, (&self.law, self.contacts), limits.budget())?;
         in_double_precision(

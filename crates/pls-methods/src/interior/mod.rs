@@ -332,6 +332,31 @@ impl<C: Cone> InteriorPoint<C> {
     }
 }
 
+impl InteriorPoint {
+    /// The point of a box that is nearest to 0 once it is `depth` inside, or else in the middle. A bound at a
+    /// `margin` has the multiplier `force(i, margin)`, and one further off has the same product sz.
+    pub(crate) fn inside(
+        order: usize,
+        ends: impl Fn(usize) -> (f64, f64),
+        depth: impl Fn(usize) -> f64,
+        force: impl Fn(usize, f64) -> f64,
+    ) -> Self {
+        let mut path = Self::default();
+        let margin = |i: usize| depth(i).min(0.5 * (ends(i).1 - ends(i).0));
+        path.reset((0..order).map(&ends));
+        for (i, value) in path.values.iter_mut().enumerate() {
+            *value = (ends(i).0 + margin(i)).max(0.0).min(ends(i).1 - margin(i));
+        }
+        for (k, &Barrier { index: i, sign }) in path.barriers.iter().enumerate() {
+            let end = if sign > 0.0 { ends(i).0 } else { ends(i).1 };
+            path.point.s[k] = margin(i).max(sign * (path.values[i] - end));
+            path.point.z[k] = force(i, margin(i)) * (margin(i) / path.point.s[k]);
+        }
+        path.mu = dot(&path.point.s, &path.point.z) / path.barriers.len().max(1) as f64;
+        path
+    }
+}
+
 impl InteriorPoint<ProductScaling> {
     /// The point with s = z = `size`·e, for values in this `product`.
     pub(crate) fn centred(product: &Product, size: f64) -> Self {

@@ -172,7 +172,7 @@ impl<'m, T: Real> Model<'m, T> {
         if is_large && (self.is_sparse() || !self.has_entries()) {
             return Err(Shortage::Entries);
         }
-        let budget = Budget { bytes: self.context.memory_limit, ..Budget::UNLIMITED };
+        let budget = Budget::of_bytes(self.context.memory_limit);
         budget.admit::<T>(entries, 0.0).map_err(|_| Shortage::Memory)
     }
 

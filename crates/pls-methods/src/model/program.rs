@@ -154,6 +154,12 @@ impl<T: Real> Entries<'_, T> {
 }
 
 impl<T: Real> Magnitudes for Entries<'_, T> {
+    /// Q's alone. Those of C have a quicker way to be folded.
+    fn for_each(&self, mut visit: impl FnMut(usize, usize, f64)) {
+        let curved = self.diagonal.iter().enumerate().filter(|(_, entry)| entry.is_normal());
+        curved.for_each(|(j, &entry)| visit(j, j, entry));
+    }
+
     fn fold(
         &self,
         (numbers, totals): (&[f64], &mut [f64]),
@@ -170,9 +176,6 @@ impl<T: Real> Magnitudes for Entries<'_, T> {
                 join,
             );
         }
-        let mut visit = fold_entry((numbers, totals), term, join);
-        (0..n)
-            .filter(|&j| self.diagonal[j].is_normal())
-            .for_each(|j| visit(j, j, self.diagonal[j]));
+        self.for_each(fold_entry((numbers, totals), term, join));
     }
 }

@@ -1,6 +1,6 @@
 //! Units for the rows and the unknowns in which a matrix's entries are of one size.
 
-use pls_linalg::internal::{self, Magnitudes, Norm, fold_entry};
+use pls_linalg::internal::{self, Magnitudes, Norm, larger, peak};
 
 use super::kind::System;
 use crate::{Matrix, Operator, Real};
@@ -76,13 +76,7 @@ struct Bipartite<'b, T: Real> {
 }
 
 impl<T: Real> Magnitudes for Bipartite<'_, T> {
-    fn fold(
-        &self,
-        tally: (&[f64], &mut [f64]),
-        term: impl Fn(f64, f64, f64) -> f64 + Copy,
-        join: impl Fn(f64, f64) -> f64 + Copy,
-    ) {
-        let mut visit = fold_entry(tally, term, join);
+    fn for_each(&self, mut visit: impl FnMut(usize, usize, f64)) {
         let n = self.system.rhs.len();
         for matrix in [Some(self.system.matrix), self.system.second].into_iter().flatten() {
             matrix.for_each_entry(|i, j, value| {
@@ -99,33 +93,23 @@ fn power_of_two<T: Real>(scale: f64) -> T {
     Some(T::of(internal::power_of_two(scale))).filter(|power| power.is_normal()).unwrap_or(T::one())
 }
 
-/// An s for which the entries mᵢⱼ/√(sᵢsⱼ) reach about 1 in each row or column (Ruiz, "A scaling
-/// algorithm to equilibrate both rows and columns norms in matrices").
-pub(super) fn balance<T: Real>(matrix: &Matrix<'_, T>) -> Vec<T> {
-    let n = matrix.nrows();
-    let (mut scale, mut largest) = (vec![T::one(); n], vec![T::zero(); n]);
-    for _ in 0..12 {
-        largest.fill(T::zero());
-        matrix.for_each_entry(|i, j, value| {
-            let size = (value * scale[i] * scale[j]).abs();
-            for k in [i, j] {
-                largest[k] = if size > largest[k] { size } else { largest[k] };
-            }
-        });
-        // An empty row and column has no size of its own, and follows the matrix as a whole.
-        let overall = largest.iter().fold(T::min_positive_value(), |most, &size| most.max(size));
-        if overall == T::min_positive_value() {
-            break;
-        }
-        let mut balanced = true;
-        for (scale, &size) in scale.iter_mut().zip(&largest) {
-            let size = if size.is_zero() { overall } else { size };
-            balanced &= size > T::of(0.25) && size < T::of(4.0);
-            *scale /= size.sqrt();
-        }
-        if balanced {
-            break;
-        }
+/// The magnitudes of a square matrix, with each row and its column as one.
+struct Folded<'f, T: Real>(&'f Matrix<'f, T>);
+
+impl<T: Real> Magnitudes for Folded<'_, T> {
+    fn for_each(&self, mut visit: impl FnMut(usize, usize, f64)) {
+        self.0.for_each_entry(|i, j, value| visit(i, j, value.abs().widen()));
     }
-    scale.into_iter().map(|scale| (scale * scale).recip()).collect()
+}
+
+/// An s for which the entries mᵢⱼ/√(sᵢsⱼ) reach about 1 in each row or column.
+pub(super) fn balance<T: Real>(matrix: &Matrix<'_, T>) -> Vec<T> {
+    let (entries, n) = (Folded(matrix), matrix.nrows());
+    let (mut scales, mut largest) = (vec![1.0; n], vec![0.0; n]);
+    entries.fold((&scales, &mut largest), |size, _, _| size, larger);
+    let overall = Some(peak(&largest)).filter(|size| size.is_normal()).unwrap_or(1.0);
+    internal::equilibrate(&entries, &mut scales, Norm::Max, (4.0, 12));
+    // An empty row and column has no size of its own, and follows the matrix as a whole.
+    let size = |(scale, own): (f64, f64)| if own.is_normal() { scale.powi(-2) } else { overall };
+    scales.into_iter().zip(largest).map(size).map(T::of).collect()
 }

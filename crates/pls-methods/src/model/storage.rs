@@ -40,7 +40,7 @@ fn is_mostly_zero<T: Real>(matrix: &Matrix<'_, T>) -> bool {
 /// A dense copy in rows, if it takes at most `bytes`.
 fn dense_copy<T: Real>(matrix: &Matrix<'_, T>, bytes: usize) -> Option<Matrix<'static, T>> {
     let (m, n) = (matrix.nrows(), matrix.ncols());
-    Budget { bytes, ..Budget::UNLIMITED }.admit::<T>(cells(matrix), 0.0).ok()?;
+    Budget::of_bytes(bytes).admit::<T>(cells(matrix), 0.0).ok()?;
     match matrix.transposed() {
         Some(transposed) => Matrix::from_rows(m, n, transposed.to_columns().ok()?).ok(),
         None if m.min(n) > LARGEST_DENSE_COPY => None,
@@ -99,7 +99,7 @@ pub(super) fn for_program<T: Real>(
     bytes: usize,
 ) -> Result<Option<Matrix<'static, T>>, pls_linalg::Error> {
     if matrix.is_matrix_free() {
-        Budget { bytes, ..Budget::UNLIMITED }.admit::<T>(cells(matrix), 0.0)?;
+        Budget::of_bytes(bytes).admit::<T>(cells(matrix), 0.0)?;
         let dense = Matrix::from_columns(matrix.nrows(), matrix.ncols(), matrix.to_columns()?)?;
         return Ok(Some(for_program(&dense, symmetric_part, bytes)?.unwrap_or(dense)));
     }

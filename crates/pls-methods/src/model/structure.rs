@@ -112,12 +112,10 @@ impl<'m, T: Real> Model<'m, T> {
 
     pub(crate) fn scaling(&self) -> &'m Scaling<T> {
         cached(&self.facts.scaling, || {
-            {
-                // Rows that lean on their diagonals show that the unknowns are in like units already.
-                match self.has_entries() && self.coupling() <= 1.5 {
-                    true => Scaling::by_diagonal(&self.system(), self.looks_symmetric()),
-                    false => Scaling::equilibrate(&self.stored().system(), self.is_uneven()),
-                }
+            // Rows that lean on their diagonals show that the unknowns are in like units already.
+            match self.has_entries() && self.coupling() <= 1.5 {
+                true => Scaling::by_diagonal(&self.system(), self.looks_symmetric()),
+                false => Scaling::equilibrate(&self.stored().system(), self.is_uneven()),
             }
         })
     }
@@ -174,10 +172,7 @@ impl<'m, T: Real> Model<'m, T> {
             {
                 true => self.order(),
                 false => self
-                    .normal_equations(Budget {
-                        bytes: self.context.memory_limit,
-                        ..Budget::UNLIMITED
-                    })
+                    .normal_equations(Budget::of_bytes(self.context.memory_limit))
                     .map_or(self.order(), |system| graph::separator(&system)),
             },
             _ => graph::separator(&self.system()),

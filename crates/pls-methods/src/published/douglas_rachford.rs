@@ -27,7 +27,7 @@ impl<T: Real> Direction<T> {
             require_square(g, problem.order(), "G must be finite and have the problem's order")?;
             let mut factors = Factorization::new().sparse_cholesky(options.sparse_cholesky);
             let all: Vec<usize> = (0..problem.order()).collect();
-            let budget = Budget { bytes: options.memory_limit, ..Budget::UNLIMITED };
+            let budget = Budget::of_bytes(options.memory_limit);
             let outcome = match g.is_symmetric() || g.is_matrix_free() {
                 true => factors.factor_definite(&Pencil::plain(g), &all, budget),
                 false => Err(pls_linalg::Error::NotPositiveDefinite),

@@ -19,7 +19,7 @@ pub(crate) use dual::Dual;
 pub(crate) use normal_equations::NormalEquations;
 pub(crate) use presolve::Presolved;
 pub(crate) use quadratic::Quadratic;
-pub(crate) use reduction::solve_reduced;
+pub(crate) use reduction::{Reduction, solve_reduced};
 pub(crate) use residuals::Residuals;
 pub(crate) use saddle_point::AsProgram;
 pub(crate) use scaling::Scaled;

@@ -10,7 +10,7 @@ use super::subproblem::Subproblem;
 use crate::driver::{Flow, Monitor};
 use crate::model::Model;
 use crate::verify::Evidence;
-use crate::{Form, Operator, Real};
+use crate::{Form, Real};
 
 /// The solve, and two refinements.
 const SOLVES: usize = 3;
@@ -48,8 +48,7 @@ impl<T: Real> Condensed<T> {
 
     /// The product with the Schur complement of the matrix that was factored.
     fn apply(&self, model: &Model<T>, x: &[T]) -> Vec<T> {
-        let mut product = x.to_vec();
-        self.subproblem.problem(model).matrix().apply(x, &mut product);
+        let mut product = self.subproblem.problem(model).matrix().times(x);
         self.bounded
             .iter()
             .enumerate()

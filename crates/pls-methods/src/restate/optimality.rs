@@ -12,7 +12,7 @@
 use pls_core::Bounds;
 
 use crate::model::Model;
-use crate::{Form, Matrix, Operator, Problem, Real};
+use crate::{Form, Matrix, Problem, Real};
 
 pub(crate) struct Conditions<T: Real> {
     matrix: Matrix<'static, T>,
@@ -85,11 +85,8 @@ impl<T: Real> Conditions<T> {
         };
         all.extend(self.rows.iter().enumerate().map(clamped));
         if model.is_fit() {
-            let mut image = vec![T::zero(); model.matrix.nrows()];
-            model.matrix.apply(z, &mut image);
-            all.extend(
-                model.problem.rhs().iter().zip(image).map(|(&datum, fitted)| datum - fitted),
-            );
+            let pairs = model.problem.rhs().iter().zip(model.matrix.times(z));
+            all.extend(pairs.map(|(&datum, fitted)| datum - fitted));
         }
         all
     }

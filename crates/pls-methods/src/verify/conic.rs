@@ -13,8 +13,8 @@ use pls_core::norm;
 use pls_linalg::internal::{axpy, dot, peak};
 
 use super::evidence::{Tolerance, rounding};
+use crate::Certificate;
 use crate::model::cones::{Program, Units};
-use crate::{Certificate, Operator};
 
 /// Terms count toward the tolerance up to this many times the largest datum, and toward the rounding up to `FAR` times.
 const EXPLAINED: f64 = 1e3;
@@ -35,13 +35,11 @@ pub(crate) struct Residuals {
 
 pub(crate) fn residuals(program: &Program, point: &[f64]) -> Residuals {
     let (x, y) = point.split_at(program.q.len());
-    let (mut slack, mut pull, mut dual) = (y.to_vec(), x.to_vec(), x.to_vec());
-    program.a.apply(x, &mut slack);
+    let mut slack = program.a.times(x);
     slack.iter_mut().zip(&program.b).for_each(|(slack, b)| *slack = b - *slack);
     let mut primal = program.cones.projected(&slack);
     axpy(-1.0, &slack, &mut primal);
-    program.quadratic.apply(x, &mut pull);
-    program.a.apply_transpose(y, &mut dual);
+    let (pull, mut dual) = (program.quadratic.times(x), program.a.transpose_times(y));
     (0..x.len()).for_each(|j| dual[j] += pull[j] + program.q[j]);
     let objective = [dot(&pull, x), dot(&program.q, x)];
     Residuals {
@@ -111,8 +109,8 @@ pub(crate) fn infeasibility(
     units: &Units,
     candidate: &[f64],
 ) -> Option<Certificate<f64>> {
-    let (y, mut image) = (normalised(program.cones.dual().projected(candidate)), program.q.clone());
-    program.a.apply_transpose(&y, &mut image);
+    let y = normalised(program.cones.dual().projected(candidate));
+    let image = program.a.transpose_times(&y);
     let terms = y.iter().zip(&program.b).map(|(y, b)| (y * b).abs()).sum::<f64>();
     let margin = -dot(&program.b, &y) - rounding::<f64>() * terms;
     (scaled_peak(&image, &units.scales) * units.sizes[0] < CERTAIN * margin)
@@ -122,11 +120,9 @@ pub(crate) fn infeasibility(
 /// The same for a direction d with Qd = 0, −Ad in the cones and qᵀd < 0.
 pub(crate) fn ray(program: &Program, units: &Units, candidate: &[f64]) -> Option<Certificate<f64>> {
     let d = normalised(program.own_cones.projected(candidate));
-    let (mut image, mut pull) = (program.b.clone(), d.clone());
-    program.a.apply(&d, &mut image);
+    let (mut image, pull) = (program.a.times(&d), program.quadratic.times(&d));
     // −Ad is in a cone where Ad has no part in its dual.
     program.cones.dual().project(&mut image);
-    program.quadratic.apply(&d, &mut pull);
     let error = (scaled_peak(&image, &units.scales[d.len()..]) * units.sizes[1])
         .max(scaled_peak(&pull, &units.scales) * units.sizes[0]);
     let terms = d.iter().zip(&program.q).map(|(d, q)| (d * q).abs()).sum::<f64>();

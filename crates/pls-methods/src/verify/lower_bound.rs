@@ -122,8 +122,8 @@ pub(crate) fn loose_columns<T: Real>(
 /// y − Az, and the rounding in its product with a column of length 1.
 pub(crate) fn residual<T: Real>(model: &Model<T>, point: &[T]) -> (Vec<T>, T) {
     let y = model.problem.rhs();
-    let (mut residual, mut terms) = (y.to_vec(), y.iter().map(|y| y.abs()).collect::<Vec<T>>());
-    model.matrix.apply(point, &mut residual);
+    let (mut residual, mut terms) =
+        (model.matrix.times(point), Vec::from_iter(y.iter().map(|y| y.abs())));
     residual.iter_mut().zip(y).for_each(|(image, &y)| *image = y - *image);
     model.matrix.add_magnitudes(false, point, &mut terms);
     (residual, T::of(64.0) * T::epsilon() * norm(&terms))

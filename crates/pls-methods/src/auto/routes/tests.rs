@@ -90,7 +90,7 @@ fn alone(route: &Route<f64>, problem: &Problem<f64>, start: Option<&[f64]>) -> S
     monitor.open(&work.point, work.is_warm).unwrap();
     monitor.resume(&mut work.point);
     monitor.begin_leg(route.name);
-    let flow = (route.run)(&mut monitor, &mut work, &mut Cache::default());
+    let flow = (route.run)(&mut monitor, &mut work);
     monitor.conclude(flow.err().and_then(Exit::verdict));
     solution
 }

@@ -20,6 +20,13 @@ pub(crate) struct Style<'s> {
     pub(crate) damps: bool,
 }
 
+impl Style<'_> {
+    /// For a solver that factors.
+    pub(crate) fn exact(failures: usize) -> Self {
+        Self { forcing: &|_, _| 0.0, sweeps: 0, failures, damps: false }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Newton<T> {
     /// The Jacobian's factors on the columns of B and of the identity.
@@ -106,8 +113,8 @@ impl<T: Real> Newton<T> {
         let limits = monitor.limits();
         let should_stop = &|| limits.expired().is_some();
         let goal = Goal { reduction, products, budget: monitor.budget(), should_stop };
-        let piece = Piece { pencil, free: &self.free, is_new };
-        let outcome = solver.solve(&piece, &self.rhs, &mut self.step, &goal)?;
+        let piece = Piece { pencil, free: &self.free, is_new, rhs: &self.rhs, goal };
+        let outcome = solver.solve(&piece, &mut self.step)?;
         monitor.count_inner(outcome.iterations);
         monitor.count_factorizations(outcome.factorizations);
         monitor.check_limits()?;

@@ -5,7 +5,7 @@ use pls_linalg::Error;
 use pls_linalg::internal::Budget;
 
 use super::{Blocks, Product, assemble};
-use crate::{Matrix, Operator};
+use crate::Matrix;
 
 pub(crate) struct Horizontal {
     pub(crate) u: Matrix<'static, f64>,
@@ -33,24 +33,15 @@ impl Horizontal {
                 / at.len() as f64;
             slopes[at].fill(pls_linalg::internal::power_of_two(mean));
         }
-        let v = Matrix::from_triplets(
-            q.len(),
-            q.len(),
-            &Vec::from_iter(slopes.iter().enumerate().map(|(i, &slope)| (i, i, slope))),
-        )?;
+        let diagonal = Vec::from_iter(slopes.iter().enumerate().map(|(i, &slope)| (i, i, slope)));
+        let v = Matrix::from_triplets(q.len(), q.len(), &diagonal)?;
         Ok(Self { u: matrix, v, b: q.iter().map(|q| -q).collect(), cones, slopes: Some(slopes) })
     }
 
     /// Uz − Vw − b.
     pub(crate) fn imbalance(&self, z: &[f64], w: &[f64]) -> Vec<f64> {
-        let (mut out, mut other) = (z.to_vec(), z.to_vec());
-        self.u.apply(z, &mut out);
-        self.v.apply(w, &mut other);
-        out.iter_mut()
-            .zip(other)
-            .zip(&self.b)
-            .for_each(|((out, other), b)| *out = *out - other - b);
-        out
+        let terms = self.u.times(z).into_iter().zip(self.v.times(w));
+        terms.zip(&self.b).map(|((first, second), b)| first - second - b).collect()
     }
 
     pub(crate) fn residual(&self, x: &[f64]) -> Vec<f64> {

@@ -1,7 +1,7 @@
 //! The units in which a cone program is solved and judged.
 
 use pls_core::norm;
-use pls_linalg::internal::{Magnitudes, Norm, equilibrate, fold_entry, power_of_two};
+use pls_linalg::internal::{Magnitudes, Norm, equilibrate, power_of_two};
 
 use super::Program;
 use crate::Cone;
@@ -24,13 +24,7 @@ pub(crate) struct Units {
 struct Grouped<'g>(&'g Program, Vec<usize>);
 
 impl Magnitudes for Grouped<'_> {
-    fn fold(
-        &self,
-        tally: (&[f64], &mut [f64]),
-        term: impl Fn(f64, f64, f64) -> f64 + Copy,
-        join: impl Fn(f64, f64) -> f64 + Copy,
-    ) {
-        let mut visit = fold_entry(tally, term, join);
+    fn for_each(&self, mut visit: impl FnMut(usize, usize, f64)) {
         self.0.quadratic.for_each_entry(|i, j, value| visit(i, j, value.abs()));
         self.0.a.for_each_entry(|i, j, value| visit(self.1[i], j, value.abs()));
     }

@@ -5,6 +5,8 @@ mod postsolve;
 mod program;
 mod rules;
 
+use pls_linalg::internal::cast;
+
 use program::{Lines, Program};
 
 use super::reduction::Reduction;
@@ -38,7 +40,7 @@ impl<T: Real> Presolved<T> {
         let is_copied = !model.is_fit() && (model.matrix.is_sparse() || n <= 200);
         let (lower, upper) =
             (0..model.size()).map(|i| (model.ends(i).0.widen(), model.ends(i).1.widen())).unzip();
-        let cost = model.rhs.iter().map(|q| q.widen()).collect();
+        let cost = cast(model.rhs);
         let mut program = Program::new(
             lines(constraints.matrix),
             is_copied.then(|| lines(model.matrix)),
@@ -102,16 +104,14 @@ impl<T: Real> Reduction<T> for Presolved<T> {
     fn extend(&self, model: &Model<T>, reduced: &[T], point: &mut Vec<T>) {
         let (n, mut all) = (model.order(), self.spread(0, reduced));
         self.program.restore_fixed(&mut all);
-        let (x, mut gradient) =
-            (Vec::from_iter(all[..n].iter().map(|&x| T::of(x))), vec![T::zero(); n]);
+        let (x, mut gradient) = (cast(&all[..n]), vec![T::zero(); n]);
         // What follows the point of a fit is its residual.
         let residual = &reduced[self.kept.len()..];
         match residual.is_empty() {
             true => model.problem.evaluate_checked(&x, &mut gradient, &mut Vec::new()),
             false => model.matrix.apply_transpose(residual, &mut gradient),
         }
-        self.program
-            .postsolve(&mut all, Some(gradient.iter().map(|slope| slope.widen()).collect()));
+        self.program.postsolve(&mut all, Some(cast(&gradient)));
         point.clear();
         point.extend(all.iter().map(|&value| T::of(value)).chain(residual.iter().copied()));
         (0..n).for_each(|j| point[j] = model.bounds.clamp(j, point[j]));
@@ -125,7 +125,7 @@ impl<T: Real> Reduction<T> for Presolved<T> {
         let restore = |first: usize, reduced: &[T], part: std::ops::Range<usize>| {
             let mut all = self.spread(first, reduced);
             self.program.postsolve(&mut all, None);
-            all[part].iter().map(|&value| T::of(value)).collect()
+            cast(&all[part])
         };
         Some(match certificate {
             Certificate::Infeasible(y) => Certificate::Infeasible(restore(

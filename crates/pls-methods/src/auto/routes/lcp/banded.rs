@@ -22,13 +22,9 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     }
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let (model, point) = (monitor.model(), &mut work.point);
-    let (solver, newton, other): &mut (Banded<T>, Newton<T>, Vec<T>) = cache.get();
+    let (solver, newton, other): &mut (Banded<T>, Newton<T>, Vec<T>) = work.cache.get();
     let Some(band) = model.narrow_band() else { return Err(Exit::NotNeeded) };
     let entries = (model.order() * (2 * band.width + 1)) as f64;
     monitor.budget().admit::<T>(entries, 0.0)?;
@@ -73,7 +69,6 @@ fn refine<T: Real>(
     point: &mut Vec<T>,
     (solver, newton): (&mut Banded<T>, &mut Newton<T>),
 ) -> Flow {
-    let style = Style { forcing: &|_, _| 0.0, sweeps: 0, failures: 8, damps: false };
     // A free boundary that has far to go moves one point a step, and is better served by coarse levels.
-    newton.run(monitor, point, solver, (style, WorkBudget::within(4.0 * KRYLOV_PRODUCTS)))
+    newton.run(monitor, point, solver, (Style::exact(8), WorkBudget::within(4.0 * KRYLOV_PRODUCTS)))
 }

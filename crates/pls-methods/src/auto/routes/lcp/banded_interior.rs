@@ -5,7 +5,7 @@
 //! - Guarantee: on a monotone problem the number of steps hardly grows with the order.
 //! - Reference: Kim, Koh, Boyd and Gorinevsky, "ℓ₁ trend filtering".
 //! - Storage: the band.
-use pls_linalg::internal::{Banded, Budget, Goal, Pencil, Piece, PieceSolver, dot};
+use pls_linalg::internal::{Banded, Budget, Goal, Pencil, Piece, PieceSolver};
 
 use crate::Operator;
 use crate::auto::route::*;
@@ -32,18 +32,18 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     })
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let (model, point) = (monitor.model(), &mut work.point);
     let (band, n) = (model.narrow_band().ok_or(Exit::NotNeeded)?, model.order());
-    let (solver, newton): &mut (Banded<T>, Newton<T>) = cache.get();
+    let (solver, newton): &mut (Banded<T>, Newton<T>) = work.cache.get();
     solver.arrange(band.width, &band.order);
     let mut polish = |monitor: &mut Monitor<T>, point: &mut Vec<T>, solver: &mut Banded<T>| {
-        let style = Style { forcing: &|_, _| 0.0, sweeps: 0, failures: 1, damps: false };
-        only_verdict(newton.run(monitor, point, solver, (style, WorkBudget::within(tuning::GRACE))))
+        only_verdict(newton.run(
+            monitor,
+            point,
+            solver,
+            (Style::exact(1), WorkBudget::within(tuning::GRACE)),
+        ))
     };
     if work.is_warm && work.exits.is_empty() {
         polish(monitor, point, solver)?;
@@ -102,27 +102,16 @@ pub(crate) fn run<T: Real>(
 /// The middle of each finite range. A half line is entered by as far as a string of this length would sag, since a
 /// start that is too far in costs only a few steps, and one that is too near the boundary jams.
 fn start<T: Real>(model: &Model<T>) -> Option<InteriorPoint> {
-    let (n, mut path) = (model.order(), InteriorPoint::default());
+    let n = model.order();
     let ends = |i: usize| (model.ends(i).0.widen(), model.ends(i).1.widen());
     let nearest = Vec::from_iter((0..n).map(|i| model.bounds.clamp(i, T::zero())));
-    let mut slack = vec![T::zero(); n];
-    model.matrix.apply(&nearest, &mut slack);
+    let slack = model.matrix.times(&nearest);
     let wrong =
         |i: usize| violation(&model.bounds, i, nearest[i], slack[i] + model.rhs[i]).widen().abs();
     let root = |i: usize| model.rows()[i].diagonal.widen().sqrt();
     let force = (0..n).map(|i| wrong(i) / root(i)).fold(0.0, f64::max);
-    let margin = |i: usize| (force * (n * n) as f64 / root(i)).min(0.5 * (ends(i).1 - ends(i).0));
-    path.reset((0..n).map(ends));
-    (0..n).for_each(|i| {
-        path.values[i] = nearest[i].widen().max(ends(i).0 + margin(i)).min(ends(i).1 - margin(i))
-    });
-    for (k, barrier) in path.barriers.iter().enumerate() {
-        let (i, value) = (barrier.index, path.values[barrier.index]);
-        let s =
-            margin(i).max(if barrier.sign > 0.0 { value - ends(i).0 } else { ends(i).1 - value });
-        (path.point.s[k], path.point.z[k]) = (s, force * root(i) * (margin(i) / s));
-    }
-    path.mu = dot(&path.point.s, &path.point.z) / path.barriers.len() as f64;
+    let depth = |i: usize| force * (n * n) as f64 / root(i);
+    let path = InteriorPoint::inside(n, ends, depth, |i, _| force * root(i));
     path.mu.is_normal().then_some(path)
 }
 
@@ -144,10 +133,9 @@ impl<T: Real> BandedEquations<'_, T> {
     /// Solves for `rhs` with M + `diagonal` on the free set. A failure leaves NaN.
     fn eliminate(&mut self) {
         let pencil = Pencil { diagonal: Some(&self.diagonal), ..Pencil::plain(self.model.matrix) };
-        let piece = Piece { pencil, free: &self.free, is_new: std::mem::take(&mut self.is_new) };
-        let goal =
-            Goal { reduction: 0.0, products: 0.0, budget: self.budget, should_stop: &|| false };
-        if self.solver.solve(&piece, &self.rhs, &mut self.step, &goal).is_err() {
+        let (is_new, goal) = (std::mem::take(&mut self.is_new), Goal::exact(self.budget));
+        let piece = Piece { pencil, free: &self.free, is_new, rhs: &self.rhs, goal };
+        if self.solver.solve(&piece, &mut self.step).is_err() {
             self.step.fill(T::nan());
         }
     }

@@ -20,23 +20,11 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     })
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     if !monitor.model().kind.is_least_squares() {
-        return pivot(monitor, work, PivotLimits { factorizations: 50, single_pivots: 4 });
+        return work.pivot(monitor, PivotLimits { factorizations: 50, single_pivots: 4 });
     }
     // Without a bound on its conditioning, a solution with AᵀA would say nothing of the distance.
     monitor.model().curvature(monitor.budget())?.ok_or(Exit::IllConditioned)?;
-    pivot(monitor, work, PivotLimits { factorizations: 40, single_pivots: 10 })
-}
-
-fn pivot<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>, limits: PivotLimits) -> Flow {
-    let point = work.point.clone();
-    work.with_factors(monitor, |system, monitor, pivoting| {
-        system.locate(&point, monitor.slack(), &mut pivoting.position);
-        pivoting.run(system, monitor, T::zero(), limits)
-    })
+    work.pivot(monitor, PivotLimits { factorizations: 40, single_pivots: 10 })
 }

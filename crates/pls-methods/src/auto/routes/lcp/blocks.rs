@@ -39,7 +39,6 @@ pub(crate) fn estimate_weak<T: Real>(model: &Model<T>) -> Estimate {
 pub(crate) fn run<T: Real, const WEAK: bool>(
     monitor: &mut Monitor<T>,
     work: &mut Workspace<T>,
-    _: &mut Cache,
 ) -> Flow {
     let model = monitor.model();
     let mut blocks = InBlocks::new(&model, model.blocks(WEAK).iter().map(|block| (block, block)));

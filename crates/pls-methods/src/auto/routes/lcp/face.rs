@@ -14,11 +14,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     Estimate::UNKNOWN.if_dense_fits(model, Relaxation::<T>::entries(model.order()))
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     work.with_factors(monitor, fit)
 }
 

@@ -12,11 +12,7 @@ use crate::auto::route::*;
 use crate::auto::tools::Relaxation;
 use crate::model::Piecewise;
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     work.with_factors(monitor, |system, monitor, _| search(system, monitor))
 }
 

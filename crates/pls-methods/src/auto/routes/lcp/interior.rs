@@ -6,7 +6,7 @@
 //! - Reference: Wright, *Primal-Dual Interior-Point Methods*.
 //! - Storage: LU or Cholesky factors of the whole matrix.
 
-use pls_linalg::internal::{Budget, PencilSolver};
+use pls_linalg::internal::{Budget, PencilSolver, axpy, cast};
 
 use crate::auto::route::*;
 use crate::auto::tools::Pivoting;
@@ -22,11 +22,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     })
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     // Its factors are no smaller than any that did not fit.
     let is_short = work.exits.iter().any(|exit| matches!(exit, Exit::Short(_)));
     if is_short { Err(Exit::NotNeeded) } else { follow_paths(monitor, work, &[0.6]) }
@@ -36,7 +32,6 @@ pub(crate) fn run<T: Real>(
 pub(crate) fn run_other_weights<T: Real>(
     monitor: &mut Monitor<T>,
     work: &mut Workspace<T>,
-    _: &mut Cache,
 ) -> Flow {
     follow_paths(monitor, work, &[0.85, 0.4, 0.28])
 }
@@ -66,23 +61,19 @@ struct Proximal<'p, T: Real> {
     products: Products<T>,
 }
 
-fn narrow<T: Real>(vector: &[f64]) -> Vec<T> {
-    vector.iter().map(|&entry| T::of(entry)).collect()
-}
-
 impl<T: Real> Proximal<'_, T> {
     /// Pz − Nw + εRu.
     fn apply(&mut self, z: &[T], w: &[T]) -> Vec<T> {
         let mut out = vec![T::zero(); z.len()];
         self.system.apply(z, w, &mut out, &mut self.products);
-        pls_linalg::internal::axpy(self.epsilon, &self.products.proximal, &mut out);
+        axpy(self.epsilon, &self.products.proximal, &mut out);
         out
     }
 }
 
 impl<T: Real> Equations for Proximal<'_, T> {
     fn factor(&mut self, values: &mut [f64], multipliers: &[f64], theta: &[f64]) -> bool {
-        self.residual = self.apply(&narrow(values), &narrow(multipliers));
+        self.residual = self.apply(&cast(values), &cast(multipliers));
         (0..theta.len()).for_each(|i| {
             self.residual[i] += self.system.constant(i) - self.epsilon * self.centre[i]
         });
@@ -94,8 +85,8 @@ impl<T: Real> Equations for Proximal<'_, T> {
     }
 
     fn solve(&mut self, theta: &[f64], g: &[f64], step: &mut [f64]) {
-        let mut rhs = self.apply(&vec![T::zero(); g.len()], &narrow(g));
-        pls_linalg::internal::axpy(T::one(), &self.residual, &mut rhs);
+        let mut rhs = self.apply(&vec![T::zero(); g.len()], &cast(g));
+        axpy(T::one(), &self.residual, &mut rhs);
         self.solver.solve(self.system.first, &mut rhs);
         (0..g.len())
             .for_each(|i| step[i] = if theta[i].is_finite() { -rhs[i] } else { rhs[i] }.widen());
@@ -133,7 +124,7 @@ fn follow_path<T: Real>(
         }
         infeasibility *= 1.0 - path.alpha[0];
         short_steps = if path.alpha[0] < 0.01 { short_steps + 1 } else { 0 };
-        let (z, w) = (narrow(&path.values), narrow(&path.multipliers));
+        let (z, w) = (cast(&path.values), cast(&path.multipliers));
         system.unknown(&z, &w, &mut point);
         monitor
             .count_step(&point, pls_core::norm(&equations.residual).max(T::of(path.mu.sqrt())))?;
@@ -170,21 +161,9 @@ fn start<T: Real>(system: &Piecewise<T>) -> (InteriorPoint, Vec<T>) {
     let scaled = |i: usize| ((residual[i] + system.constant(i)) * system.row_scale(i)).abs();
     let size = T::of(10.0) * (0..n).map(scaled).fold(T::min_positive_value().sqrt(), T::max);
     let distance = |i: usize| (size * system.row_scale(i)).widen();
-    let margin = |i: usize| distance(i).min(0.5 * (ends(i).1 - ends(i).0));
-    let mut path = InteriorPoint::default();
-    path.reset((0..n).map(ends));
+    let force =
+        |i: usize, margin: f64| distance(i) * (distance(i) * system.unit(i).widen() / margin);
+    let mut path = InteriorPoint::inside(n, ends, distance, force);
     path.is_cautious = true;
-    (0..n).for_each(|i| {
-        path.values[i] = nearest[i].widen().max(ends(i).0 + margin(i)).min(ends(i).1 - margin(i))
-    });
-    for (k, barrier) in path.barriers.iter().enumerate() {
-        let (i, value) = (barrier.index, path.values[barrier.index]);
-        let s =
-            margin(i).max(if barrier.sign > 0.0 { value - ends(i).0 } else { ends(i).1 - value });
-        (path.point.s[k], path.point.z[k]) =
-            (s, distance(i) * (distance(i) * system.unit(i).widen() / s));
-    }
-    path.mu =
-        pls_linalg::internal::dot(&path.point.s, &path.point.z) / path.barriers.len().max(1) as f64;
     (path, products.proximal)
 }

@@ -31,11 +31,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     Estimate::when(applies, || Estimate::Costs(MULTIGRID_PRODUCTS * tuning::product(model)))
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let (model, point) = (monitor.model(), &mut work.point);
     let Some(hierarchy) = model.levels() else {
         return Err(Exit::Other("the matrix does not coarsen"));
@@ -105,8 +101,7 @@ impl<T: Real> Nest<'_, T> {
             self.smooth(system, z, 10 * SMOOTHING_SWEEPS);
             return Ok(());
         };
-        let mut q = vec![T::zero(); level.points.len()];
-        level.interpolation.apply_transpose(slack, &mut q);
+        let q = level.interpolation.transpose_times(slack);
         let room = |bound: &dyn Fn(usize) -> T| {
             level.points.iter().map(|&i| bound(i as usize) - z[i as usize]).collect::<Vec<T>>()
         };

@@ -22,10 +22,9 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
 pub(crate) fn run<T: Real, const DAMPED: bool>(
     monitor: &mut Monitor<T>,
     work: &mut Workspace<T>,
-    cache: &mut Cache,
 ) -> Flow {
     let model = monitor.model();
-    let (solver, newton): &mut (KrylovSolver<T>, Newton<T>) = cache.get();
+    let (solver, newton): &mut (KrylovSolver<T>, Newton<T>) = work.cache.get();
     let (n, symmetric) = (model.order() as f64, model.looks_symmetric());
     // Packing a dense matrix whole costs more than the few products that an equation needs.
     let packs = !DAMPED && model.has_entries() && (model.is_sparse() || model.kind.is_box_lcp());

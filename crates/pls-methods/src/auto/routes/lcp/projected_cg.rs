@@ -30,7 +30,6 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
 pub(crate) fn run<T: Real, const LONG: bool>(
     monitor: &mut Monitor<T>,
     work: &mut Workspace<T>,
-    _: &mut Cache,
 ) -> Flow {
     let model = monitor.model();
     let budget =
@@ -82,10 +81,9 @@ impl<T: Real> Objective<T> for Stored<'_, T> {
         if steps >= self.wait {
             self.wait *= 4.0;
             monitor.measure(point);
-            let style = Style { forcing: &|_, _| 0.0, sweeps: 0, failures: 1, damps: false };
             let mut factors =
                 Factorization::new().sparse_cholesky(monitor.options().sparse_cholesky);
-            let rule = (style, WorkBudget::within(12.0));
+            let rule = (Style::exact(1), WorkBudget::within(12.0));
             only_verdict(Newton::default().run(monitor, &mut point.to_vec(), &mut factors, rule))?;
         }
         Ok(())

@@ -7,7 +7,7 @@
 
 use crate::auto::route::*;
 use crate::auto::tuning::{DEEPEST, UNEVEN};
-use crate::reduce::{Scaled, solve_reduced};
+use crate::reduce::Scaled;
 
 fn suits<T: Real>(model: &Model<T>) -> bool {
     model.context.depth < DEEPEST && model.may_factor().is_ok()
@@ -27,15 +27,9 @@ pub(crate) fn estimate_late<T: Real>(model: &Model<T>) -> Estimate {
     Estimate::when(is_new && model.scaling().spread() > UNEVEN.sqrt(), || Estimate::UNKNOWN)
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let model = monitor.model();
     monitor.budget().admit::<T>(1.5 * model.entries(), 0.0)?;
     (model.scaling().spread() > 16.0).then_some(()).ok_or(Exit::NotNeeded)?;
-    let (scaled, solver) =
-        cache.get_or_make(|_| true, || Ok((Scaled::new(&model)?, (work.subsolver)())))?;
-    solve_reduced(monitor, (scaled, &mut **solver), (&mut work.point, true))
+    work.reduce(monitor, true, |_| true, |_| Scaled::new(&model))
 }

@@ -7,23 +7,17 @@
 
 use crate::auto::route::*;
 use crate::auto::tuning::DEEPEST;
-use crate::reduce::{AsProgram, solve_reduced};
+use crate::reduce::AsProgram;
 
 pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     let suits = model.kind == Kind::LCP && model.has_entries() && model.context.depth < DEEPEST;
     Estimate::when(suits && model.saddle_point().is_some(), || Estimate::Costs(0.0))
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let model = monitor.model();
     let parts = model.saddle_point().ok_or(Exit::NotNeeded)?;
-    let make = || Ok((AsProgram::new(&model, parts.clone())?, (work.subsolver)()));
     // New bounds can change which unknowns are multipliers.
-    let (program, solver) =
-        cache.get_or_make(|known: &(AsProgram<T>, _)| known.0.parts == parts, make)?;
-    solve_reduced(monitor, (program, &mut **solver), (&mut work.point, work.is_warm))
+    let suits = |known: &AsProgram<T>| known.parts == parts;
+    work.reduce(monitor, work.is_warm, suits, |_| Ok(AsProgram::new(&model, parts.clone())?))
 }

@@ -8,7 +8,7 @@
 use crate::auto::route::*;
 
 use crate::auto::tuning::{BLOCKED_FLOP, DEEPEST, SMALLEST_ITERATIVE};
-use crate::reduce::{Condensed, solve_reduced};
+use crate::reduce::Condensed;
 
 fn bounded<T: Real>(model: &Model<T>) -> impl Iterator<Item = usize> {
     let bounds = model.bounds;
@@ -30,14 +30,8 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     })
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let model = monitor.model();
-    let suits = |known: &(Condensed<T>, _)| known.0.bounded.iter().copied().eq(bounded(&model));
-    let make = || Ok((Condensed::new(monitor, bounded(&model).collect())?, (work.subsolver)()));
-    let (condensed, solver) = cache.get_or_make(suits, make)?;
-    solve_reduced(monitor, (condensed, &mut **solver), (&mut work.point, false))
+    let suits = |known: &Condensed<T>| known.bounded.iter().copied().eq(bounded(&model));
+    work.reduce(monitor, false, suits, |monitor| Condensed::new(monitor, bounded(&model).collect()))
 }

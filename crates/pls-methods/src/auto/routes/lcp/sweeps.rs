@@ -25,12 +25,8 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     })
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
-    let (system, point, spare) = (monitor.model().system(), &mut work.point, cache.get());
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
+    let (system, point, spare) = (monitor.model().system(), &mut work.point, work.cache.get());
     let mut estimates = [T::infinity(); 2];
     // The measured residual over the estimate, when they were last compared.
     let mut underestimate = T::one();

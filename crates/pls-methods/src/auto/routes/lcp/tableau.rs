@@ -197,20 +197,17 @@ struct Exchange<T> {
     scales: Vec<T>,
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let (model, point) = (monitor.model(), &mut work.point);
     let matrix = model.stored().matrix;
     if matrix.is_matrix_free() {
         return Err(Exit::NotNeeded);
     }
-    let Exchange { tableau, is_current, scales } = cache.get_or_reset(|old: &mut Exchange<T>| {
-        old.is_current = false;
-        old.scales.clear();
-    });
+    let Exchange { tableau, is_current, scales } =
+        work.cache.get_or_reset(|old: &mut Exchange<T>| {
+            old.is_current = false;
+            old.scales.clear();
+        });
     if scales.is_empty() {
         let unit = |row: &Row<T>| {
             if row.diagonal > T::zero() {

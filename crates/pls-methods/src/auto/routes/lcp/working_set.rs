@@ -16,11 +16,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     Estimate::when(suits(model), || Estimate::Costs(MULTIGRID_PRODUCTS * tuning::product(model)))
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let (model, point) = (monitor.model(), &mut work.point);
     let (n, bounds) = (point.len(), model.bounds);
     let line = |j: usize| model.matrix.dense_line(j).unwrap_or_default();

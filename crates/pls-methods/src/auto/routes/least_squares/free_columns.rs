@@ -19,10 +19,6 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     })
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     pivot(monitor, &mut work.point)
 }

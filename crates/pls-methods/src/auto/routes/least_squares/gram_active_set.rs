@@ -42,13 +42,9 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     })
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let (model, budget) = (monitor.model(), monitor.budget());
-    let (set, own): &mut (GramSet<T>, Vec<T>) = cache.get_even_if_stale();
+    let (set, own): &mut (GramSet<T>, Vec<T>) = work.cache.get_even_if_stale();
     let (m, n, bounds, lengths) =
         (model.matrix.nrows(), model.order(), model.bounds, model.column_lengths());
     let gram = forms_gram(&model).then(|| model.gram(budget)).transpose()?;

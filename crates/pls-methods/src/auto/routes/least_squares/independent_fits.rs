@@ -19,11 +19,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     })
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let model = monitor.model();
     let mut fits = InBlocks::new(&model, model.independent_fits());
     solve_reduced(monitor, (&mut fits, &mut *(work.subsolver)()), (&mut work.point, true))

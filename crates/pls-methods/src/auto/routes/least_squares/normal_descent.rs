@@ -21,7 +21,6 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
 pub(crate) fn run<T: Real, const LONG: bool>(
     monitor: &mut Monitor<T>,
     work: &mut Workspace<T>,
-    _: &mut Cache,
 ) -> Flow {
     let model = monitor.model();
     let (budget, evidence) = match LONG {

@@ -23,11 +23,7 @@ fn compression(m: f64, n: f64) -> f64 {
     if m > n { 2.0 * m * n * n } else { 0.0 }
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let (model, point) = (monitor.model(), &mut work.point);
     let (y, bounds, n) = (model.problem.rhs(), model.bounds, point.len());
     monitor.budget().admit::<T>(0.0, 2.0 * compression(y.len() as f64, n as f64))?;
@@ -76,16 +72,7 @@ pub(crate) fn run<T: Real>(
 fn polish<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     monitor.offer(&work.point, Evidence::None)?;
     if let Ok(Some(_)) = monitor.model().curvature(monitor.budget()) {
-        let point = work.point.clone();
-        only_verdict(work.with_factors(monitor, |system, monitor, pivoting| {
-            system.locate(&point, monitor.slack(), &mut pivoting.position);
-            pivoting.run(
-                system,
-                monitor,
-                T::zero(),
-                PivotLimits { factorizations: 20, single_pivots: 10 },
-            )
-        }))?;
+        only_verdict(work.pivot(monitor, PivotLimits { factorizations: 20, single_pivots: 10 }))?;
     }
     monitor.offer(&work.point, Evidence::Orthogonal)?;
     Ok(())

@@ -7,7 +7,7 @@
 //! - Storage: a copy of A, and the square of its number of rows.
 
 use crate::auto::route::*;
-use crate::reduce::{Residuals, solve_reduced};
+use crate::reduce::Residuals;
 
 pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     let is_stacked = |(count, entries): (f64, f64)| {
@@ -22,12 +22,6 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     Estimate::when(applies, || Estimate::Costs(0.0))
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
-    let (program, solver) = cache
-        .get_or_make(|_| true, || Ok((Residuals::new(&monitor.model())?, (work.subsolver)())))?;
-    solve_reduced(monitor, (program, &mut **solver), (&mut work.point, false))
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
+    work.reduce(monitor, false, |_| true, |monitor| Residuals::new(&monitor.model()))
 }

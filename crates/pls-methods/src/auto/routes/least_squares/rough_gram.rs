@@ -39,13 +39,9 @@ fn form<T: Real>(monitor: &mut Monitor<T>) -> Flow<Option<NormalEquations<T>>> {
     Ok(least.filter(is_clear).map(|least| NormalEquations::new(matrix, least)))
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let (gram, solver) =
-        cache.get_or_make(|_| true, || Ok((form(monitor)?, (work.subsolver)())))?;
+        work.cache.get_or_make(|_| true, || Ok((form(monitor)?, (work.subsolver)())))?;
     let gram = gram.as_mut().ok_or(Exit::IllConditioned)?;
     solve_reduced(monitor, (gram, &mut **solver), (&mut work.point, false))
 }

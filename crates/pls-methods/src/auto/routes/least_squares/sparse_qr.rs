@@ -19,11 +19,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     Estimate::when(model.is_sparse(), || Estimate::UNKNOWN)
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let (model, point) = (monitor.model(), &mut work.point);
     let (bounds, lengths, mut flops_left) = (model.bounds, model.column_lengths(), FLOPS);
     // The columns of the next step; none yet means all that are not firmly held.

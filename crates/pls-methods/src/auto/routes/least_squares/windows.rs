@@ -23,11 +23,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     })
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let (model, point) = (monitor.model(), &mut work.point);
     let (a, y, lengths) = (model.matrix, model.problem.rhs(), model.column_lengths());
     let (mut window, mut subset) = (Window::new(a), Subset::default());

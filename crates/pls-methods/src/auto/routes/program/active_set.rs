@@ -8,7 +8,7 @@
 
 use crate::auto::route::*;
 use crate::auto::tools::{DenseActiveSet, Primal};
-use crate::auto::tuning::{BLOCKED_FLOP, INTERIOR_STEPS, LARGEST_SPARSE_TABLEAU, TABLEAU_ENTRY};
+use crate::auto::tuning::{LARGEST_SPARSE_TABLEAU, TABLEAU_ENTRY};
 use crate::model::Origin;
 
 pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
@@ -21,25 +21,17 @@ pub(crate) fn estimate_long<T: Real>(model: &Model<T>) -> Estimate {
     Estimate::Costs(cost).if_dense_fits(model, 2.0 * (model.size() as f64).powi(2))
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let model = monitor.model();
     // AᵀA's least eigenvalue lets the termination test go by the gradient, which pays where it is cheap or serves many fits.
     if model.is_fit() && (is_small(&model) || model.context.uses > 1) {
         model.curvature(monitor.budget()).ok();
     }
-    solve(monitor, work, cache, allowance(&model))
+    solve(monitor, work, allowance(&model))
 }
 
-pub(crate) fn run_long<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
-    solve(monitor, work, cache, f64::INFINITY)
+pub(crate) fn run_long<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
+    solve(monitor, work, f64::INFINITY)
 }
 
 fn is_small<T: Real>(model: &Model<T>) -> bool {
@@ -59,25 +51,16 @@ fn is_dense<T: Real>(model: &Model<T>) -> bool {
         && (!model.matrix.is_sparse() || (2.0 * m > n && 8.0 * model.constraint_entries() > m * n))
 }
 
-/// The multiplications that take as long as the interior point would, so that at worst half the time is lost.
+/// The multiplications that take as long as the interior point may, so that at worst half the time is lost.
 fn allowance<T: Real>(model: &Model<T>) -> f64 {
     // At this size an interior point's time goes on overheads, which the estimate leaves out.
     if model.size() <= 2 * LARGEST_SPARSE_TABLEAU {
         return f64::INFINITY;
     }
-    let (n, m) = (model.order() as f64, model.row_count() as f64);
-    let order = if model.is_fit() { n.min(m + model.matrix.nrows() as f64) } else { n };
-    let step = BLOCKED_FLOP * order * order * (n / 3.0 + m)
-        + 6.0 * (model.entries() + model.constraint_entries());
-    INTERIOR_STEPS * step / TABLEAU_ENTRY
+    1.5 * tuning::interior_point(model) / TABLEAU_ENTRY
 }
 
-fn solve<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-    allowance: f64,
-) -> Flow {
-    let method = cache.get_or_reset(DenseActiveSet::<T, Primal>::forget_matrices);
+fn solve<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>, allowance: f64) -> Flow {
+    let method = work.cache.get_or_reset(DenseActiveSet::<T, Primal>::forget_matrices);
     method.resume(monitor, (&mut work.point, work.is_warm), (allowance, work.kkt.is_used()))
 }

@@ -6,7 +6,7 @@
 //! - Storage: the band of CD⁻¹Cᵀ.
 use crate::auto::route::*;
 use crate::auto::tuning::SMALLEST_MULTIGRID;
-use crate::reduce::{Dual, solve_reduced};
+use crate::reduce::Dual;
 
 pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     let (n, m) = (model.order(), model.row_count());
@@ -25,12 +25,6 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     Estimate::when(applies, || Estimate::Costs(1.0))
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
-    let (dual, solver) =
-        cache.get_or_make(|_| true, || Ok((Dual::new(monitor)?, (work.subsolver)())))?;
-    solve_reduced(monitor, (dual, &mut **solver), (&mut work.point, work.is_warm))
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
+    work.reduce(monitor, work.is_warm, |_| true, |monitor| Dual::new(monitor))
 }

@@ -8,12 +8,10 @@
 
 use crate::auto::route::*;
 use crate::auto::tools::{DenseActiveSet, Dual};
-use crate::auto::tuning::{CACHED_ENTRY, INTERIOR_STEPS};
+use crate::auto::tuning::CACHED_ENTRY;
 
 /// Beyond this order the basis leaves the cache.
 const LARGEST: usize = 1000;
-/// The steps that the interior point takes with a dense objective, which is seldom degenerate.
-const DENSE_STEPS: f64 = 10.0;
 
 pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     let (n, m) = (model.order(), model.row_count());
@@ -34,39 +32,11 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     let exchanges = equalities + n.saturating_sub(equalities).min(inequalities);
     let cost =
         CACHED_ENTRY * (n as f64).powi(3) / 3.0 + exchanges as f64 * tuning::dual_exchange(model);
-    Estimate::when(suits && cost <= interior_point(model), || Estimate::Costs(0.0))
+    Estimate::when(suits && cost <= tuning::interior_point(model), || Estimate::Costs(0.0))
 }
 
-/// What the interior point costs at least, since the fill of sparse factors is not known.
-fn interior_point<T: Real>(model: &Model<T>) -> f64 {
-    let (n, m) = (model.order() as f64, model.row_count() as f64);
-    // A tall fit has as many entries as AᵀA, which may be a narrow band.
-    let most = if !model.is_fit() {
-        f64::INFINITY
-    } else if model.is_sparse() {
-        8.0 * n
-    } else {
-        n * n
-    };
-    let entries = model.entries().min(most) + model.constraint_entries();
-    let dense = |order: f64, rest: f64| tuning::BLOCKED_FLOP * order * order * (order / 3.0 + rest);
-    let factors = match (model.matrix.is_sparse(), 8.0 * model.constraint_entries() > m * n) {
-        (false, _) => dense(n, m),
-        // The unknowns are eliminated first if that leaves the smaller dense block.
-        (true, true) => dense(n, m).min(dense(m, n) + 14.0 * model.entries().min(most)),
-        (true, false) => 14.0 * entries,
-    };
-    let usual = if model.matrix.is_sparse() { INTERIOR_STEPS } else { DENSE_STEPS };
-    let steps = if model.has_inequality() { usual } else { 2.0 };
-    steps * (factors + 6.0 * entries + 60.0 * (n + m) + 2e3)
-}
-
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
-    let method = cache.get_or_reset(DenseActiveSet::<T, Dual<T>>::forget_matrices);
-    let allowance = 2.0 * interior_point(&monitor.model());
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
+    let method = work.cache.get_or_reset(DenseActiveSet::<T, Dual<T>>::forget_matrices);
+    let allowance = 2.0 * tuning::interior_point(&monitor.model());
     method.resume(monitor, (&mut work.point, work.is_warm), (allowance, work.kkt.is_used()))
 }

@@ -6,7 +6,7 @@
 //! - Storage: AᵀA and its factor, and copies of AᵀA and C.
 
 use crate::auto::route::*;
-use crate::reduce::{Quadratic, solve_reduced};
+use crate::reduce::Quadratic;
 
 pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     let is_tall = model.is_fit() && model.matrix.nrows() >= 2 * model.order();
@@ -15,12 +15,6 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     Estimate::when(is_tall && !fills(), || Estimate::Costs(0.0))
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
-    let (program, solver) =
-        cache.get_or_make(|_| true, || Ok((Quadratic::new(monitor)?, (work.subsolver)())))?;
-    solve_reduced(monitor, (program, &mut **solver), (&mut work.point, work.is_warm))
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
+    work.reduce(monitor, work.is_warm, |_| true, |monitor| Quadratic::new(monitor))
 }

@@ -23,12 +23,8 @@ pub(crate) fn estimate_early<T: Real>(model: &Model<T>) -> Estimate {
     )
 }
 
-pub(crate) fn run_early<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
-    if work.is_warm { Err(Exit::NotNeeded) } else { run(monitor, work, cache) }
+pub(crate) fn run_early<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
+    if work.is_warm { Err(Exit::NotNeeded) } else { run(monitor, work) }
 }
 
 pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
@@ -39,14 +35,10 @@ fn suits<T: Real>(model: &Model<T>) -> bool {
     model.context.origin != Origin::Presolve
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let mut presolved = Presolved::new(&monitor.model())?.ok_or(Exit::NotNeeded)?;
     // What is left depends on the vectors too. The solver keeps its analysis if the pattern is the same.
-    let solver = cache.get_even_if_stale::<Option<_>>().get_or_insert_with(work.subsolver);
+    let solver = work.cache.get_even_if_stale::<Option<_>>().get_or_insert_with(work.subsolver);
     solver.matrix_changed();
     solve_reduced(monitor, (&mut presolved, &mut **solver), (&mut work.point, work.is_warm))
 }

@@ -31,11 +31,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     )
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let (model, point, mut solver) = (monitor.model(), &mut work.point, (work.subsolver)());
     let (n, rows) = (model.order(), model.constraints.ok_or(Exit::NotNeeded)?.matrix);
     if !work.is_warm {

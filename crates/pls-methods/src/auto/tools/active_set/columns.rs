@@ -2,7 +2,6 @@
 
 use pls_linalg::internal::Budget;
 
-use crate::Operator;
 use crate::auto::prelude::*;
 
 /// A blocked product forms all of AᵀA in the time of about this share of its columns taken one by one.
@@ -69,10 +68,9 @@ impl Columns {
             }
             Some((matrix, None)) => matrix.for_each_in_row(j, |i, value| out[i] = value.widen()),
             None => {
-                let (mut column, mut product) =
-                    (vec![T::zero(); model.matrix.nrows()], vec![T::zero(); n]);
+                let mut column = vec![T::zero(); model.matrix.nrows()];
                 model.matrix.for_each_in_column(j, |i, value| column[i] = value);
-                model.matrix.apply_transpose(&column, &mut product);
+                let product = model.matrix.transpose_times(&column);
                 out.iter_mut().zip(product).for_each(|(out, value)| *out = value.widen());
                 self.work += model.entries();
             }

@@ -260,19 +260,17 @@ impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
         let (model, n) = (monitor.model(), monitor.model().order());
         let mut flow = monitor.offer_again(point, Evidence::BackwardStable);
         if flow.is_ok() && model.is_fit() {
-            let [mut residual, mut image] = [0; 2].map(|_| vec![T::zero(); model.matrix.nrows()]);
-            let (mut slack, mut pull) = (monitor.slack().to_vec(), vec![T::zero(); n]);
-            model.matrix.apply(&point[..n], &mut residual);
+            let (mut residual, mut slack) =
+                (model.matrix.times(&point[..n]), monitor.slack().to_vec());
             axpy(-T::one(), model.problem.rhs(), &mut residual);
             model.matrix.apply_transpose(&residual, &mut slack[..n]);
-            model.constraints.inspect(|rows| rows.matrix.apply_transpose(&point[n..], &mut pull));
-            axpy(-T::one(), &pull, &mut slack[..n]);
+            if let Some(rows) = model.constraints {
+                axpy(-T::one(), &rows.matrix.transpose_times(&point[n..]), &mut slack[..n]);
+            }
             self.correct(&model, point, &slack);
             let change = self.kernel.at().direction.iter().zip(&model.program_scales()[..n]);
-            model.matrix.apply(
-                &Vec::from_iter(change.map(|(change, scale)| T::of(change * scale))),
-                &mut image,
-            );
+            let change = Vec::from_iter(change.map(|(change, scale)| T::of(change * scale)));
+            let image = model.matrix.times(&change);
             self.write(&model, point, 0.0);
             point.extend(residual.iter().zip(image).map(|(&residual, change)| residual + change));
             flow = monitor.offer(point, Evidence::None);

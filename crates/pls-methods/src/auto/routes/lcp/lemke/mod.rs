@@ -24,11 +24,7 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
     Estimate::UNKNOWN.if_dense_fits(model, 8.0 * ((n + doubled.count()) as f64).powi(2))
 }
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     work.with_factors(monitor, |system, monitor, pivoting| {
         let is_cut_short = path::follow(system, monitor, pivoting, 0..2, 0.0)?;
         Err(if is_cut_short { Exit::PathTooLong } else { NO_END })
@@ -36,11 +32,7 @@ pub(crate) fn run<T: Real>(
 }
 
 /// Other covering vectors and starting pieces, and then the first paths again if they were cut short.
-pub(crate) fn run_other_starts<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run_other_starts<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let was_cut_short = work.exits.contains(&Exit::PathTooLong);
     work.with_factors(monitor, |system, monitor, pivoting| {
         let n = system.order();

@@ -70,14 +70,10 @@ pub(crate) fn estimate<T: Real>(model: &Model<T>) -> Estimate {
 /// The solvers of the problems within bounds and of the Newton steps, and the derivatives.
 type Memory<T> = ([Box<dyn Subsolver<T>>; 2], Vec<Vec<T>>);
 
-pub(crate) fn run<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    cache: &mut Cache,
-) -> Flow {
+pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     let (model, n) = (monitor.model(), monitor.model().order());
     let make = || Ok(([(work.subsolver)(), (work.subsolver)()], Vec::new()));
-    let ([inner, outer], derivatives) = cache.get_or_make::<Memory<T>>(|_| true, make)?;
+    let ([inner, outer], derivatives) = work.cache.get_or_make::<Memory<T>>(|_| true, make)?;
     let matrix = match model.is_separable() {
         true => None,
         // Without a bound on its conditioning, a solution with AᵀA would say nothing of the distance.
@@ -150,8 +146,7 @@ impl<'a, T: Real> Ascent<'a, T> {
         let is_allowed = |i: usize| model.is_stopped(i, -point[i]);
         let y =
             Vec::from_iter((n..n + m).map(|i| if is_allowed(i) { point[i] } else { T::zero() }));
-        let (mut q, mut diagonal) = (vec![T::zero(); n], vec![0.0; m]);
-        lagrangian.rows.apply_transpose(&y, &mut q);
+        let (mut q, mut diagonal) = (lagrangian.rows.transpose_times(&y), vec![0.0; m]);
         q.iter_mut().zip(model.rhs).for_each(|(q, &own)| *q = own - *q);
         let inverse = Vec::from_iter((0..n).map(|j| model.hessian_diagonal(j).recip()));
         let (rows, columns) =
@@ -216,9 +211,9 @@ impl<'a, T: Real> Ascent<'a, T> {
     /// Moves y along `change` to about where the dual stops rising, or to its end.
     fn search(&mut self, monitor: &mut Monitor<T>, change: &[T]) -> Flow {
         let slope = |this: &Self| dot(change, &this.limits) - dot(change, &this.values);
-        let (first, mut pull) = (slope(self), vec![T::zero(); self.x.len()]);
+        let first = slope(self);
         (first > T::zero()).then_some(()).ok_or(Exit::Stalled)?;
-        self.lagrangian.rows.apply_transpose(change, &mut pull);
+        let pull = self.lagrangian.rows.transpose_times(change);
         // The slope falls from `first`. These are a length and its slope on each side of its zero.
         let (mut short, mut long) = ((T::zero(), first), None);
         let (mut length, mut ends) = (T::one(), [self.x.clone(), Vec::new()]);

@@ -18,7 +18,6 @@ use path::{POLISH, Strategy};
 use polish::{ExchangeLimits, Polish};
 use system::System;
 
-use crate::Operator;
 use crate::auto::route::*;
 use crate::auto::tools::Certificates;
 
@@ -50,11 +49,7 @@ pub(crate) fn estimate_fit<T: Real>(model: &Model<T>) -> Estimate {
     })
 }
 
-pub(crate) fn run_warm<T: Real>(
-    monitor: &mut Monitor<T>,
-    work: &mut Workspace<T>,
-    _: &mut Cache,
-) -> Flow {
+pub(crate) fn run_warm<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) -> Flow {
     // A start at 0 tells nothing of the face, so presolve should come before a sparse analysis of the whole.
     let is_worth_it = work.kkt.is_used()
         || !monitor.model().matrix.is_sparse()
@@ -89,11 +84,8 @@ fn resume<T: Real>(
     (system, polish): (&mut System, &mut Polish),
 ) -> Flow {
     let (model, n) = (monitor.model(), system.columns);
-    let (scales, mut image) =
-        (model.program_scales(), vec![T::zero(); system.order() - model.size()]);
-    if model.is_fit() {
-        model.matrix.apply(&point[..n], &mut image);
-    }
+    let scales = model.program_scales();
+    let image = if model.is_fit() { model.matrix.times(&point[..n]) } else { Vec::new() };
     polish.centre_on(system, |i| match i.checked_sub(scales.len()) {
         Some(row) => image[row].widen() - system.lower[i],
         None => point[i].widen() / if i < n { scales[i] } else { -scales[i] },
@@ -119,7 +111,6 @@ fn resume<T: Real>(
 pub(crate) fn run<T: Real, const CAUTIOUS: bool>(
     monitor: &mut Monitor<T>,
     work: &mut Workspace<T>,
-    _: &mut Cache,
 ) -> Flow {
     let (point, mut certificates) = (&mut work.point, Certificates::new(work.subsolver));
     with_system(monitor, &mut work.kkt, |monitor, (system, polish)| {
