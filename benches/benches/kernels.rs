@@ -75,12 +75,10 @@ fn iterations(criterion: &mut Criterion) {
         .bench_function("multigrid setup", |run| run.iter(|| Hierarchy::new(matrix, usize::MAX)));
     let (levels, free) = (Hierarchy::new(matrix, usize::MAX).unwrap(), Vec::from_iter(0..b.len()));
     let mut solver = MultigridSolver::new(&levels, true);
-    let piece = Piece { pencil: Pencil::plain(matrix), free: &free, is_new: true };
     let goal =
         Goal { reduction: 1e-8, products: 1e3, budget: Budget::UNLIMITED, should_stop: &|| false };
-    criterion.bench_function("multigrid solve", |run| {
-        run.iter(|| solver.solve(&piece, b, &mut x, &goal))
-    });
+    let piece = Piece { pencil: Pencil::plain(matrix), free: &free, is_new: true, rhs: b, goal };
+    criterion.bench_function("multigrid solve", |run| run.iter(|| solver.solve(&piece, &mut x)));
 }
 
 fn main() {

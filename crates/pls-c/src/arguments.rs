@@ -87,11 +87,9 @@ impl Argument {
             make.map(|make| make(size))
                 .ok_or_else(|| Error::argument(format!("{kind} is no kind of cone")))
         };
-        let (all, lines, count) = (
-            rows.checked_mul(columns),
-            Some(1 + if kind == 5 { rows } else { columns }),
-            Some(count),
-        );
+        let all = rows.checked_mul(columns);
+        let lines = Some(1 + if kind == 5 { rows } else { columns });
+        let count = Some(count);
         // SAFETY: the caller's promise.
         let matrix = unsafe {
             match kind {

@@ -82,10 +82,8 @@ impl<'a> Parts<'a> {
         let (form, symbols) = (self.kind.form, self.kind.form.symbols());
         let rhs = required(self.rhs.or(old.map(|old| old.rhs())), symbols[1])?;
         let matrix = required(self.matrix.as_ref().or(old.map(|old| old.matrix())), symbols[0])?;
-        let (cones, old_rows) = (
-            self.cones.as_deref().or(old.and_then(|old| old.cones())),
-            old.and_then(|old| old.constraints()),
-        );
+        let cones = self.cones.as_deref().or(old.and_then(|old| old.cones()));
+        let old_rows = old.and_then(|old| old.constraints());
         let mut problem = if self.kind.is_conic {
             let (a, b) = old.and_then(|old| old.cone_constraints()).unzip();
             let (a, b) =

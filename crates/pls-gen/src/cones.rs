@@ -43,8 +43,8 @@ pub fn second_order(count: usize, size: usize, seed: u64) -> Result<Instance> {
 /// M is banded and not symmetric. Each block of the solution and of its slack has the eigenvectors of one random
 /// reflection, and each eigenvalue uniform on (−1, 1) goes to the solution if it is positive, and else to the slack.
 pub fn semidefinite(count: usize, order: usize, seed: u64) -> Result<Instance> {
-    let (mut random, n) =
-        (Random::new(seed), count.saturating_mul(Cone::Semidefinite(order).size()));
+    let mut random = Random::new(seed);
+    let n = count.saturating_mul(Cone::Semidefinite(order).size());
     let (m, mut z, mut w) = (band(n, 0.1, &mut random)?.finish()?, Vec::new(), Vec::new());
     for _ in 0..count.min(n) {
         let (normal, values) = (random.vector(order, 0.1, 1.0), random.vector(order, -1.0, 1.0));

@@ -23,10 +23,10 @@ pub(crate) fn nearest_correlation(
 ) -> PyResult<Solutions> {
     let (py, began, (floor, weights, fixed)) = (given.py(), Instant::now(), terms);
     let settings = Settings::named("nearest_correlation", Form::Nnls, settings)?;
-    let (given, weights) =
-        (HeldMatrices::new(given)?, weights.as_ref().map(HeldMatrices::new).transpose()?);
-    let (given, weights) =
-        (given.view(watch)?, weights.as_ref().map(|held| held.view(watch)).transpose()?);
+    let given = HeldMatrices::new(given)?;
+    let weights = weights.as_ref().map(HeldMatrices::new).transpose()?;
+    let given = given.view(watch)?;
+    let weights = weights.as_ref().map(|held| held.view(watch)).transpose()?;
     let solution = watch.run(py, settings.threads, || {
         let given = given.get(0).map_err(|error| in_matrix("G", &error))?;
         let weights = weights

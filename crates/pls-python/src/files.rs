@@ -24,8 +24,8 @@ pub(crate) fn explain(error: pls_io::Error) -> PyErr {
 /// The fields of `plsolve.Program` and the notes.
 #[pyfunction]
 pub(crate) fn read_mps(py: Python<'_>, path: PathBuf) -> PyResult<Bound<'_, PyDict>> {
-    let (program, fields) =
-        (threads::run(py, 1, || Reader::new().read_mps(path).map_err(explain))?, PyDict::new(py));
+    let program = threads::run(py, 1, || Reader::new().read_mps(path).map_err(explain))?;
+    let fields = PyDict::new(py);
     for (name, matrix) in [("Q", &program.quadratic), ("constraints", &program.constraints)] {
         fields.set_item(name, Entries::of(matrix).into_python(py)?)?;
     }

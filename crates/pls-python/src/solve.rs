@@ -102,8 +102,8 @@ impl Call<'_> {
         let failure = OnceLock::new();
         let solve_share = |first: usize| {
             let share = first..count.min(first + size);
-            let (mut workspace, mut packed) =
-                (Workspace::default(), Packed::expecting(share.len()));
+            let mut workspace = Workspace::default();
+            let mut packed = Packed::expecting(share.len());
             for index in share {
                 match self.member(&mut workspace, index) {
                     Ok(solution) => packed.keep(solution),

@@ -157,8 +157,8 @@ impl ConjugateBasis {
         self.triangle.resize((k + 1) * stride, 0.0);
         self.inverses.push(diagonal.recip());
         self.coordinates[k] -= diagonal;
-        let (free, scale) =
-            (&mut self.vectors[k * stride..], (diagonal * self.coordinates[k]).recip());
+        let free = &mut self.vectors[k * stride..];
+        let scale = (diagonal * self.coordinates[k]).recip();
         serial_axpy(-diagonal, &free[..stride], &mut self.primal);
         add_outer_product(scale, &self.coordinates[k..self.order], &self.primal, (free, stride));
     }

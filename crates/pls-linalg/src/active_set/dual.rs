@@ -156,8 +156,8 @@ impl DualActiveSet {
             return Ok(());
         }
         let bound = self.at.values[i].max(self.at.lower[i]).min(self.at.upper[i]);
-        let (sense, mut gap) =
-            ((bound - self.at.values[i]).signum(), (bound - self.at.values[i]).abs());
+        let sense = (bound - self.at.values[i]).signum();
+        let mut gap = (bound - self.at.values[i]).abs();
         loop {
             let remainder = self.find_direction();
             let full = remainder.map_or(f64::INFINITY, |remainder| gap / remainder);

@@ -238,10 +238,8 @@ impl PrimalActiveSet {
             let has_room = |this: &Self, i: usize, sense: f64| {
                 this.at.values[i] != if sense > 0.0 { this.at.upper[i] } else { this.at.lower[i] }
             };
-            let (k, sense) = (
-                self.probes % size,
-                if (self.probes / size).is_multiple_of(2) { -1.0 } else { 1.0 },
-            );
+            let k = self.probes % size;
+            let sense = if (self.probes / size).is_multiple_of(2) { -1.0 } else { 1.0 };
             if !(is_loose(self, k) && has_room(self, k, sense)) {
                 continue;
             }
@@ -269,8 +267,8 @@ impl PrimalActiveSet {
         r: usize,
         source: Column<'_, f64>,
     ) -> Result<(usize, f64), Ending> {
-        let (needed, sign) =
-            (if self.at.values[r] < self.at.lower[r] { 1.0 } else { -1.0 }, self.at.signs[r]);
+        let needed = if self.at.values[r] < self.at.lower[r] { 1.0 } else { -1.0 };
+        let sign = self.at.signs[r];
         if self.at.is_active(r) {
             return Ok((r, needed));
         }
@@ -322,12 +320,10 @@ impl PrimalActiveSet {
         let n = self.at.signs.len();
         let (signs, moving, scores) =
             (&self.at.signs[..n], &self.moving[..n], &mut self.blocking[..n]);
-        let (values, lower, upper, rooms) = (
-            &self.at.values[..n],
-            &self.at.lower[..n],
-            &self.at.upper[..n],
-            &mut self.at.direction[..n],
-        );
+        let values = &self.at.values[..n];
+        let lower = &self.at.lower[..n];
+        let upper = &self.at.upper[..n];
+        let rooms = &mut self.at.direction[..n];
         let (rate, slack) =
             (|i: usize| sense * signs[i] * moving[i], 0.5 * self.at.tolerance * self.at.sizes[0]);
         for i in 0..n {

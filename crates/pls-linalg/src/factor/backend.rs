@@ -120,8 +120,8 @@ impl<T: Real + RealField> Backend<T> for Faer {
         vectors: MatMut<'_, T>,
         threads: Par,
     ) -> Result<(), Error> {
-        let (mut scratch, mut settings) =
-            (Scratch::default(), <evd::SelfAdjointEvdParams as faer::Auto<T>>::auto());
+        let mut scratch = Scratch::default();
+        let mut settings = <evd::SelfAdjointEvdParams as faer::Auto<T>>::auto();
         // The QR algorithm in the leaves of divide and conquer is slow at the default size.
         settings.recursion_threshold = 32;
         let stack = scratch.stack(evd::self_adjoint_evd_scratch::<T>(

@@ -86,8 +86,8 @@ fn order_for_least_fill(
     });
     let places =
         nested_dissection(edges, &Vec::from_iter(ranks.arrays().1.iter().map(|&rank| rank as u32)));
-    let (places, mut order) =
-        (Vec::from_iter(places.into_iter().map(|place| place as usize)), vec![0; n]);
+    let places = Vec::from_iter(places.into_iter().map(|place| place as usize));
+    let mut order = vec![0; n];
     places.iter().enumerate().for_each(|(i, &place)| order[place] = i);
     let ordering = SymmetricOrdering::Custom(faer::perm::PermRef::new_checked(&order, &places, n));
     let second = factorize_symbolic_cholesky(pattern, Side::Upper, ordering, Default::default())

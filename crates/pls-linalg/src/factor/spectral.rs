@@ -56,8 +56,8 @@ impl<T: Real> Table<T> {
 
     /// Whether Cholesky's method succeeds on the lower triangle.
     pub fn is_definite(mut self) -> bool {
-        let (threads, scratch) =
-            (faer_threads((self.rows as f64).powi(3)), &mut Default::default());
+        let threads = faer_threads((self.rows as f64).powi(3));
+        let scratch = &mut Default::default();
         T::backend().cholesky(&mut self.entries, self.rows, threads, scratch).unwrap_or(false)
     }
 
@@ -157,16 +157,14 @@ impl<T: Real> Spectrum<T> {
     /// Reads the lower triangle of a square `matrix`.
     pub fn of(mut matrix: Table<T>) -> Self {
         let n = matrix.rows;
-        let (mut values, mut vectors) =
-            (vec![T::zero(); n], Table::new(n, n, |i, j| T::of(f64::from(i == j))));
+        let mut values = vec![T::zero(); n];
+        let mut vectors = Table::new(n, n, |i, j| T::of(f64::from(i == j)));
         // faer's tests for convergence are partly absolute.
         let unit =
             T::of(crate::scaling::power_of_two(pls_core::norm(&matrix.entries).widen() / n as f64));
         matrix.entries.iter_mut().for_each(|entry| *entry *= unit.recip());
-        let (out, threads) = (
-            MatMut::from_column_major_slice_mut(&mut vectors.entries, n, n),
-            faer_threads((n as f64).powi(3)),
-        );
+        let out = MatMut::from_column_major_slice_mut(&mut vectors.entries, n, n);
+        let threads = faer_threads((n as f64).powi(3));
         let is_finite = matrix.entries.iter().all(|entry| entry.is_finite());
         let has_converged = n == 0
             || is_finite

@@ -34,8 +34,8 @@ impl<T: Real> Matrix<'_, T> {
                     {
                         let line = |k: usize| lines.line((i + k).min(m - 1));
                         let four = [line(0), line(1), line(2), line(3)];
-                        let (sums, mut weights) =
-                            (four_sums(four, x, |a, x| a * x), [T::zero(); 4]);
+                        let sums = four_sums(four, x, |a, x| a * x);
+                        let mut weights = [T::zero(); 4];
                         for (k, entry) in image.iter_mut().enumerate() {
                             *entry = sums[k] - target(i + k);
                             weights[k] = *entry;

@@ -156,8 +156,8 @@ impl<T: Real> Matrix<'_, T> {
                         #[inline(always)]
                         || {
                             for i in (0..self.nrows).step_by(2) {
-                                let (line, next) =
-                                    (lines.line(i), lines.line((i + 1).min(self.nrows - 1)));
+                                let line = lines.line(i);
+                                let next = lines.line((i + 1).min(self.nrows - 1));
                                 let weight = f64::from(i + 1 < self.nrows);
                                 for ((sum, &a), &b) in squares
                                     .iter_mut()

@@ -38,8 +38,8 @@ fn compress_as<I: Index, T: Real>(
         ends[i] += 1;
     }
     let (mut offsets, mut start) = (vec![I::zero()], 0);
-    let (mut indices, mut values) =
-        (Vec::with_capacity(entries.len()), Vec::with_capacity(entries.len()));
+    let mut indices = Vec::with_capacity(entries.len());
+    let mut values = Vec::with_capacity(entries.len());
     for &end in &ends[..nrows] {
         sorted[start..end].sort_by_key(|&(j, _)| j);
         for repeats in sorted[start..end].chunk_by(|a, b| a.0 == b.0) {
@@ -61,8 +61,8 @@ fn flip<I: Index, J: Index, T: Real>(
     let mut offsets = vec![J::zero(); lines.length() + 2];
     old_indices.iter().for_each(|i| offsets[i.widen() + 2] += J::one());
     (1..offsets.len()).for_each(|k| offsets[k] = offsets[k] + offsets[k - 1]);
-    let (mut indices, mut values) =
-        (vec![J::zero(); old_indices.len()], vec![T::zero(); old_indices.len()]);
+    let mut indices = vec![J::zero(); old_indices.len()];
+    let mut values = vec![T::zero(); old_indices.len()];
     for k in 0..count {
         lines.each(k, |i, value| {
             let at = offsets[i + 1].widen();

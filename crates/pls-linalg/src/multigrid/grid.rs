@@ -91,10 +91,10 @@ impl Grid {
                     for (lane, i) in grid.rows_of(k) {
                         let mut counts = [0; 3];
                         matrix.for_each_in_row(i, |j, value| {
-                            let (place, value) =
-                                (places[j] as usize, (value * scale).widen() as f32);
-                            let (slice, local) =
-                                (place / LANES, place.wrapping_sub(own.start * LANES));
+                            let place = places[j] as usize;
+                            let value = (value * scale).widen() as f32;
+                            let slice = place / LANES;
+                            let local = place.wrapping_sub(own.start * LANES);
                             if (own.start..k).contains(&slice) {
                                 part.behind.push((lane, &mut counts[0]), local, value);
                             } else if (k + 1..own.end).contains(&slice) {

@@ -209,8 +209,8 @@ impl<T: Real> Banded<T> {
         limit: impl Fn(usize, T) -> T,
     ) {
         let (n, length) = (x.len(), 2 * width + 1);
-        let (mut rows, mut padded) =
-            (std::mem::take(&mut self.rows), std::mem::take(&mut self.padded));
+        let mut rows = std::mem::take(&mut self.rows);
+        let mut padded = std::mem::take(&mut self.padded);
         padded.resize(n + 2 * width, T::zero());
         padded[..width].fill(T::zero());
         // Each entry waits for the one before it, which is therefore kept in a register and taken last.
@@ -237,8 +237,8 @@ impl<T: Real> Banded<T> {
         padded[n + width..].fill(T::zero());
         last = T::zero();
         for (place, row) in rows.chunks_exact(length).enumerate().rev() {
-            let (i, later) =
-                (self.index(place, n), row[width + 2..].iter().zip(&padded[place + width + 2..]));
+            let i = self.index(place, n);
+            let later = row[width + 2..].iter().zip(&padded[place + width + 2..]);
             let sum = later.fold(padded[place + width], |sum, (&a, &b)| sum - a * b);
             last = limit(i, flush(sum * row[width] - row[width + 1] * row[width] * last));
             (x[i], padded[place + width]) = (last, last);

@@ -119,8 +119,8 @@ impl<T: Real> KrylovSolver<T> {
             rows[i].diagonal + other + shift(i)
         };
         // CG needs one factor for all rows, to keep the symmetry; it gets the diagonal as a preconditioner.
-        let (balances, has_entries) =
-            (self.packs && method == Method::Lsqr, !pencil.first.is_matrix_free());
+        let balances = self.packs && method == Method::Lsqr;
+        let has_entries = !pencil.first.is_matrix_free();
         let largest = piece.free.iter().fold(T::zero(), |most, &i| most.max(size(i)));
         self.row_scale.clear();
         self.row_scale.resize(n, T::zero());

@@ -44,10 +44,8 @@ pub(super) fn held_indices<T: Real>(
             }
             let inverse = (rows[k][1] + left.rates[1][1] + run.rates[0][0]).recip();
             (inverse > zero && inverse.is_finite()).then_some(())?;
-            let (from, to) = (
-                [left.rates[1][0], run.rates[0][1]],
-                [-left.rates[0][1] * inverse, -run.rates[1][0] * inverse],
-            );
+            let from = [left.rates[1][0], run.rates[0][1]];
+            let to = [-left.rates[0][1] * inverse, -run.rates[1][0] * inverse];
             run = Run {
                 pull: [left.pull[0] + to[0] * w, run.pull[1] + to[1] * w],
                 rates: [

@@ -77,8 +77,8 @@ pub(crate) fn list_all<T: Real>(
         return Ok(all);
     }
     let system = model.piecewise(limits.budget())?;
-    let (relaxation, mut pivoting) =
-        (Relaxation::new(&system), Pivoting::new(n, options.sparse_cholesky));
+    let relaxation = Relaxation::new(&system);
+    let mut pivoting = Pivoting::new(n, options.sparse_cholesky);
     let driver = Driver::new(problem, &options, limits, (&mut record, &mut test), None);
     let mut monitor = Monitor::new(driver, model);
 

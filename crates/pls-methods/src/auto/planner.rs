@@ -176,8 +176,8 @@ impl<T: Real> Subsolver<T> for Derived<T> {
         problem: &Problem<'_, T>,
         Task { start, rtol, steps, origin, follower }: Task<'_, T>,
     ) -> (&Solution<T>, Proof<T>) {
-        let (outer, SolveContext { memory_limit, uses, depth, .. }) =
-            (monitor.options(), monitor.model().context);
+        let outer = monitor.options();
+        let SolveContext { memory_limit, uses, depth, .. } = monitor.model().context;
         let options = Options {
             rtol,
             max_iterations: steps,
@@ -185,8 +185,8 @@ impl<T: Real> Subsolver<T> for Derived<T> {
             sparse_cholesky: outer.sparse_cholesky,
             ..Options::new()
         };
-        let (context, limits) =
-            (SolveContext { memory_limit, uses, depth: depth + 1, origin }, monitor.limits());
+        let context = SolveContext { memory_limit, uses, depth: depth + 1, origin };
+        let limits = monitor.limits();
         let mut observer = follower.map(|follow| {
             |iterate: &Iterate<'_, T>| match iterate.index {
                 1.. if follow(monitor, iterate.x).is_err() => ControlFlow::Break(()),

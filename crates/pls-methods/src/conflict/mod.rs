@@ -45,8 +45,8 @@ pub fn conflict<T: Real>(
     let finite = |end: &dyn Fn(usize) -> T| {
         Vec::from_iter((0..problem.order()).filter(|&j| end(j).is_finite()))
     };
-    let (lower, upper) =
-        (finite(&|j| problem.bounds().lower(j)), finite(&|j| problem.bounds().upper(j)));
+    let lower = finite(&|j| problem.bounds().lower(j));
+    let upper = finite(&|j| problem.bounds().upper(j));
     let mut set = Conflict { rows: (0..matrix.nrows()).collect(), lower, upper, is_minimal: true };
     let Trial::Infeasible(mut y) = search.try_out(&set)? else { return Ok(None) };
     if search.support(&set, &y, Part::Rows).rows.len() > FEW_ROWS

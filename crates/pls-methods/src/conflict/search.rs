@@ -35,10 +35,8 @@ impl<T: Real> Search<'_, T> {
         bounds: [&[T]; 2],
     ) -> Result<Solution<T>, Error> {
         let n = costs.len();
-        let (zero, rows) = (
-            Matrix::from_triplets(n, n, &[])?,
-            Matrix::from_triplets(limits[0].len(), n, entries)?,
-        );
+        let zero = Matrix::from_triplets(n, n, &[])?;
+        let rows = Matrix::from_triplets(limits[0].len(), n, entries)?;
         let program = Problem::qp(&zero, costs)?
             .with_bounds(bounds[0], bounds[1])?
             .with_constraints(&rows, limits[0], limits[1])?;
@@ -136,10 +134,8 @@ impl<T: Real> Search<'_, T> {
         let ends = |kept: &[usize], end: &dyn Fn(usize) -> T, none: T| {
             Vec::from_iter(columns.iter().map(|j| kept.binary_search(j).map_or(none, |_| end(*j))))
         };
-        let (lower, upper) = (
-            ends(&set.lower, &|j| bounds.lower(j), -T::infinity()),
-            ends(&set.upper, &|j| bounds.upper(j), T::infinity()),
-        );
+        let lower = ends(&set.lower, &|j| bounds.lower(j), -T::infinity());
+        let upper = ends(&set.upper, &|j| bounds.upper(j), T::infinity());
         let (at_least, at_most): (Vec<T>, Vec<T>) =
             set.rows.iter().map(|&i| (limits.lower(i), limits.upper(i))).unzip();
         let solution =

@@ -61,8 +61,8 @@ pub(super) fn horizontal<T: Real>(
     let b = problem.second_matrix().map(|b| copied(b, budget)).transpose()?;
     let side = |sign: f64| {
         budget.admit::<f64>(6.0 * a.stored_entries() as f64, 0.0)?;
-        let (shift, mut entries) =
-            (if problem.form() == Form::Pls { 0.5 - 0.5 * sign } else { sign }, Vec::new());
+        let shift = if problem.form() == Form::Pls { 0.5 - 0.5 * sign } else { sign };
+        let mut entries = Vec::new();
         extend(&mut entries, &a, (0, 1.0));
         match &b {
             Some(b) => extend(&mut entries, b, (0, sign)),

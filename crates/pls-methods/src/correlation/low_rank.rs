@@ -42,7 +42,7 @@ pub(super) fn project(
         let (spectrum, shift) = dual.decompose::<f32>(y, record);
         let Some((factoring, root)) = Factoring::new(dual, spectrum) else { break };
         let last = factoring.minimise(root, goal, record)?;
-        if !(last.error < 0.1 * least) {
+        if !last.error.is_finite() || last.error > 0.1 * least {
             y.iter_mut().for_each(|y| *y += shift);
             break;
         }
@@ -84,7 +84,7 @@ impl<'f> Factoring<'f> {
             (dual.order, spectrum.nonpositive(), &spectrum);
         let (is_primal, noise) = (2 * split > n, f32::EPSILON * values[0].abs().max(values[n - 1]));
         let few = if is_primal { split..n } else { 0..split };
-        if few.is_empty() || values.iter().filter(|value| !(value.abs() > noise)).count() > 2 {
+        if few.is_empty() || values.iter().filter(|value| value.abs() > noise).count() + 2 < n {
             return None;
         }
         let root = vectors.scaled(few.clone(), |j| values[j].abs().sqrt()).cast::<f64>();
@@ -174,7 +174,7 @@ impl<'f> Factoring<'f> {
         while now.error > goal {
             if errors.len() >= FIRST_STEPS {
                 let rate = (now.error / errors[errors.len() - WINDOW]).powf(1.0 / WINDOW as f64);
-                if !(now.error * rate.powf(steps_saved) <= goal) {
+                if now.error * rate.powf(steps_saved) > goal {
                     break;
                 }
             }
@@ -220,7 +220,7 @@ impl<'f> Factoring<'f> {
         let whitening = gram.scaled(|value| value.sqrt().recip());
         let error = 2.0 * norm(&gradient.times(&whitening, [false; 2]).entries);
         let (n, base) = (y.len(), self.dual.base);
-        if !(error <= goal) {
+        if error.is_nan() || error > goal {
             return None;
         } else if !self.is_primal {
             let basis = factor.times(&whitening, [false; 2]);

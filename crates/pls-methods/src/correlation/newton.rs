@@ -140,10 +140,8 @@ impl Dual<'_> {
                 .clamp(100.0 * U::epsilon().widen(), 1e-2);
             let step =
                 Hessian::<U>::new(self, &now.spectrum, shift).solve(&now.gradient, forcing, record);
-            let (slope, noise) = (
-                -dot(&step, &now.gradient),
-                100.0 * f64::EPSILON * now.value.abs().max(scale * scale),
-            );
+            let slope = -dot(&step, &now.gradient);
+            let noise = 100.0 * f64::EPSILON * now.value.abs().max(scale * scale);
             let (mut length, mut found) = (1.0, None);
             // Near the end Armijo's test drowns in rounding, and the gradient decides.
             while found.is_none()
@@ -218,10 +216,8 @@ impl<'h, T: Real> Hessian<'h, T> {
             (0..out.len()).for_each(|k| out[k] = residual[k] * inverse[k])
         };
         let (size, limits) = (norm(gradient), record.limits);
-        let (rhs, mut step) = (
-            Vec::from_iter(gradient.iter().map(|entry| T::of(entry / size))),
-            vec![T::zero(); gradient.len()],
-        );
+        let rhs = Vec::from_iter(gradient.iter().map(|entry| T::of(entry / size)));
+        let mut step = vec![T::zero(); gradient.len()];
         let done = |now: &Progress<T>| {
             now.residual.widen() <= forcing
                 || now.iterations == INNER_STEPS

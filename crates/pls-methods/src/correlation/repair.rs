@@ -136,8 +136,8 @@ impl Repair {
                 )
         };
         let has_held = self.held.len() > n;
-        let (mut now, goal) =
-            (dual.at(y, record), if has_held { tolerance.min(HELD_ERROR) } else { tolerance });
+        let mut now = dual.at(y, record);
+        let goal = if has_held { tolerance.min(HELD_ERROR) } else { tolerance };
         let (mut proof, mut next_look) = (None, 10.0 * norm(&dual.base.entries));
         let is_done = &mut |now: &Iterate| {
             if has_held && norm(&now.y) > next_look {
@@ -227,8 +227,8 @@ impl Repair {
         let slightest = own.iter().copied().filter(|&weight| weight > 0.0).fold(penalty, f64::min);
         for _ in 0..ROUNDS {
             let base = Table::new(n, n, |i, j| multiplier[(i, j)] - given[(i, j)]);
-            let (stiffness, targets) =
-                (Vec::from_iter(own.iter().map(|weight| weight / penalty)), vec![0.0; own.len()]);
+            let stiffness = Vec::from_iter(own.iter().map(|weight| weight / penalty));
+            let targets = vec![0.0; own.len()];
             let dual = Dual {
                 base: &base,
                 order: n,

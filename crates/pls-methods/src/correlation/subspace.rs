@@ -83,8 +83,8 @@ pub(super) fn project(
             break;
         }
         let followed = lowest(negative + SPARE);
-        let (vectors, images) =
-            (space.basis.times(&followed, [false; 2]), image.times(&followed, [false; 2]));
+        let vectors = space.basis.times(&followed, [false; 2]);
+        let images = image.times(&followed, [false; 2]);
         block = Table::new(n, followed.columns(), |i, j| {
             images[(i, j)] - ritz.values[j] * vectors[(i, j)]
         });

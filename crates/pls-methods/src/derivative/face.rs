@@ -139,8 +139,8 @@ impl Face {
             face.bounds = (0..x.len()).map(|j| side(gaps(j), w[j] / force, true)).collect();
         }
         if let Some((matrix, limits)) = problem.constraints() {
-            let (activity, mut lengths) =
-                (times(matrix, false, x), vec![T::min_positive_value(); y.len()]);
+            let activity = times(matrix, false, x);
+            let mut lengths = vec![T::min_positive_value(); y.len()];
             matrix.for_each_entry(|i, _, value| lengths[i] = lengths[i].max(value.abs()));
             let gaps = |i: usize| {
                 [activity[i] - limits.lower(i), limits.upper(i) - activity[i]]

@@ -97,8 +97,8 @@ impl<T: Real> Linearization<'_, '_, '_, T> {
                 )
             })
         };
-        let ([lower, upper], [at_least, at_most]) =
-            (ends(sides.0, &|_| T::zero()), ends(sides.1, &|i| limits[i]));
+        let [lower, upper] = ends(sides.0, &|_| T::zero());
+        let [at_least, at_most] = ends(sides.1, &|i| limits[i]);
         let turned = (transposed && !matrix.is_symmetric())
             .then(|| matrix.transposed().ok_or(pls_linalg::Error::MatrixFree))
             .transpose()?;
@@ -133,8 +133,8 @@ impl<T: Real> Linearization<'_, '_, '_, T> {
         let (gram, ridge) = (a.gram(self.options.memory_limit)?, vec![problem.ridge(); free.len()]);
         let hessian = assembled(&Pencil { diagonal: Some(&ridge), ..Pencil::plain(&gram) })?;
         let rows = problem.constraints().map(|rows| columns(rows.0, &free)).transpose()?;
-        let (own, sides) =
-            (Vec::from_iter(free.iter().map(|&j| force[j])), vec![Side::Neither; free.len()]);
+        let own = Vec::from_iter(free.iter().map(|&j| force[j]));
+        let sides = vec![Side::Neither; free.len()];
         let step = self.on_face(
             Form::Qp,
             (hessian.matrix(), false, false),

@@ -139,8 +139,8 @@ impl<'a, T: Real> Engine<'a, T> {
         problem: &Problem<'_, T>,
         options: &Options<'_, T>,
     ) -> Result<Solution<T>, Error> {
-        let (request, mut solution) =
-            (Request::new(options, Limits::start(options)), Solution::default());
+        let request = Request::new(options, Limits::start(options));
+        let mut solution = Solution::default();
         let request = Request { start: Some(&[]), ..request };
         self.planner.solve((problem, &self.facts), request, &mut solution)?;
         Ok(solution)
@@ -158,10 +158,9 @@ impl<'a, T: Real> Engine<'a, T> {
         call: Call<'_, T>,
         solution: &mut Solution<T>,
     ) -> Result<(), Error> {
-        let (mut model, mut linear_term) = (
-            Model::new(problem, &self.facts, SolveContext::single(options.memory_limit))?,
-            vec![T::zero(); problem.order()],
-        );
+        let mut model =
+            Model::new(problem, &self.facts, SolveContext::single(options.memory_limit))?;
+        let mut linear_term = vec![T::zero(); problem.order()];
         if model.is_fit() {
             model.linear_term(&mut linear_term);
             model = model.with_rhs(&linear_term);

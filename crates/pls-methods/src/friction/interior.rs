@@ -62,8 +62,8 @@ impl Equations<ProductScaling> for Linearised<'_> {
     }
 
     fn factor(&mut self, x: &mut [f64], y: &[f64], _: &[f64]) -> bool {
-        let (State { units, smoothing, theta, residual, slopes }, count) =
-            (&mut *self.state, self.problem.mu.len());
+        let State { units, smoothing, theta, residual, slopes } = &mut *self.state;
+        let count = self.problem.mu.len();
         *residual = reactions(self.problem.image(&reactions(x, units)).as_flattened(), units);
         let identity = |weight: f64| Triple::new(|a, b| if a == b { weight } else { 0.0 });
         let mut diagonal = vec![identity(PROXIMAL[1]); units.len()];

@@ -70,8 +70,8 @@ pub(super) fn run(
 ) -> ControlFlow<Status> {
     let mut centre = search.best.clone();
     while steps > 0 {
-        let (mut x, (mut residual, mut slopes)) =
-            (centre.clone(), evaluate(&search.problem, &centre, (&centre, alpha)));
+        let mut x = centre.clone();
+        let (mut residual, mut slopes) = evaluate(&search.problem, &centre, (&centre, alpha));
         let first = norm(residual.as_flattened());
         let (mut size, mut easing) = (first, None);
         for factor in EASING.into_iter().take(steps) {

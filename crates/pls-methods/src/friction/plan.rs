@@ -64,8 +64,8 @@ pub(super) fn solve(
     let point = problem.scaled(start.unwrap_or_default());
     let mut search = Search::new(problem);
     let flow = follow(&mut search, record, (&point, start.is_some()));
-    let (Search { mut problem, best: mut point, least, .. }, tolerance) =
-        (search, record.tolerance());
+    let Search { mut problem, best: mut point, least, .. } = search;
+    let tolerance = record.tolerance();
     let mut u = problem.velocities(&mut point);
     let contacts = states(&problem, (&point, &u), tolerance);
     // An interior point leaves a trace of a reaction on each open contact.

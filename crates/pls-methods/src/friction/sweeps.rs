@@ -39,10 +39,8 @@ pub(super) fn run(search: &mut Search, record: &mut Record<f64>, most: f64) -> C
                         && stuck[1] * stuck[1] + stuck[2] * stuck[2]
                             <= (mu * stuck[0]).powi(2)) =>
                 {
-                    let (normal, rho) = (
-                        (r[0] - u[0] / own[0][0]).max(0.0),
-                        (own[1][1].max(own[2][2]) + own[1][2].abs()).recip(),
-                    );
+                    let normal = (r[0] - u[0] / own[0][0]).max(0.0);
+                    let rho = (own[1][1].max(own[2][2]) + own[1][2].abs()).recip();
                     let [a, b] = [1, 2].map(|k| r[k] - rho * (u[k] + own[k][0] * (normal - r[0])));
                     let share = (mu * normal / (a * a + b * b).sqrt()).min(1.0);
                     [normal, share * a, share * b]

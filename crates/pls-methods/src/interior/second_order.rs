@@ -69,8 +69,8 @@ impl SecondOrder<'_> {
         [c, alpha, beta]: [f64; 3],
         out: &mut [f64],
     ) {
-        let (u, v) =
-            (self.apply(ds, false).map(|u| alpha * u), self.apply(dz, true).map(|v| beta * v));
+        let u = self.apply(ds, false).map(|u| alpha * u);
+        let v = self.apply(dz, true).map(|v| beta * v);
         let heads = [c * self.lambda[0] + u[0], c * self.lambda[0] + v[0]];
         out[0] = heads[0] * heads[1];
         for k in 1..out.len() {

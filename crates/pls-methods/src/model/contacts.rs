@@ -153,10 +153,9 @@ impl Contacts {
         let rows = self.layout.rows();
         if let Some(mass) = &mut self.mass {
             point[rows..].fill([0.0; 3]);
-            let (scales, forces) = (
-                self.scales[rows..].as_flattened(),
-                (rows..point.len()).flat_map(|i| self.matrix.add_row(i, point, self.constant[i])),
-            );
+            let scales = self.scales[rows..].as_flattened();
+            let forces =
+                (rows..point.len()).flat_map(|i| self.matrix.add_row(i, point, self.constant[i]));
             let mut v = Vec::from_iter(
                 forces.zip(scales).take(self.layout.freedoms).map(|(force, scale)| -force / scale),
             );
@@ -203,10 +202,8 @@ impl Contacts {
 
     /// The user's v for a scaled point.
     pub(crate) fn body_velocities(&self, point: &[[f64; 3]]) -> Vec<f64> {
-        let (v, scales) = (
-            point[self.layout.rows()..].as_flattened(),
-            self.scales[self.layout.rows()..].as_flattened(),
-        );
+        let v = point[self.layout.rows()..].as_flattened();
+        let scales = self.scales[self.layout.rows()..].as_flattened();
         (0..self.layout.freedoms).map(|j| self.size * v[j] * scales[j]).collect()
     }
 

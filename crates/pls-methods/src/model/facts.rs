@@ -151,8 +151,8 @@ impl<'m, T: Real> Model<'m, T> {
             Ok(copies)
         });
         let [first_copy, second_copy] = copies.as_ref().map_err(Error::clone)?;
-        let (matrix, second_copy) =
-            (first_copy.as_deref().unwrap_or(matrix), second_copy.as_deref());
+        let matrix = first_copy.as_deref().unwrap_or(matrix);
+        let second_copy = second_copy.as_deref();
         let second = second.map(|b| second_copy.unwrap_or(b));
         let constraints = problem
             .constraints()
@@ -243,8 +243,8 @@ impl<'m, T: Real> Model<'m, T> {
         let copy = |matrix| storage::for_factors(matrix, self.context.memory_limit).map(Box::new);
         let [first, second] =
             cached(&self.facts.for_factors, || [copy(self.matrix), self.second.and_then(copy)]);
-        let (first, second) =
-            (first.as_deref().unwrap_or(self.matrix), second.as_deref().or(self.second));
+        let first = first.as_deref().unwrap_or(self.matrix);
+        let second = second.as_deref().or(self.second);
         (!first.is_matrix_free() && !second.is_some_and(Matrix::is_matrix_free))
             .then_some((first, second))
     }

@@ -100,8 +100,8 @@ impl<'m, T: Real> Model<'m, T> {
     /// divided by s. Of Q only the diagonal is read, which bounds the rest of a semidefinite matrix.
     pub(crate) fn program_scales(&self) -> &'m [f64] {
         cached(&self.facts.program_scales, || {
-            let (n, diagonal) =
-                (self.order(), (0..self.order()).map(|j| self.hessian_diagonal(j).abs()));
+            let n = self.order();
+            let diagonal = (0..self.order()).map(|j| self.hessian_diagonal(j).abs());
             let entries = Entries { model: self, diagonal: diagonal.collect() };
             if let Some(scales) = entries.by_diagonal().filter(|scales| entries.are_even(scales)) {
                 return scales;

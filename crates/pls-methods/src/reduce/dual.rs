@@ -30,8 +30,8 @@ impl<T: Real> Reduction<T> for Dual<T> {
     fn restrict(&mut self, monitor: &Monitor<T>, _: usize, point: &[T]) -> Flow<Option<Vec<T>>> {
         let (model, n) = (monitor.model(), monitor.model().order());
         let x = Vec::from_iter((0..n).map(|j| -model.rhs[j] / T::of(model.hessian_diagonal(j))));
-        let (mut values, ends) =
-            (vec![T::zero(); model.row_count()], (n..model.size()).map(|i| model.ends(i)));
+        let mut values = vec![T::zero(); model.row_count()];
+        let ends = (n..model.size()).map(|i| model.ends(i));
         model.constraints.inspect(|rows| rows.matrix.apply(&x, &mut values));
         let limit = |(lower, upper): (T, T)| {
             [lower, upper].into_iter().find(|end| end.is_finite()).unwrap_or_default()

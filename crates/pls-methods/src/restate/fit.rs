@@ -21,10 +21,9 @@ pub(crate) fn with_unweighted<T: Real, R>(
 ) -> R {
     let Some(fit) = fit else { return work(problem) };
     let products = Stacked(problem);
-    let (lazy, terms) = (
-        Matrix::from_operator(&products),
-        Terms { constraints: problem.constraints(), cones: problem.cones(), ..Terms::default() },
-    );
+    let lazy = Matrix::from_operator(&products);
+    let terms =
+        Terms { constraints: problem.constraints(), cones: problem.cones(), ..Terms::default() };
     let matrices = (fit.matrix.as_ref().unwrap_or(&lazy), None);
     work(&Problem::from_checked(Form::Nnls, matrices, &fit.rhs, problem.bounds(), terms))
 }

@@ -19,8 +19,8 @@ pub(crate) fn shortfall(
     point: &[f64],
     tolerance: Tolerance<f64>,
 ) -> (f64, f64) {
-    let (errors, mut terms) =
-        (problem.natural_residual(point), Vec::from_iter(problem.b.iter().map(|b| b.abs())));
+    let errors = problem.natural_residual(point);
+    let mut terms = Vec::from_iter(problem.b.iter().map(|b| b.abs()));
     problem.u.add_magnitudes(false, point, &mut terms);
     if problem.slopes.is_none() {
         problem.v.add_magnitudes(false, point, &mut terms);

@@ -32,8 +32,8 @@ pub(super) fn is_near_lower_bound<T: Real>(
     let is_near = |bound: T, forgiven: T| norm(&residual) - bound <= allowed + forgiven;
     let by_rotations = || {
         let columns = loose_columns(model, (point, gradient), T::of(2.0) * noise);
-        let (fit, mut end) =
-            (fit_along(model, (&columns, &residual), (flops, limits)).ok()?, point.to_vec());
+        let fit = fit_along(model, (&columns, &residual), (flops, limits)).ok()?;
+        let mut end = point.to_vec();
         columns
             .iter()
             .zip(&fit.x)
@@ -122,8 +122,8 @@ pub(crate) fn loose_columns<T: Real>(
 /// y − Az, and the rounding in its product with a column of length 1.
 pub(crate) fn residual<T: Real>(model: &Model<T>, point: &[T]) -> (Vec<T>, T) {
     let y = model.problem.rhs();
-    let (mut residual, mut terms) =
-        (model.matrix.times(point), Vec::from_iter(y.iter().map(|y| y.abs())));
+    let mut residual = model.matrix.times(point);
+    let mut terms = Vec::from_iter(y.iter().map(|y| y.abs()));
     residual.iter_mut().zip(y).for_each(|(image, &y)| *image = y - *image);
     model.matrix.add_magnitudes(false, point, &mut terms);
     (residual, T::of(64.0) * T::epsilon() * norm(&terms))

@@ -75,8 +75,8 @@ impl<T: Real> RowTest<T> {
         let rtol = tolerance.relative.max(rounding());
         let worst = (T::of(WORST_ROW) * rtol).min(T::of(LOOSEST)).max(rtol);
         let typical = (worst / T::of(TYPICAL_ROW)).max(rtol);
-        let (terms, allowed) =
-            (Terms::at(model, point), Allowed { absolute: tolerance.absolute, typical, worst });
+        let terms = Terms::at(model, point);
+        let allowed = Allowed { absolute: tolerance.absolute, typical, worst };
         let mut mean = self.scan(&terms, &measured.slack, None, allowed);
         let fine = (rtol / T::of(NEGLIGIBLE)).max(rounding());
         let may_be_negligible = mean > T::one() && relative_residual <= fine;

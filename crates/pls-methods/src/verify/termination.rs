@@ -68,8 +68,8 @@ impl<T: Real> TerminationTest<T> {
             }
         };
         if model.kind.is_program() {
-            let (plain, data) =
-                (self.program.measure(model, point, &self.measured.slack), self.rhs_norm);
+            let plain = self.program.measure(model, point, &self.measured.slack);
+            let data = self.rhs_norm;
             self.measured.distance = distance;
             self.measures = Measures { plain, residual: plain, data, driving_data: data, distance };
         } else {
@@ -138,8 +138,8 @@ impl<T: Real> TerminationTest<T> {
         (tolerance, limits): (Tolerance<T>, &Limits),
         evidence: Evidence<T>,
     ) -> Option<T> {
-        let (Measures { residual, data, driving_data, distance, .. }, measured) =
-            (self.measures, &mut self.measured);
+        let Measures { residual, data, driving_data, distance, .. } = self.measures;
+        let measured = &mut self.measured;
         let is_far_off = model.kind.is_least_squares()
             && residual > tolerance.beside(data)
             && residual

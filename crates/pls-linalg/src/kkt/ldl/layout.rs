@@ -247,8 +247,8 @@ impl Layout {
                 (node.start..node.next).for_each(|at| local[rows[at as usize] as usize] = at);
             }
             for &(k, at) in &met[std::mem::replace(&mut first, end)..end] {
-                let (below, cursor) =
-                    (&rows[at as usize..nodes[k as usize].next as usize], &mut cursors[k as usize]);
+                let below = &rows[at as usize..nodes[k as usize].next as usize];
+                let cursor = &mut cursors[k as usize];
                 let own = targets[*cursor..].iter_mut().zip(below);
                 own.for_each(|(target, &row)| *target = origins[i] + local[row as usize]);
                 *cursor += below.len();

@@ -175,8 +175,8 @@ impl Supernodal {
         for (source, meeting) in &self.updates[target] {
             let source = &self.layout.blocks[*source as usize];
             let (first, count, stride) = (meeting.start as usize, meeting.len(), source.rows.len());
-            let (rows, entries) =
-                (&self.layout.rows[source.rows.clone()][first..], &done[source.span()]);
+            let rows = &self.layout.rows[source.rows.clone()][first..];
+            let entries = &done[source.span()];
             let pivots = &pivots[source.columns.clone()];
             let columns = entries.chunks_exact(stride).map(|column| &column[first..]).zip(pivots);
             let columns = columns.filter(|(_, pivot)| **pivot != 0.0);
@@ -300,8 +300,8 @@ impl Supernodal {
     #[inline(always)]
     fn solve_lower(&mut self, x: &mut [f64]) {
         for block in &self.layout.blocks {
-            let (rows, entries) =
-                (&self.layout.rows[block.rows.clone()], &self.values[block.span()]);
+            let rows = &self.layout.rows[block.rows.clone()];
+            let entries = &self.values[block.span()];
             if block.columns.len() == 1 {
                 let own = x[block.columns.start];
                 match gapless(&rows[1..]) {
@@ -326,8 +326,8 @@ impl Supernodal {
     #[inline(always)]
     fn solve_upper(&mut self, x: &mut [f64]) {
         for block in self.layout.blocks.iter().rev() {
-            let (rows, entries) =
-                (&self.layout.rows[block.rows.clone()], &self.values[block.span()]);
+            let rows = &self.layout.rows[block.rows.clone()];
+            let entries = &self.values[block.span()];
             let width = block.columns.len();
             if width == 1 {
                 let below = rows.iter().zip(entries).skip(1);

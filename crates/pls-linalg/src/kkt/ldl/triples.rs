@@ -77,8 +77,8 @@ impl TripleMatrix {
     pub fn new(order: usize, entries: Entries<'_>) -> Result<Self, Error> {
         u32::try_from(order).map_err(|_| Error::TooLarge)?;
         let key = |i: usize, j: usize| (i as u64) << 32 | j as u64;
-        let (mut keys, mut met) =
-            (Vec::from_iter((0..order).map(|i| key(i, i))), vec![[usize::MAX; 2]; order]);
+        let mut keys = Vec::from_iter((0..order).map(|i| key(i, i)));
+        let mut met = vec![[usize::MAX; 2]; order];
         entries(&mut |i, j, _| {
             // Whether the entries come by rows or by columns, most repeats are passed over.
             let (i, j) = (i / 3, j / 3);
@@ -174,10 +174,8 @@ impl TripleLu {
         )?;
         let pattern = Simplicial::<f64>::new(&permuted, &parents, &counts);
         let target = |i: u32, j: u32| {
-            let (first, end) = (
-                pattern.column_starts[i.min(j) as usize],
-                pattern.column_starts[i.min(j) as usize + 1],
-            );
+            let first = pattern.column_starts[i.min(j) as usize];
+            let end = pattern.column_starts[i.min(j) as usize + 1];
             let below = pattern.entries[first as usize..end as usize]
                 .partition_point(|entry| entry.row < i.max(j));
             if i == j {
@@ -223,21 +221,19 @@ impl TripleLu {
                     }
                     self.pairs[entries.len() + self.places[i] as usize][0].add(1.0, &diagonal[i]);
                 }
-                let ((pairs, pivots), work) =
-                    (self.pairs.split_at_mut(entries.len()), &mut self.work[..]);
+                let (pairs, pivots) = self.pairs.split_at_mut(entries.len());
+                let work = &mut self.work[..];
                 for (i, ends) in self.pattern.row_starts.windows(2).enumerate() {
-                    let (row, mut pivot) =
-                        (&self.pattern.by_rows[ends[0] as usize..ends[1] as usize], pivots[i][0]);
+                    let row = &self.pattern.by_rows[ends[0] as usize..ends[1] as usize];
+                    let mut pivot = pivots[i][0];
                     row.iter().for_each(|&at| {
                         work[entries[at as usize].column as usize] = pairs[at as usize]
                     });
                     for &at in row {
                         let (at, j) = (at as usize, entries[at as usize].column as usize);
-                        let (l, u, first) = (
-                            work[j][0].times(&pivots[j][1]),
-                            pivots[j][0].times(&work[j][1]),
-                            self.pattern.column_starts[j] as usize,
-                        );
+                        let l = work[j][0].times(&pivots[j][1]);
+                        let u = pivots[j][0].times(&work[j][1]);
+                        let first = self.pattern.column_starts[j] as usize;
                         for (entry, above) in entries[first..at].iter().zip(&pairs[first..at]) {
                             let sums = &mut work[entry.row as usize];
                             sums[0].add(-1.0, &l.times(&above[1]));

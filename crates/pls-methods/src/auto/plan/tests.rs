@@ -215,8 +215,8 @@ fn a_few_dense_rows_do_not_make_a_separable_program_dense() {
     for (m, is_dual) in [(60, false), (1200, true)] {
         let rows = Matrix::from_triplets(m, n, &dense((m, n), noise)).unwrap();
         let problem = Problem::qp(&q, &rhs).unwrap().with_bounds(-1.0, 1.0).unwrap();
-        let (problem, facts) =
-            (problem.with_constraints(&rows, -1.0, 1.0).unwrap(), Facts::default());
+        let problem = problem.with_constraints(&rows, -1.0, 1.0).unwrap();
+        let facts = Facts::default();
         let model = Model::new(&problem, &facts, SolveContext::single(usize::MAX)).unwrap();
         assert_eq!(outline(&model)[0].name == "dual active set", is_dual, "{m} rows");
     }

@@ -40,7 +40,9 @@ fn matrices(name: &str, form: Form) -> (Matrix<'static, f64>, Option<Matrix<'sta
         ("dual", _) => {
             return (stencil(40, 40, &[(0, 2.0)]), Some(stencil(20, 40, &[(0, 1.0), (1, -1.0)])));
         }
-        ("working sets", Form::Qp) => return (matrices(name, Form::Lcp).0, rows(2, 200)),
+        ("working sets" | "active set", Form::Qp) => {
+            return (matrices("working sets", Form::Lcp).0, rows(2, 200));
+        }
         ("normal equations", _) => return (full(60, 20), rows(3, 20)),
         (_, Form::Qp) => return (chain(200, 3.0), rows(3, 200)),
         ("saddle point", _) => {

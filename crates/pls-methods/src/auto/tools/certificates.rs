@@ -130,10 +130,8 @@ impl<T: Real> Certificates<T> {
         own.rhs.clone_from(&program.cost);
         own.set_ends(program.ends.iter().copied());
         let problem = own.problem(&monitor.model());
-        let (task, mut solver) = (
-            Task { origin: Origin::Auxiliary, ..Task::new(None, 1e-2 * T::DEFAULT_RTOL) },
-            (self.subsolver)(),
-        );
+        let task = Task { origin: Origin::Auxiliary, ..Task::new(None, 1e-2 * T::DEFAULT_RTOL) };
+        let mut solver = (self.subsolver)();
         let (solution, _) = solver.solve(monitor, &problem, task);
         monitor.check_limits()?;
         Ok(if solution.status == Status::Failed {

@@ -106,8 +106,8 @@ impl Horizontal {
             Some(Ok(jacobian)) if method == Method::InexactNewton => {
                 let (mut rhs, mut found) = (step.to_vec(), vec![0.0; jacobian.nrows()]);
                 rhs.resize(found.len(), 0.0);
-                let (goal, limits) =
-                    (forcing_term(record.options.theta, index) * norm(step), record.limits);
+                let goal = forcing_term(record.options.theta, index) * norm(step);
+                let limits = record.limits;
                 let done = |now: &Progress<f64>| {
                     now.residual <= goal
                         || now.iterations > 10 * rhs.len()

@@ -77,8 +77,8 @@ impl Embedding {
                 .map(|(k, entry)| (entry.0 as usize, entry.1 as usize, k)),
         );
         below.sort_by_key(|entry| entry.0);
-        let (mut quadratic, mut linear) =
-            (Symmetric::with_capacity(n, in_q)?, Symmetric::with_capacity(size, in_a)?);
+        let mut quadratic = Symmetric::with_capacity(n, in_q)?;
+        let mut linear = Symmetric::with_capacity(size, in_a)?;
         let mut whole = Symmetric::with_capacity(blocks.order, in_q + in_a + below.len())?;
         let (mut places, mut below, mut count) =
             (vec![0; below.len()], below.into_iter().peekable(), 0);
@@ -305,15 +305,15 @@ impl Equations<ProductScaling> for Embedding {
         g: &[f64],
         step: &mut [f64],
     ) -> Refinement {
-        let (level, mut defect) =
-            (peak(&self.residual[..self.data.len()]) + 1e-14 * peak(step), vec![0.0; step.len()]);
+        let level = peak(&self.residual[..self.data.len()]) + 1e-14 * peak(step);
+        let mut defect = vec![0.0; step.len()];
         let error = self.measure_defect((cone, g), step, &mut defect);
         if error <= TOLERATED[0] * level {
             return Refinement::NotNeeded;
         }
         // Each direction removes about one of the eigenvalues that the regularisation hides from the factors.
-        let (goal, mut last) =
-            (pls_core::norm(&defect) * TOLERATED[0] * level / error, [f64::INFINITY; 2]);
+        let goal = pls_core::norm(&defect) * TOLERATED[0] * level / error;
+        let mut last = [f64::INFINITY; 2];
         let expand = &mut |residual: &[f64], direction: &mut [f64], image: &mut [f64]| {
             self.work[..residual.len()].copy_from_slice(residual);
             self.solve_work(direction);

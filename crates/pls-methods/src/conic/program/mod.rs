@@ -89,8 +89,8 @@ impl Program {
             cones,
             own_cones: self.own_cones.clone(),
         };
-        let (mut found, mut memory) =
-            (Solution::default(), Memory { units: Units::new(&linear), ..Memory::default() });
+        let mut found = Solution::default();
+        let mut memory = Memory { units: Units::new(&linear), ..Memory::default() };
         let flow = linear.follow(
             &mut Record::new(record.options, record.limits, &mut found, None),
             &mut memory,
@@ -215,8 +215,8 @@ impl Program {
         for step in 0..STEPS {
             let residual = equations.measure(&path.values, &path.multipliers);
             let (tau, kappa, data) = (path.values[size], path.multipliers[size], &equations.data);
-            let (cost, offset) =
-                (dot(&data[..n], &path.values[..n]), dot(&data[n..], &path.values[n..size]));
+            let cost = dot(&data[..n], &path.values[..n]);
+            let offset = dot(&data[n..], &path.values[n..size]);
             let objective =
                 (cost / tau).abs() + equations.curvature + units.typical[0] * units.typical[1];
             let error =

@@ -69,8 +69,8 @@ impl<T: Real> Monitor<'_, T> {
 
     /// Completes the report. Returns what the verdict rests on.
     pub(crate) fn conclude(mut self, verdict: Option<Verdict>) -> Proof<T> {
-        let (status, model) =
-            (verdict.map_or_else(|| self.status_without_verdict(), Verdict::status), self.model);
+        let status = verdict.map_or_else(|| self.status_without_verdict(), Verdict::status);
+        let model = self.model;
         let (tolerance, driver) = (self.tolerance(), &mut self.driver);
         let (solved, minimises) = (status == Status::Solved, model.problem.form() == Form::Qp);
         let caveat = match self.proof.evidence {

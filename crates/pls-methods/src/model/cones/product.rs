@@ -176,10 +176,9 @@ impl Product {
                 }
                 Cone::Semidefinite(order) => {
                     let spectrum = Spectrum::of(Table::unpack(order, x));
-                    let (v, pairs) = (
-                        &spectrum.vectors,
-                        Vec::from_iter((0..order).flat_map(|j| (0..=j).map(move |i| (i, j)))),
-                    );
+                    let v = &spectrum.vectors;
+                    let pairs =
+                        Vec::from_iter((0..order).flat_map(|j| (0..=j).map(move |i| (i, j))));
                     // The eigenvectors of J are the symmetric products of those of x.
                     let basis = Table::new(size, size, |a, b| {
                         let ((i, j), (k, l)) = (pairs[a], pairs[b]);

@@ -53,8 +53,8 @@ impl<T: Real> Presolved<T> {
         if kept.len() == model.size() && kept.len() > n {
             return Ok(None);
         }
-        let ((columns, rows), mut positions) =
-            (kept.split_at(kept.partition_point(|&i| i < n)), vec![None; n]);
+        let (columns, rows) = kept.split_at(kept.partition_point(|&i| i < n));
+        let mut positions = vec![None; n];
         columns
             .iter()
             .enumerate()

@@ -56,18 +56,16 @@ impl Program {
                     }
                 }
                 Step::Duplicate { kept, removed, ratio, ends: before } if kept >= n => {
-                    let (side, other) =
-                        (usize::from(point[kept] < 0.0), self.scaled_ends(removed, ratio.recip()));
+                    let side = usize::from(point[kept] < 0.0);
+                    let other = self.scaled_ends(removed, ratio.recip());
                     if point[kept] * (other[side] - before[side]) > 0.0 {
                         (point[kept], point[removed]) = (0.0, point[kept] / ratio);
                     }
                 }
                 Step::Duplicate { kept, removed, ratio, ends: before } => {
                     let (sum, before) = (point[kept], ends(before));
-                    let (own, added) = (
-                        ends([self.lower[removed], self.upper[removed]]),
-                        ends(self.scaled_ends(removed, ratio)),
-                    );
+                    let own = ends([self.lower[removed], self.upper[removed]]);
+                    let added = ends(self.scaled_ends(removed, ratio));
                     (point[kept], point[removed]) =
                         match (0..2).find(|&side| sum == before[side] + added[side]) {
                             Some(side) => (before[side], own[side ^ usize::from(ratio < 0.0)]),

@@ -68,11 +68,9 @@ impl<T: Real> ProgramTest<T> {
         point: &[T],
         tolerance: Tolerance<T>,
     ) -> bool {
-        let (n, scales, rtol) = (
-            model.order(),
-            model.program_scales(),
-            tolerance.relative.widen().max(T::DEFAULT_RTOL),
-        );
+        let n = model.order();
+        let scales = model.program_scales();
+        let rtol = tolerance.relative.widen().max(T::DEFAULT_RTOL);
         let forced = |i: usize| match limit(model.ends(i), T::zero(), T::zero()).abs() {
             size if size <= rounding() => 0.0,
             size => size.widen() * if i < n { scales[i].recip() } else { scales[i] },

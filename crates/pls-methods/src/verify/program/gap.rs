@@ -90,10 +90,8 @@ impl<T: Real> ProgramTest<T> {
     ) -> f64 {
         let (n, size, lengths) = (model.order(), model.size(), model.column_lengths());
         let ((x, y), witness) = (point[..size].split_at(n), &point[size..]);
-        let (data, fine) = (
-            pls_core::norm(model.problem.rhs()),
-            (T::of(FINE) * tolerance.relative).max(rounding()),
-        );
+        let data = pls_core::norm(model.problem.rhs());
+        let fine = (T::of(FINE) * tolerance.relative).max(rounding());
         let allowed = least_squares::allowed(tolerance, pls_core::norm(model.rhs), data);
         let excess =
             least_squares::excess(model, (x, &self.values[..n]), measured.distance, Evidence::None);

@@ -51,8 +51,8 @@ impl<T: Real> ProgramTest<T> {
         let (rtol, rounding) = (tolerance.relative.widen(), rounding::<T>().widen());
         self.uncertainty.clear();
         self.uncertainty.extend(point.iter().zip(scales).enumerate().map(|(i, (entry, scale))| {
-            let (size, explained) =
-                (entry.widen().abs(), scale * extent.sizes[usize::from(i >= n)]);
+            let size = entry.widen().abs();
+            let explained = scale * extent.sizes[usize::from(i >= n)];
             // Data that should be 0 often hold rounding, and ask the same of an entry that rests on 0. The cap of 1 keeps a huge
             // number elsewhere from lending anything.
             T::of(

@@ -46,10 +46,8 @@ pub(crate) fn run<T: Real>(monitor: &mut Monitor<T>, work: &mut Workspace<T>) ->
         let mut slack = monitor.slack().to_vec();
         if work.is_warm && model.context.origin == Origin::User {
             // The solution is unique, so a start that is worse than none can be dropped.
-            let (given, cold) = (
-                monitor.residual(),
-                Vec::from_iter((0..point.len()).map(|i| model.bounds.clamp(i, T::zero()))),
-            );
+            let given = monitor.residual();
+            let cold = Vec::from_iter((0..point.len()).map(|i| model.bounds.clamp(i, T::zero())));
             if monitor.measure(&cold) < given {
                 (*point, slack) = (cold, monitor.slack().to_vec());
             }

@@ -109,8 +109,8 @@ impl<T: Real> Tableau<T> {
     #[inline(always)]
     fn place(&mut self, system: &Piecewise<T>, i: usize) -> T {
         let (lower, upper, far) = (system.bounds.lower(i), system.bounds.upper(i), T::infinity());
-        let (Unknowns { least, most, weights, .. }, lane) =
-            (&mut self.unknowns[i / LANES], i % LANES);
+        let Unknowns { least, most, weights, .. } = &mut self.unknowns[i / LANES];
+        let lane = i % LANES;
         let balanced = -system.rhs[i];
         (least[lane], most[lane], weights[lane]) = match self.sides[i] {
             Side::Free => (lower, upper, system.unit(i)),

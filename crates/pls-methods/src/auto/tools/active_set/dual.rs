@@ -41,8 +41,8 @@ impl<T: Real> Normals for Rows<'_, T> {
     }
 
     fn apply(&mut self, x: &[f64], out: &mut [f64]) {
-        let ((own, image), scales) =
-            (self.spare.split_at_mut(x.len()), self.model.program_scales());
+        let (own, image) = self.spare.split_at_mut(x.len());
+        let scales = self.model.program_scales();
         own.iter_mut()
             .zip(x.iter().zip(scales))
             .for_each(|(own, (x, scale))| *own = T::of(x * scale));

@@ -145,8 +145,8 @@ impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
         for (i, &scale) in scales.iter().enumerate() {
             let (unit, ends) = (if i < n { scale.recip() } else { scale }, model.ends(i));
             let (lower, upper) = (unit * ends.0.widen(), unit * ends.1.widen());
-            let (old_lower, old_upper) =
-                (replace(&mut set.lower[i], lower), replace(&mut set.upper[i], upper));
+            let old_lower = replace(&mut set.lower[i], lower);
+            let old_upper = replace(&mut set.upper[i], upper);
             if resumes && set.is_active(i) {
                 // An active index stays with its bound, wherever that has gone.
                 set.values[i] = match set.values[i] {
@@ -260,8 +260,8 @@ impl<T: Real, K: Kernel<T>> DenseActiveSet<T, K> {
         let (model, n) = (monitor.model(), monitor.model().order());
         let mut flow = monitor.offer_again(point, Evidence::BackwardStable);
         if flow.is_ok() && model.is_fit() {
-            let (mut residual, mut slack) =
-                (model.matrix.times(&point[..n]), monitor.slack().to_vec());
+            let mut residual = model.matrix.times(&point[..n]);
+            let mut slack = monitor.slack().to_vec();
             axpy(-T::one(), model.problem.rhs(), &mut residual);
             model.matrix.apply_transpose(&residual, &mut slack[..n]);
             if let Some(rows) = model.constraints {

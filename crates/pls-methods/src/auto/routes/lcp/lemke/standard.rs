@@ -63,8 +63,8 @@ impl<T: Real> Standard<T> {
         let mut scales = vec![T::one(); 2 * m];
         for (k, &pair) in pairs.iter().enumerate() {
             let (Pair::Shift { index, .. } | Pair::Cap { index, .. }) = pair;
-            let (z_scale, w_scale) =
-                (system.row_scale(index), system.row_scale(index) * system.unit(index));
+            let z_scale = system.row_scale(index);
+            let w_scale = system.row_scale(index) * system.unit(index);
             if let Pair::Cap { of, .. } = pair {
                 (rows[of * width + k], rows[k * width + of], rows[k * width + m + k]) =
                     (T::one(), -T::one(), -T::one());

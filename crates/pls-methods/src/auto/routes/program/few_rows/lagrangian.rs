@@ -67,12 +67,12 @@ impl<T: Real> Lagrangian<'_, T> {
         let upper = Vec::from_iter(
             (0..x.len()).map(|j| if is_free(j) { T::infinity() } else { T::zero() }),
         );
-        let (lower, mut hessian) =
-            (Vec::from_iter(upper.iter().map(|&end| -end)), vec![T::zero(); m * m]);
+        let lower = Vec::from_iter(upper.iter().map(|&end| -end));
+        let mut hessian = vec![T::zero(); m * m];
         self.derivatives.resize(m, Vec::new());
         for &i in moving {
-            let (mut q, mut derivative) =
-                (vec![T::zero(); x.len()], std::mem::take(&mut self.derivatives[i]));
+            let mut q = vec![T::zero(); x.len()];
+            let mut derivative = std::mem::take(&mut self.derivatives[i]);
             self.rows.for_each_in_row(i, |j, value| {
                 q[j] = if upper[j].is_zero() { T::zero() } else { -value }
             });

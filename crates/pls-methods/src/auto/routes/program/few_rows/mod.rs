@@ -149,8 +149,8 @@ impl<'a, T: Real> Ascent<'a, T> {
         let (mut q, mut diagonal) = (lagrangian.rows.transpose_times(&y), vec![0.0; m]);
         q.iter_mut().zip(model.rhs).for_each(|(q, &own)| *q = own - *q);
         let inverse = Vec::from_iter((0..n).map(|j| model.hessian_diagonal(j).recip()));
-        let (rows, columns) =
-            ((&vec![1.0; m][..], &mut diagonal[..]), (&inverse[..], &mut vec![0.0; n][..]));
+        let rows = (&vec![1.0; m][..], &mut diagonal[..]);
+        let columns = (&inverse[..], &mut vec![0.0; n][..]);
         lagrangian.rows.fold_entries(
             rows,
             columns,
@@ -171,8 +171,8 @@ impl<'a, T: Real> Ascent<'a, T> {
 
     /// Chooses each row's limit, and returns the largest distance of a row from it, beside the row's terms.
     fn error(&mut self) -> f64 {
-        let (model, mut terms) =
-            (self.lagrangian.model, vec![T::min_positive_value(); self.y.len()]);
+        let model = self.lagrangian.model;
+        let mut terms = vec![T::min_positive_value(); self.y.len()];
         self.lagrangian.rows.add_magnitudes(false, &self.x, &mut terms);
         (0..self.y.len()).fold(0.0, |worst, i| {
             self.limits[i] = limit(model.ends(model.order() + i), self.values[i], self.y[i]);

@@ -92,8 +92,8 @@ fn resume<T: Real>(
     });
     let has_multipliers = point[n..scales.len()].iter().any(|y| !y.is_zero());
     for i in (0..scales.len()).filter(|&i| system.lower[i] < system.upper[i]) {
-        let (value, (lower, upper)) =
-            (if i < n { point[i] } else { monitor.slack()[i] }, model.ends(i));
+        let value = if i < n { point[i] } else { monitor.slack()[i] };
+        let (lower, upper) = model.ends(i);
         let doubt = if i < n { T::zero() } else { T::epsilon().sqrt() * value.abs() };
         let side = f64::from(value - doubt <= lower) - f64::from(value + doubt >= upper);
         let multiplier = if i >= n && has_multipliers {

@@ -57,13 +57,11 @@ impl<'n> Newton<'n> {
     fn measure_defect(&mut self, theta: &[f64], g: &[f64], step: &[f64]) -> f64 {
         let (n, [rho, delta]) = (self.system.columns, self.proximal.weights());
         let size = step.len();
-        let (u, defect, residual, theta, g) = (
-            &mut self.step[..size],
-            &mut self.defect[..size],
-            &self.residual[..size],
-            &theta[..size],
-            &g[..size],
-        );
+        let u = &mut self.step[..size];
+        let defect = &mut self.defect[..size];
+        let residual = &self.residual[..size];
+        let theta = &theta[..size];
+        let g = &g[..size];
         u[..n].copy_from_slice(&step[..n]);
         (n..size).for_each(|i| {
             u[i] = if theta[i].is_finite() { theta[i] * step[i] - g[i] } else { -step[i] }
@@ -156,8 +154,8 @@ impl Equations for Newton<'_> {
         g: &[f64],
         step: &mut [f64],
     ) -> Refinement {
-        let (mut excess, mut outcome) =
-            (self.measure_defect(theta, g, step), Refinement::NotNeeded);
+        let mut excess = self.measure_defect(theta, g, step);
+        let mut outcome = Refinement::NotNeeded;
         for _ in 0..3 {
             if excess <= 1.0 {
                 break;

@@ -233,11 +233,9 @@ impl Polish {
         system: &System,
     ) -> Flow {
         (0..system.order()).for_each(|i| self.centre[i] = self.feasible(system, i));
-        let (model, centre, noise) = (
-            monitor.model(),
-            &self.centre,
-            system.peaks(&self.centre).map(|peak| 64.0 * ROUNDING * peak),
-        );
+        let model = monitor.model();
+        let centre = &self.centre;
+        let noise = system.peaks(&self.centre).map(|peak| 64.0 * ROUNDING * peak);
         let is_noise = |i: usize| {
             centre[i] != 0.0
                 && centre[i].abs() <= noise[system.part(i)]
@@ -255,8 +253,8 @@ impl Polish {
     /// Activates what has left its bounds, and releases what has a multiplier of the wrong sign, where that is by more
     /// than this `share` of its size. Returns how many.
     fn exchange(&mut self, system: &System, share: f64) -> usize {
-        let (Face { u, values, terms, theta, constant, .. }, centre) =
-            (&mut self.face, &mut self.centre);
+        let Face { u, values, terms, theta, constant, .. } = &mut self.face;
+        let centre = &mut self.centre;
         let (floors, mut wrong) = (floors(system.peaks(u)), 0);
         for i in 0..system.order() {
             match (i < system.columns, theta[i].is_finite()) {

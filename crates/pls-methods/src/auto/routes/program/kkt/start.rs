@@ -53,10 +53,8 @@ pub(super) fn start(path: &mut InteriorPoint, system: &mut System, inflation: f6
             [larger(larger(sizes[0], sizes[1]), f64::MIN_POSITIVE.powf(0.25)); 2]
         }
     };
-    let (far, dear) = (
-        huge_from(tied(driving)[0], distances),
-        huge_from(tied(driving)[1], errors[..n].iter().copied()),
-    );
+    let far = huge_from(tied(driving)[0], distances);
+    let dear = huge_from(tied(driving)[1], errors[..n].iter().copied());
     let stiffness = Vec::from_iter((0..order).map(|i| match (system.lower[i], system.upper[i]) {
         (lower, upper) if lower == upper || (i < n && errors[i].abs() > dear && step[i] == 0.0) => {
             f64::INFINITY
@@ -129,8 +127,8 @@ fn lift(
         .barriers
         .iter()
         .map(|barrier| path.values[barrier.index] - system.pressed(barrier.index, barrier.sign));
-    let (far, dear) =
-        (huge_from(sizes[0], slacks), huge_from(sizes[1], path.multipliers.iter().copied()));
+    let far = huge_from(sizes[0], slacks);
+    let dear = huge_from(sizes[1], path.multipliers.iter().copied());
     let (mut lifts, (s, z)) = (least, (&mut path.point.s, &mut path.point.z));
     for (k, barrier) in path.barriers.iter().enumerate() {
         let (i, sign) = (barrier.index, barrier.sign);

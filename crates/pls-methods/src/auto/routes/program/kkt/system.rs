@@ -62,8 +62,8 @@ impl System {
     /// Takes up the vectors of the program.
     pub(super) fn refresh<T: Real>(&mut self, model: &Model<T>) {
         for (i, &scale) in model.program_scales().iter().enumerate() {
-            let (unit, (lower, upper)) =
-                (if i < self.columns { scale.recip() } else { scale }, model.ends(i));
+            let unit = if i < self.columns { scale.recip() } else { scale };
+            let (lower, upper) = model.ends(i);
             (self.lower[i], self.upper[i]) = (unit * lower.widen(), unit * upper.widen());
             self.cost[i] =
                 if i < self.columns && !self.is_fit { scale * model.rhs[i].widen() } else { 0.0 };
