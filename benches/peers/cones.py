@@ -16,6 +16,7 @@ import resource
 import statistics
 import subprocess
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -163,14 +164,15 @@ def resolve_share(path: str, change: float) -> str:
     q, b = file["q"], file["b"]
     cones = [plsolve.Zero(int(file["zero"])), plsolve.Nonnegative(int(file["nonneg"]))]
     cones += map(plsolve.SecondOrder, file["soc"].tolist())
-    data = stored(file, "P", len(q)), q, stored(file, "A", len(q)), b, cones
-    solver, times = plsolve.Solver("conic", *data), []
+    Q, A = stored(file, "P", len(q)), stored(file, "A", len(q))
+    solver, shares = plsolve.Solver("conic", Q, q, A, b, cones), []
     solver.solve()
-    for _ in range(5):
+    for _ in range(15):
         new_q, new_b = (v * (1 + change * rng.normal(size=len(v))) for v in (q, b))
-        seconds, result = timed(solver.update(q=new_q, b=new_b).solve)()
-        times.append(seconds if result.success else np.nan)
-    share = np.median(times) / quickest(lambda: plsolve.conic(*data))[0]
+        warm, result = timed(solver.update(q=new_q, b=new_b).solve)()
+        cold = timed(partial(plsolve.conic, Q, new_q, A, new_b, cones))()[0]
+        shares.append(warm / cold if result.success else np.nan)
+    share = np.median(shares)
     return f"{share:.2f}" if share > 0 else ""
 
 

@@ -36,6 +36,9 @@ pub(super) fn project(
     goal: f64,
     record: &mut Record<f64>,
 ) -> ControlFlow<Status, Option<Projection>> {
+    if dual.base.clone().is_definite() {
+        return Continue(Some((None, 0.0)));
+    }
     let mut least = f64::INFINITY;
     for _ in 0..DECOMPOSITIONS {
         record.permit_step()?;

@@ -18,6 +18,8 @@ use crate::{Certificate, Status};
 const SMALLEST_FACTORED: usize = 32;
 /// From this order on, a few eigenvectors cost far less than all of them.
 const SMALLEST_SUBSPACE: usize = 200;
+/// The factor by which the diagonal falls from one stage of a continuation to the next.
+const STAGE: f64 = 5.0;
 const ROUNDS: usize = 60;
 /// Held entries are put back exactly at the end, which may lower an eigenvalue by their error.
 const HELD_ERROR: f64 = 1e-14;
@@ -107,7 +109,11 @@ impl Repair {
                 self.attempt(matrix, record, |goal, record| subspace::project(&base, goal, record))
             })?;
         }
-        if is_plain && n >= SMALLEST_FACTORED {
+        let off_diagonal = |j: usize| peak(&matrix.column(j)[..j]);
+        let excess = (0..n).map(off_diagonal).fold(0.0, f64::max);
+        if is_plain && (STAGE * STAGE..1.0 / f64::EPSILON).contains(&excess) {
+            record.leg("larger diagonals", |record| approach(&dual, excess, &mut y, record))?;
+        } else if is_plain && n >= SMALLEST_FACTORED {
             record.leg("low-rank factor", |record| {
                 self.attempt(matrix, record, |goal, record| {
                     low_rank::project(&dual, &mut y, goal, record)
@@ -260,6 +266,26 @@ impl Repair {
         }
         if least <= ALMOST * tolerance { Break(Status::AlmostSolved) } else { Continue(()) }
     }
+}
+
+/// Entries that are an `excess` times the diagonal give an answer of very low rank, to which Newton's steps are short.
+/// So `y` follows the answers for a diagonal that begins as large, and shrinks.
+fn approach(
+    dual: &Dual,
+    excess: f64,
+    y: &mut Vec<f64>,
+    record: &mut Record<f64>,
+) -> ControlFlow<Status> {
+    let factors = std::iter::successors(Some(excess), |factor| Some(factor / STAGE));
+    for factor in factors.take_while(|&factor| factor > 2.0) {
+        let targets = Vec::from_iter(dual.targets.iter().map(|target| factor * target));
+        let stage = Dual { targets: &targets, ..*dual };
+        let (mut now, goal) = (stage.at(std::mem::take(y), record), 0.01 * norm(&targets));
+        stage.minimise::<f64>(&mut now, record, goal, &mut |now| norm(&now.gradient) <= goal)?;
+        record.permit_step()?;
+        *y = now.y;
+    }
+    Continue(())
 }
 
 fn with_unit_diagonal(matrix: &Table<f64>) -> Table<f64> {

@@ -58,6 +58,12 @@ fn a_factor_of_either_part_spares_most_decompositions() {
 }
 
 #[test]
+fn entries_far_above_one_take_few_decompositions() {
+    let (solution, is_right) = solve_planted(&mut Rng(1), 40, [2, 38], 1e4);
+    assert!(is_right && solution.factorizations <= 80, "{:?}", solution.route);
+}
+
+#[test]
 fn a_correlation_matrix_meets_the_conditions_for_the_nearest() {
     for_seeds(|rng| {
         let (n, floor) = (rng.pick(1..=7), 0.05 * rng.pick(0..=1) as f64);
