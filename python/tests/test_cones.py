@@ -131,16 +131,19 @@ def test_a_kept_solver_takes_up_its_path_where_the_solution_is_not_unique():
 
 
 @pytest.mark.skipif("PLS_TEST_DATA" not in os.environ, reason="needs the public data")
-def test_rounding_in_a_large_cone_does_not_spoil_the_residual():
-    file = np.load(Path(os.environ["PLS_TEST_DATA"], "socp", "sched_50_50_orig.npz"))
-    A, rng = (
-        scipy.sparse.csr_array((file["A_data"], file["A_indices"], file["A_indptr"])),
-        np.random.default_rng(2),
-    )
-    cones = [plsolve.Zero(int(file["zero"])), plsolve.Nonnegative(int(file["nonneg"]))]
-    cones += map(plsolve.SecondOrder, file["soc"].tolist())
-    for _ in range(24):
-        q, b = (v * (1 + 1e-6 * rng.normal(size=len(v))) for v in (file["q"], file["b"]))
+@pytest.mark.parametrize(
+    ("name", "change", "seed"), [("sched_50_50_orig", 1e-6, 2), ("nql30", 1e-2, 1)]
+)
+def test_rounding_does_not_keep_a_disturbed_program_from_its_tolerance(name, change, seed):
+    file = np.load(Path(os.environ["PLS_TEST_DATA"], "socp", f"{name}.npz"))
+    A = scipy.sparse.csr_array((file["A_data"], file["A_indices"], file["A_indptr"]))
+    cones = [Zero(int(file["zero"])), Nonnegative(int(file["nonneg"]))]
+    cones += map(SecondOrder, file["soc"].tolist())
+    rng = np.random.default_rng(seed)
+    for _ in range(12):
+        q, b = (v * (1 + change * rng.normal(size=len(v))) for v in (file["q"], file["b"]))
         result = plsolve.conic(None, q, A, b, cones)
         assert result.success
-        assert q @ result.x == pytest.approx(float(file["objective"]), rel=1e-4)
+        assert q @ result.x == pytest.approx(-b @ result.multipliers, rel=1e-7)
+        assert abs(A.T @ result.multipliers + q).max() <= 1e-6 * abs(q).max()
+        assert abs((b - A @ result.x)[: int(file["zero"])]).max() <= 1e-6 * max(abs(b).max(), 1)

@@ -180,6 +180,16 @@ impl Embedding {
         self.kkt.factor(|i| self.diagonal[i] * (1.0 + 4.0 * f64::EPSILON) + shift(i))
     }
 
+    /// Turns to factors with twice the digits, which need hardly any regularisation. Returns whether they are new.
+    pub(super) fn double_precision(&mut self) -> bool {
+        let budget = Budget { flops: DOUBLED_FLOPS.min(self.budget.flops), ..self.budget };
+        let is_new = self.kkt.double_precision(budget);
+        if is_new {
+            self.regularisation = 1e-14;
+        }
+        is_new
+    }
+
     /// Solves in place with those factors, and with τ held.
     pub(super) fn solve_matrix<'x>(&mut self, x: &'x mut [f64]) -> &'x [f64] {
         self.work[..x.len()].copy_from_slice(x);
@@ -341,11 +351,7 @@ impl Equations<ProductScaling> for Embedding {
     }
 
     fn stabilize(&mut self) -> bool {
-        if self
-            .kkt
-            .double_precision(Budget { flops: DOUBLED_FLOPS.min(self.budget.flops), ..self.budget })
-        {
-            self.regularisation = 1e-14;
+        if self.double_precision() {
             return true;
         }
         self.regularisation *= 100.0;

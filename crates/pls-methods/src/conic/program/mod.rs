@@ -26,6 +26,8 @@ use crate::{Certificate, Cone, Matrix, Solution, Status};
 /// A path is given up after this many steps, or this many in a row that fail to halve the residual.
 const STEPS: usize = 200;
 const IDLE_STEPS: usize = 10;
+/// Doubled precision takes over after this many such steps near the end.
+const NEAR_IDLE_STEPS: usize = 4;
 /// A polish that has failed is tried again after this many warm solves.
 const POLISH_INTERVAL: usize = 8;
 /// A scaled system whose solution is this many times its right-hand side is regular only by its regularisation.
@@ -277,6 +279,10 @@ impl Program {
             record.permit_step()?;
             let level = residual.max(mu).max(f64::EPSILON);
             (least, idle) = if level < 0.5 * least { (level, 0) } else { (least, idle + 1) };
+            // Just short of the tolerance, it is the regularisation that holds the residual up.
+            if idle >= NEAR_IDLE_STEPS && shortfall <= ALMOST && equations.double_precision() {
+                idle = 0;
+            }
             if idle == IDLE_STEPS || !path.advance(equations) {
                 break;
             }
