@@ -198,12 +198,9 @@ class Solver:
             native, arguments = self._ready(), self._arguments()
             names = arguments.require(arguments.roles if names is None else names)
             direction = self._problem.start(g, "g")
+            refuse_non_finite(direction, "g", infinity_allowed=False)
             wanted = [arguments.roles[name] for name in names]
-            try:
-                parts, is_smooth = self._run(lambda _: native.gradient(direction, wanted))
-            except ValueError:
-                refuse_non_finite(direction, "g", infinity_allowed=False)
-                raise
+            parts, is_smooth = self._run(lambda _: native.gradient(direction, wanted))
         _warn_unless(is_smooth)
         return {name: arguments.gradient(name, parts) for name in names}
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
+from scipy.sparse.linalg import aslinearoperator
 
 import plsolve
 from plsolve import Free, Nonnegative, SecondOrder, Semidefinite, Zero
@@ -111,3 +112,11 @@ def test_limits_hold_for_one_solve():
     assert solver.solve(max_iter=1).status == "max_iterations"
     assert solver.solve(time_limit=0).status == "time_limit"
     assert solver.solve().success
+
+
+def test_a_refused_direction_leaves_the_solution_of_an_operator():
+    solver = plsolve.Solver("lcp", aslinearoperator(2 * np.eye(2)), [-2, -4])
+    solver.solve()
+    with pytest.raises(ValueError, match="must be finite"):
+        solver.gradient([np.nan, 1])
+    assert_allclose(solver.gradient([1, 1])["q"], [-0.5, -0.5])

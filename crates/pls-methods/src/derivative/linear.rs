@@ -157,9 +157,7 @@ fn columns<T: Real>(matrix: &Matrix<'_, T>, kept: &[usize]) -> Result<Matrix<'st
     if matrix.is_matrix_free() {
         return columns(&Matrix::from_columns(m, n, matrix.to_columns()?)?, kept);
     } else if matrix.is_sparse() {
-        let mut places = vec![None; n];
-        kept.iter().enumerate().for_each(|(k, &j)| places[j] = Some(k));
-        return Ok(matrix.submatrix(&Vec::from_iter(0..m), (&places, kept.len()))?);
+        return Ok(matrix.select_columns(kept)?);
     }
     let (mut entries, mut row) = (Vec::with_capacity(m * kept.len()), vec![T::zero(); n]);
     for i in 0..m {
